@@ -1,0 +1,146 @@
+//! Eight points of edwards25519, and their multiplication by one secret scalar.
+//!
+//! The formulas are the complete ones of RFC 8032, section 5.1.4. The comments give the weight of
+//! each sum before its carry (see [`super::field`]); the limit is 31.
+
+use super::field::Fe;
+use super::lanes::{self, Choice};
+
+const TWO: Fe = Fe::constant([2, 0, 0, 0, 0]);
+const TWO_D: Fe = Fe::constant([
+    0x69b9426b2f159,
+    0x35050762add7a,
+    0x3cf44c0038052,
+    0x6738cc7407977,
+    0x2406d9dc56dff,
+]);
+
+/// The point (e/g, h/f), as a doubling or an addition leaves it. The next step computes only
+/// those of X = ef, Y = gh, Z = fg and T = eh that it needs.
+#[derive(Clone, Copy)]
+pub(super) struct Point {
+    pub e: Fe,
+    pub f: Fe,
+    pub g: Fe,
+    pub h: Fe,
+}
+
+/// A point made ready to be added.
+#[derive(Clone, Copy)]
+pub(super) struct Addend {
+    y_plus_x: Fe,
+    y_minus_x: Fe,
+    two_z: Fe,
+    two_d_t: Fe,
+}
+
+impl Addend {
+    const IDENTITY: Self = Self {
+        y_plus_x: Fe::ONE,
+        y_minus_x: Fe::ONE,
+        two_z: TWO,
+        two_d_t: Fe::ZERO,
+    };
+
+    /// digit · P for a digit in [-8, 8], given P, 2P, … 8P. Reads the whole table.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
+    fn look_up(table: &[Self; 8], digit: i8) -> Self {
+        let sign = i64::from(digit >> 7) as u64;
+        let magnitude = (i64::from(digit) as u64 ^ sign).wrapping_sub(sign);
+        let mut found = Self::IDENTITY;
+        for (multiple, entry) in (1u64..).zip(table) {
+            let hit = Choice::is_zero(lanes::splat(magnitude ^ multiple));
+            found.y_plus_x = found.y_plus_x.or_if(hit, &entry.y_plus_x);
+            found.y_minus_x = found.y_minus_x.or_if(hit, &entry.y_minus_x);
+            found.two_z = found.two_z.or_if(hit, &entry.two_z);
+            found.two_d_t = found.two_d_t.or_if(hit, &entry.two_d_t);
+        }
+        let negative = Choice::is_odd(lanes::splat(sign));
+        Self {
+            y_plus_x: found.y_plus_x.or_if(negative, &found.y_minus_x),
+            y_minus_x: found.y_minus_x.or_if(negative, &found.y_plus_x),
+            two_z: found.two_z,
+            two_d_t: found.two_d_t.negate_if(negative),
+        }
+    }
+}
+
+impl Point {
+    const IDENTITY: Self = Self::affine(Fe::ZERO, Fe::ONE);
+
+    pub const fn affine(x: Fe, y: Fe) -> Self {
+        Self {
+            e: x,
+            f: Fe::ONE,
+            g: Fe::ONE,
+            h: y,
+        }
+    }
+
+    #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
+    pub fn addend(&self) -> Addend {
+        let (x, y) = (self.e.mul(&self.f), self.g.mul(&self.h));
+        let z = self.f.mul(&self.g);
+        Addend {
+            y_plus_x: y.add(&x).carry(),  // 2
+            y_minus_x: y.sub(&x).carry(), // 5
+            two_z: z.add(&z).carry(),     // 2
+            two_d_t: self.e.times(&self.h).times(&TWO_D),
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
+    pub fn double(&self) -> Self {
+        let (x, y) = (self.e.mul(&self.f), self.g.mul(&self.h));
+        let zz = self.f.times(&self.g).square();
+        let (xx, yy) = (x.carry().square(), y.carry().square());
+        let sum_squared = x.add(&y).carry().square();
+        let (g, h) = (xx.sub(&yy), xx.add(&yy));
+        Self {
+            e: h.sub(&sum_squared).carry(), // 6
+            f: g.add(&zz).add(&zz).carry(), // 7
+            g: g.carry(),                   // 5
+            h: h.carry(),                   // 2
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
+    pub fn add(&self, other: &Addend) -> Self {
+        let (x, y) = (self.e.mul(&self.f), self.g.mul(&self.h));
+        let a = y.sub(&x).carry().mul(&other.y_minus_x);
+        let b = y.add(&x).carry().mul(&other.y_plus_x);
+        let c = self.e.times(&self.h).mul(&other.two_d_t);
+        let d = self.f.times(&self.g).mul(&other.two_z);
+        Self {
+            e: b.sub(&a).carry(), // 5
+            f: d.sub(&c).carry(), // 5
+            g: d.add(&c).carry(), // 2
+            h: b.add(&a).carry(), // 2
+        }
+    }
+
+    /// Σ digits\[i\] · 16^i times each point, for digits in [-8, 8]. The same instructions run, and
+    /// touch the same memory, whatever the digits.
+    #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
+    pub fn multiply(&self, digits: &[i8; 64]) -> Self {
+        let mut table = [self.addend(); 8];
+        let mut multiple = *self;
+        for i in 1..8 {
+            multiple = multiple.add(&table[0]);
+            table[i] = multiple.addend();
+        }
+        let mut product = Self::IDENTITY;
+        for (i, &digit) in digits.iter().enumerate().rev() {
+            product = product.add(&Addend::look_up(&table, digit));
+            if i > 0 {
+                for _ in 0..4 {
+                    product = product.double();
+                }
+            }
+        }
+        product
+    }
+}

@@ -1,0 +1,49 @@
+//! The secret scalar.
+
+use std::fmt;
+
+use curve25519_dalek::Scalar;
+use rand_core::CryptoRng;
+use zeroize::{ZeroizeOnDrop, Zeroizing};
+
+/// A secret, non-zero ristretto255 scalar. It is zeroized on drop.
+#[derive(ZeroizeOnDrop)]
+pub struct Key(Scalar);
+
+impl Key {
+    /// Draws a uniform key.
+    pub fn random(rng: &mut dyn CryptoRng) -> Self {
+        let mut wide = Zeroizing::new([0; 64]);
+        loop {
+            rng.fill_bytes(wide.as_mut_slice());
+            let key = Self(Scalar::from_bytes_mod_order_wide(&wide));
+            if key.0 != Scalar::ZERO {
+                return key;
+            }
+        }
+    }
+
+    /// The key with this little-endian encoding, unless it is zero or not below the group order.
+    pub fn from_bytes(bytes: &[u8; 32]) -> Option<Self> {
+        let key = Self(Scalar::from_canonical_bytes(*bytes).into_option()?);
+        (key.0 != Scalar::ZERO).then_some(key)
+    }
+
+    /// `self / old`: the key that moves a point from under `old` to under `self`.
+    pub fn replacing(&self, old: &Self) -> Self {
+        let inverse = Self(old.0.invert());
+        Self(self.0 * inverse.0)
+    }
+
+    /// `self / 2`. The batch maps multiply by this and then double, since doubled points can be
+    /// encoded with one shared inversion in place of a square root each.
+    pub(super) fn half(&self) -> Zeroizing<Scalar> {
+        Zeroizing::new(self.0.div_by_2())
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Key(..)")
+    }
+}

@@ -1,0 +1,17 @@
+#![doc = include_str!("../README.md")]
+
+pub mod channel;
+mod error;
+mod hashdh;
+pub mod kernel;
+mod prf;
+mod shuffle;
+mod tag;
+
+pub use error::Error;
+pub use hashdh::HashDh;
+pub use prf::{Durprf, Evaluated, Input, Tags};
+/// The version of `rand_core` whose `CryptoRng` this API takes.
+pub use rand_core;
+pub use shuffle::shuffle;
+pub use tag::{Tag, TagWidth};

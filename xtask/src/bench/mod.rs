@@ -1,0 +1,49 @@
+//! The suites, and how they take a time. Each compares within one run, and checks every answer.
+
+mod kernel;
+
+use std::time::Instant;
+
+use cpu_time::ProcessTime;
+
+use crate::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Suite {
+    /// Points per second of the batch kernel, against curve25519-dalek's plain loop
+    Kernel(kernel::Options),
+}
+
+impl Suite {
+    pub fn run(&self) -> Result<()> {
+        match self {
+            Self::Kernel(options) => kernel::run(options),
+        }
+    }
+}
+
+/// In seconds. The CPU time is that of all threads, in user and kernel mode.
+struct Time {
+    cpu: f64,
+    wall: f64,
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> Result<(T, Time)> {
+    let (cpu, wall) = (ProcessTime::try_now()?, Instant::now());
+    let output = work();
+    let time = Time {
+        cpu: cpu.try_elapsed()?.as_secs_f64(),
+        wall: wall.elapsed().as_secs_f64(),
+    };
+    Ok((output, time))
+}
+
+fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
+    let mut samples: Vec<f64> = samples.into_iter().collect();
+    samples.sort_by(f64::total_cmp);
+    samples.get(samples.len() / 2).copied().unwrap_or(f64::NAN)
+}
+
+fn verdict(met: bool) -> &'static str {
+    if met { "met" } else { "NOT met" }
+}
