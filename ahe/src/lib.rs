@@ -1,1 +1,11 @@
-//! x
+#![doc = include_str!("../README.md")]
+
+mod bfv;
+mod error;
+mod scheme;
+
+pub use bfv::Bfv;
+pub use error::Error;
+/// The version of `rand_core` whose `CryptoRng` this API takes.
+pub use rand_core;
+pub use scheme::{PublicKey, Scheme, SecretKey};

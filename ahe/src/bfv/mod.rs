@@ -1,0 +1,80 @@
+//! BFV with a message space of 2^64, one value in each coefficient.
+//!
+//! `fhe` cannot have that plaintext modulus. It makes the keys and seeded encryptions of zero, and
+//! [`encoding`] adds the messages and decodes the phase.
+
+mod drawn;
+mod encoding;
+mod noise;
+mod public;
+mod ring;
+mod secret;
+mod wire;
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use rand_core::CryptoRng;
+
+use crate::{Error, PublicKey, Scheme, SecretKey};
+use ring::{DEGREE, Ring};
+
+const BLOCK_VALUES: NonZeroUsize = NonZeroUsize::new(DEGREE).unwrap();
+
+/// BFV at degree 8192 with a 144-bit modulus. The crate's documentation gives its noise bound and
+/// its security. It computes on all threads of the rayon pool.
+#[derive(Clone)]
+pub struct Bfv {
+    ring: Arc<Ring>,
+}
+
+impl Bfv {
+    /// Precomputes the scheme's tables, in a few milliseconds.
+    ///
+    /// # Errors
+    /// Only if `fhe` refuses the fixed parameters.
+    pub fn new() -> Result<Self, Error> {
+        let ring = Arc::new(Ring::new()?);
+        Ok(Self { ring })
+    }
+}
+
+impl Scheme for Bfv {
+    fn name(&self) -> &str {
+        "bfv-8192-144"
+    }
+
+    fn generate(&self, rng: &mut dyn CryptoRng) -> Result<Box<dyn SecretKey>, Error> {
+        Ok(Box::new(secret::Secret::generate(&self.ring, rng)?))
+    }
+
+    fn read_public_key(&self, bytes: &[u8]) -> Result<Box<dyn PublicKey>, Error> {
+        Ok(Box::new(public::Public::read(&self.ring, bytes)?))
+    }
+
+    fn block_values(&self) -> NonZeroUsize {
+        BLOCK_VALUES
+    }
+
+    fn public_key_bytes(&self) -> usize {
+        wire::PUBLIC_KEY_BYTES
+    }
+
+    fn column_bytes(&self, values: usize) -> usize {
+        wire::column_bytes(values)
+    }
+
+    fn sum_bytes(&self) -> usize {
+        wire::SAMPLE_BYTES
+    }
+}
+
+impl fmt::Debug for Bfv {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bfv").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests;

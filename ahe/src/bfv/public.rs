@@ -1,0 +1,138 @@
+//! The other side: a sum over a secret selection, its extraction, and its refresh.
+
+use std::sync::Arc;
+
+use fhe_math::rq::Poly;
+use rand_core::CryptoRng;
+use rayon::prelude::*;
+use subtle::{Choice, ConditionallySelectable};
+use zeroize::{ZeroizeOnDrop, Zeroizing};
+
+use super::ring::{self, DEGREE, Residues, Ring};
+use super::{encoding, noise, wire};
+use crate::{Error, PublicKey};
+
+/// An encryption (p0, p1) of zero.
+pub(super) struct Public {
+    ring: Arc<Ring>,
+    p0: Zeroizing<Poly>,
+    pub p1: Poly,
+}
+
+/// An LWE sample: the constant coefficient of a ciphertext, whose phase is b + (a · s)\[0\]. The
+/// other coefficients of c0 are never computed, as they would show what was selected.
+#[derive(ZeroizeOnDrop)]
+pub(super) struct Sample {
+    pub b: Residues,
+    pub a: Zeroizing<Poly>,
+}
+
+/// The randomness of one refresh.
+#[derive(ZeroizeOnDrop)]
+pub(super) struct Mask {
+    pub u: Zeroizing<Poly>,
+    pub error: Zeroizing<Poly>,
+    pub flood: i128,
+}
+
+impl Mask {
+    fn random(ring: &Ring, rng: &mut dyn CryptoRng) -> Result<Self, Error> {
+        let bits = u128::from(rng.next_u64()) << 64 | u128::from(rng.next_u64());
+        Ok(Self {
+            u: ring.small(rng)?,
+            error: ring.small(rng)?,
+            flood: (bits & (2 * noise::FLOOD - 1)).wrapping_sub(noise::FLOOD) as i128,
+        })
+    }
+}
+
+impl Public {
+    pub fn read(ring: &Arc<Ring>, bytes: &[u8]) -> Result<Self, Error> {
+        let (seed, numbers) = wire::read_seeded(bytes, DEGREE + wire::CANARIES)?;
+        let (p0, canaries) = numbers.split_at(DEGREE);
+        let p1 = ring.expand(seed);
+        if !ring::coefficients(&p1).starts_with(canaries) {
+            return Err(Error::IncompatibleBuild);
+        }
+        Ok(Self {
+            ring: Arc::clone(ring),
+            p0: ring.reduced(p0)?,
+            p1,
+        })
+    }
+
+    /// The sum, not yet fit to be sent: its `a` and its noise both give the selection away.
+    pub fn select(&self, column: &[u8], selected: &[bool], offset: u64) -> Result<Sample, Error> {
+        noise::check_length(selected.len())?;
+        if column.len() != wire::column_bytes(selected.len()) {
+            return Err(Error::Malformed("wrong length"));
+        }
+        let trivial = |b| Sample {
+            b,
+            a: self.ring.zero(),
+        };
+        let total = (column.par_chunks(wire::BLOCK_BYTES))
+            .zip(selected.par_chunks(DEGREE))
+            .map(|(block, selected)| self.select_in_block(block, selected))
+            .try_reduce(|| trivial([0; 3]), |x, y| Ok(self.add(x, &y)))?;
+        Ok(self.add(total, &trivial(encoding::encode(&self.ring, offset))))
+    }
+
+    /// Multiplying by the sum of X^-j over the selected j brings their total to the constant
+    /// coefficient. Here X^-j = -X^(N-j).
+    fn select_in_block(&self, block: &[u8], selected: &[bool]) -> Result<Sample, Error> {
+        let (seed, c0) = wire::read_seeded(block, selected.len())?;
+        let mut selector = Zeroizing::new(vec![0i64; DEGREE]);
+        let mut b = [0; 3];
+        for (j, (coefficient, &is_selected)) in c0.iter().zip(selected).enumerate() {
+            let choice = Choice::from(u8::from(is_selected));
+            let sign = if j == 0 { 1 } else { -1 };
+            selector[(DEGREE - j) % DEGREE].conditional_assign(&sign, choice);
+            let term = coefficient.map(|residue| u64::conditional_select(&0, &residue, choice));
+            b = self.ring.add(b, term);
+        }
+        let mut a = self.ring.signed(&selector)?;
+        *a *= &self.ring.expand(seed);
+        Ok(Sample { b, a })
+    }
+
+    /// Adds a fresh encryption of zero, which makes `a` pseudorandom, and the flood, which drowns
+    /// the noise. Returns the wire form.
+    pub fn refresh(&self, sum: Sample, mask: &Mask) -> Vec<u8> {
+        let flood: Residues = std::array::from_fn(|i| {
+            // Adding a large multiple of the modulus keeps the flood positive.
+            let positive = (u128::from(ring::MODULI[i]) << 64).wrapping_add(mask.flood as u128);
+            self.ring.moduli()[i].reduce_u128(positive)
+        });
+        let mut zero = Sample {
+            b: (self.ring).add(ring::constant_of_product(&self.p0, &mask.u), flood),
+            a: Zeroizing::new(&self.p1 * &*mask.u),
+        };
+        *zero.a += &*mask.error;
+        let refreshed = self.add(sum, &zero);
+
+        let mut bytes = Vec::with_capacity(wire::SAMPLE_BYTES);
+        wire::write(&[refreshed.b], &mut bytes);
+        wire::write(&ring::coefficients(&refreshed.a), &mut bytes);
+        bytes
+    }
+
+    fn add(&self, mut x: Sample, y: &Sample) -> Sample {
+        x.b = self.ring.add(x.b, y.b);
+        *x.a += &*y.a;
+        x
+    }
+}
+
+impl PublicKey for Public {
+    fn sum(
+        &self,
+        column: &[u8],
+        selected: &[bool],
+        offset: u64,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Vec<u8>, Error> {
+        let sum = self.select(column, selected, offset)?;
+        Ok(self.refresh(sum, &Mask::random(&self.ring, rng)?))
+    }
+}

@@ -1,0 +1,110 @@
+//! The parameters, and polynomials of Z_q\[X\] / (X^N + 1).
+//!
+//! Every polynomial made here uses `fhe`'s constant-time arithmetic. The ones inside its
+//! ciphertexts do not, and pass that on to whatever they touch.
+
+use std::sync::Arc;
+
+use fhe::bfv::{BfvParameters, BfvParametersBuilder};
+use fhe_math::rq::traits::TryConvertFrom;
+use fhe_math::rq::{Context, Poly, Representation};
+use fhe_math::zq::Modulus;
+use rand_core::CryptoRng;
+use zeroize::Zeroizing;
+
+use crate::Error;
+
+/// N.
+pub(super) const DEGREE: usize = 8192;
+/// The factors of q: the three largest primes below 2^48 that are 1 mod 2N.
+pub(super) const MODULI: [u64; 3] = [0xffff_ffff_c001, 0xffff_fffd_8001, 0xffff_fffa_0001];
+/// Of the centred binomial distribution that secrets and errors come from.
+pub(super) const VARIANCE: usize = 10;
+
+/// A number mod q.
+pub(super) type Residues = [u64; 3];
+pub(super) type Seed = [u8; 32];
+
+pub(super) struct Ring {
+    pub parameters: Arc<BfvParameters>,
+    context: Arc<Context>,
+}
+
+impl Ring {
+    pub fn new() -> Result<Self, Error> {
+        let parameters = BfvParametersBuilder::new()
+            .set_degree(DEGREE)
+            .set_moduli(&MODULI)
+            .set_variance(VARIANCE)
+            .set_plaintext_modulus(2)
+            .build_arc()
+            .map_err(Error::internal)?;
+        let context = Arc::clone(parameters.context_at_level(0).map_err(Error::internal)?);
+        Ok(Self {
+            parameters,
+            context,
+        })
+    }
+
+    pub fn moduli(&self) -> &[Modulus] {
+        self.context.moduli_operators()
+    }
+
+    pub fn add(&self, a: Residues, b: Residues) -> Residues {
+        std::array::from_fn(|i| self.moduli()[i].add(a[i], b[i]))
+    }
+
+    pub fn zero(&self) -> Zeroizing<Poly> {
+        Zeroizing::new(Poly::zero(&self.context, Representation::Ntt))
+    }
+
+    /// The uniform polynomial that `fhe` derives from a ciphertext's seed.
+    pub fn expand(&self, seed: Seed) -> Poly {
+        Poly::random_from_seed(&self.context, Representation::Ntt, seed)
+    }
+
+    /// A fresh secret or error.
+    pub fn small(&self, mut rng: &mut dyn CryptoRng) -> Result<Zeroizing<Poly>, Error> {
+        let poly = Poly::small(&self.context, Representation::Ntt, VARIANCE, &mut rng);
+        poly.map(Zeroizing::new).map_err(Error::internal)
+    }
+
+    pub fn signed(&self, coefficients: &[i64]) -> Result<Zeroizing<Poly>, Error> {
+        let basis = Representation::PowerBasis;
+        to_ntt(Poly::try_convert_from(
+            coefficients,
+            &self.context,
+            false,
+            basis,
+        ))
+    }
+
+    /// The polynomial with these N reduced coefficients.
+    pub fn reduced(&self, coefficients: &[Residues]) -> Result<Zeroizing<Poly>, Error> {
+        let rows: Vec<u64> = (0..MODULI.len())
+            .flat_map(|i| coefficients.iter().map(move |residues| residues[i]))
+            .collect();
+        let basis = Representation::PowerBasis;
+        to_ntt(Poly::try_convert_from(rows, &self.context, false, basis))
+    }
+}
+
+fn to_ntt(poly: fhe_math::Result<Poly>) -> Result<Zeroizing<Poly>, Error> {
+    let mut poly = Zeroizing::new(poly.map_err(Error::internal)?);
+    poly.change_representation(Representation::Ntt);
+    Ok(poly)
+}
+
+/// The coefficients, from X^0 up.
+pub(super) fn coefficients(poly: &Poly) -> Zeroizing<Vec<Residues>> {
+    let mut poly = Zeroizing::new(poly.clone());
+    poly.change_representation(Representation::PowerBasis);
+    let table = poly.coefficients();
+    let at = |j: usize| std::array::from_fn(|i| table[[i, j]]);
+    Zeroizing::new((0..DEGREE).map(at).collect())
+}
+
+/// The constant coefficient of a · b.
+pub(super) fn constant_of_product(a: &Poly, b: &Poly) -> Residues {
+    coefficients(&Zeroizing::new(a * b))[0]
+}

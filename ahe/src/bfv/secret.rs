@@ -1,0 +1,93 @@
+//! The key owner's side: encryption and decryption.
+
+use std::sync::Arc;
+
+use fhe::bfv::{self, Ciphertext, Encoding, Plaintext};
+use fhe::proto::bfv as proto;
+use fhe_math::rq::Poly;
+use fhe_traits::FheEncrypter;
+use rand_core::CryptoRng;
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+
+use super::drawn::Drawn;
+use super::ring::{self, DEGREE, Ring, VARIANCE};
+use super::{encoding, noise, wire};
+use crate::{Error, SecretKey};
+
+/// What `fhe` draws for one error polynomial: 4 · variance bits for each coefficient.
+const ERROR_BYTES: usize = DEGREE * 4 * VARIANCE / 8;
+
+/// No `Debug`: that of `fhe`'s key prints it. Both copies of the key are zeroized on drop.
+pub(super) struct Secret {
+    ring: Arc<Ring>,
+    key: bfv::SecretKey,
+    s: Zeroizing<Poly>,
+    zero: Plaintext,
+    public_key: Vec<u8>,
+}
+
+impl Secret {
+    pub fn generate(ring: &Arc<Ring>, mut rng: &mut dyn CryptoRng) -> Result<Self, Error> {
+        let key = bfv::SecretKey::random(&ring.parameters, &mut rng);
+        let coefficients = Zeroizing::new(proto::SecretKey::from(&key).coeffs);
+        let mut secret = Self {
+            ring: Arc::clone(ring),
+            key,
+            s: ring.signed(&coefficients)?,
+            zero: Plaintext::zero(Encoding::poly(), &ring.parameters).map_err(Error::internal)?,
+            public_key: Vec::new(),
+        };
+        let mut bytes = secret.encrypt_block(&[0; DEGREE], Drawn::new(ERROR_BYTES, rng))?;
+        let (seed, _) = wire::read_seeded(&bytes, DEGREE)?;
+        let expanded = ring::coefficients(&ring.expand(seed));
+        wire::write(&expanded[..wire::CANARIES], &mut bytes);
+        secret.public_key = bytes;
+        Ok(secret)
+    }
+
+    fn encrypt_block(&self, values: &[u64], randomness: Drawn) -> Result<Vec<u8>, Error> {
+        let zero: Ciphertext = randomness
+            .spend(|rng| self.key.try_encrypt(&self.zero, rng))?
+            .map_err(Error::internal)?;
+        let mut c0 = ring::coefficients(&zero[0]);
+        for (coefficient, &value) in c0.iter_mut().zip(values) {
+            *coefficient = (self.ring).add(*coefficient, encoding::encode(&self.ring, value));
+        }
+        let mut bytes = proto::Ciphertext::from(&zero).seed;
+        wire::write(&c0[..values.len()], &mut bytes);
+        Ok(bytes)
+    }
+
+    /// The message and the noise of an LWE sample.
+    pub fn open(&self, sample: &[u8]) -> Result<(u64, i128), Error> {
+        let numbers = wire::read(sample, 1 + DEGREE)?;
+        let (b, a) = (numbers[0], self.ring.reduced(&numbers[1..])?);
+        encoding::decode(self.ring.add(b, ring::constant_of_product(&a, &self.s)))
+    }
+}
+
+impl SecretKey for Secret {
+    fn public_key(&self) -> &[u8] {
+        &self.public_key
+    }
+
+    fn encrypt(&self, values: &[u64], rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error> {
+        noise::check_length(values.len())?;
+        let draw = |block| (block, Drawn::new(ERROR_BYTES, rng));
+        let blocks: Vec<(&[u64], Drawn)> = values.chunks(DEGREE).map(draw).collect();
+        let encrypted: Vec<Vec<u8>> = blocks
+            .into_par_iter()
+            .map(|(block, randomness)| self.encrypt_block(block, randomness))
+            .collect::<Result<_, _>>()?;
+        Ok(encrypted.concat())
+    }
+
+    fn decrypt_sum(&self, bytes: &[u8]) -> Result<u64, Error> {
+        let (message, noise) = self.open(bytes)?;
+        if noise.unsigned_abs() > noise::LIMIT {
+            return Err(Error::Malformed("more noise than any sum has"));
+        }
+        Ok(message)
+    }
+}

@@ -1,0 +1,32 @@
+//! What can go wrong, by whose fault.
+
+/// A failure of the encryption. No variant holds a value or a key.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Bytes from the peer are not a key, column or sum of this scheme.
+    #[error("malformed ciphertext: {0}")]
+    Malformed(&'static str),
+    /// The peer's build expands seeds differently, so its ciphertexts would read as garbage.
+    #[error(
+        "the peer's build expands ciphertext seeds differently; \
+         build both sides without the `tfhe-ntt` feature of the `fhe` crates"
+    )]
+    IncompatibleBuild,
+    /// A column is longer than the noise bound allows.
+    #[error("a column may hold at most {limit} values")]
+    #[non_exhaustive]
+    TooManyValues {
+        /// The most that it may hold.
+        limit: usize,
+    },
+    /// The underlying library refused an operation that should be valid.
+    #[error("internal error in the encryption: {0}")]
+    Internal(String),
+}
+
+impl Error {
+    pub(crate) fn internal(cause: impl ToString) -> Self {
+        Self::Internal(cause.to_string())
+    }
+}
