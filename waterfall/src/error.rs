@@ -1,0 +1,97 @@
+//! What can go wrong, by whose fault. No error holds an identifier, a value or a key.
+
+use crate::ahe;
+
+/// Any failure of this crate.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// This party's table cannot be used. Nothing was sent.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// The peer, or the channel to it, failed.
+    #[error(transparent)]
+    Peer(#[from] PeerError),
+    /// The caller broke a function's contract.
+    #[error("{0}")]
+    Misuse(&'static str),
+    /// This machine or a backend failed.
+    #[error("internal error: {0}")]
+    Internal(Box<dyn std::error::Error + Send + Sync>),
+}
+
+/// A fault in this party's table. Rows, levels and columns count from 0.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum InputError {
+    /// Two rows have the same identifier, and the terms refuse that.
+    #[error("rows {first} and {second} have the same identifier at level {level}")]
+    #[non_exhaustive]
+    Repeated {
+        /// Where the identifier is.
+        level: usize,
+        /// The row that has it first.
+        first: usize,
+        /// The next row that has it.
+        second: usize,
+    },
+    /// The total of some of a column's rows would not fit an `i64`.
+    #[error("the total of value column {column} could overflow, from row {row} on")]
+    #[non_exhaustive]
+    Overflow {
+        /// Which of the value columns.
+        column: usize,
+        /// The row that takes the total past the limit.
+        row: usize,
+    },
+    /// The table is full.
+    #[error("a table may have at most {} rows", crate::Table::MAX_ROWS)]
+    TooManyRows,
+}
+
+/// A fault of the peer or of the channel.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PeerError {
+    /// The channel failed, or the peer closed it.
+    #[error("the connection to the peer failed: {0}")]
+    Channel(#[source] std::io::Error),
+    /// The two parties have different terms. Nothing but the terms and the sizes was sent.
+    #[error("the parties disagree on {term}: ours is {ours}, and the peer's is {theirs}")]
+    #[non_exhaustive]
+    Disagreement {
+        /// The first term that differs.
+        term: &'static str,
+        /// Its value here.
+        ours: String,
+        /// Its value at the peer.
+        theirs: String,
+    },
+    /// Both parties are publishers, or both are advertisers.
+    #[error("both parties have the same role")]
+    SameRole,
+    /// The peer sent something that the protocol does not allow.
+    #[error("the peer broke the protocol: {0}")]
+    Protocol(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl From<durprf::Error> for Error {
+    fn from(error: durprf::Error) -> Self {
+        match error {
+            durprf::Error::Channel(cause) => PeerError::Channel(cause).into(),
+            durprf::Error::Misuse(_) => Self::Internal(error.into()),
+            _ => PeerError::Protocol(error.into()).into(),
+        }
+    }
+}
+
+impl From<ahe::Error> for Error {
+    fn from(error: ahe::Error) -> Self {
+        match error {
+            ahe::Error::Malformed(_) | ahe::Error::IncompatibleBuild => {
+                PeerError::Protocol(error.into()).into()
+            }
+            _ => Self::Internal(error.into()),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! What exports write where they have no identifier. Taken at face value, these would merge all
+//! such rows into one record, and match it with the peer's.
+
+use std::sync::LazyLock;
+
+use super::{Identifier, Kind};
+
+/// In any letter case.
+const WORDS: [&str; 18] = [
+    "",
+    "-",
+    "--",
+    "?",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "<na>",
+    "null",
+    "(null)",
+    "\\n",
+    "none",
+    "(none)",
+    "undefined",
+    "unknown",
+    "(not set)",
+    "(blank)",
+    "00000000-0000-0000-0000-000000000000",
+];
+
+/// Placeholders too, but also people's names.
+const UNLESS_NAMES: [&str; 3] = ["na", "nan", "nil"];
+
+fn words(kind: Kind) -> impl Iterator<Item = &'static str> {
+    let more = UNLESS_NAMES.into_iter().filter(move |_| kind != Kind::Name);
+    WORDS.into_iter().chain(more)
+}
+
+pub(super) fn is_text(kind: Kind, text: &str) -> bool {
+    words(kind).any(|word| word.eq_ignore_ascii_case(text))
+}
+
+pub(super) fn is_hash(kind: Kind, identifier: &Identifier) -> bool {
+    fn hashes(kind: Kind) -> Vec<Identifier> {
+        let spellings = words(kind).flat_map(|word| [word.to_owned(), word.to_uppercase()]);
+        let others = ["None", "NaN", "Null", "Unknown", " "].map(String::from);
+        spellings.chain(others).map(Identifier::new).collect()
+    }
+    static NAMES: LazyLock<Vec<Identifier>> = LazyLock::new(|| hashes(Kind::Name));
+    static OTHERS: LazyLock<Vec<Identifier>> = LazyLock::new(|| hashes(Kind::Text));
+    let known = if kind == Kind::Name { &NAMES } else { &OTHERS };
+    known.contains(identifier)
+}

@@ -1,0 +1,25 @@
+//! What a party learns.
+
+/// The result of a run, as one party sees it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The matches at each level, in priority order. Both parties get the same.
+    pub levels: Vec<Level>,
+    /// The total of each of this party's own value columns over its matched records.
+    pub sums: Vec<i64>,
+    /// The number of the peer's records.
+    pub peer_records: usize,
+    /// The bytes that this party sent and received together.
+    pub bytes: u64,
+}
+
+/// The records that matched on one identifier and on no earlier one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Level {
+    /// How many of the advertiser's.
+    pub matched: usize,
+    /// How many of the publisher's. This is the same number, unless repeats are kept.
+    pub publisher_matched: usize,
+}

@@ -1,0 +1,73 @@
+//! Comparing tags, and keeping track of which records are left.
+
+use durprf::{Tag, Tags};
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+
+use crate::{Error, Level, Role};
+
+/// The records that no level has matched yet: the paper's D.
+pub(super) struct Unmatched {
+    own: usize,
+    peer: Zeroizing<Vec<bool>>,
+}
+
+impl Unmatched {
+    pub fn all(own: usize, peer: usize) -> Self {
+        let peer = Zeroizing::new(vec![true; peer]);
+        Self { own, peer }
+    }
+
+    /// How many of our own. Only the peer knows which.
+    pub fn own(&self) -> usize {
+        self.own
+    }
+
+    /// For each of the peer's positions, whether it is left.
+    pub fn peer(&self) -> &[bool] {
+        &self.peer
+    }
+
+    /// For each of the peer's positions, whether some level matched it.
+    pub fn peer_matched(&self) -> Zeroizing<Vec<bool>> {
+        Zeroizing::new(self.peer.iter().map(|left| !left).collect())
+    }
+
+    /// Takes out the records whose tag is on both sides. `tags` are those of the records left.
+    pub fn remove_matches(&mut self, mut tags: Tags, role: Role) -> Result<Level, Error> {
+        let peer_left = self.peer.iter().filter(|&&left| left).count();
+        if (tags.own.len(), tags.peer.len()) != (self.own, peer_left) {
+            return Err(Error::Internal(
+                "the PRF gave the wrong number of tags".into(),
+            ));
+        }
+        keep_those_in(&mut tags.own, tags.peer.clone());
+        let is_hit = |tag: &Tag| tags.own.binary_search(tag).is_ok();
+        let hits: Zeroizing<Vec<bool>> = Zeroizing::new(tags.peer.par_iter().map(is_hit).collect());
+        for (left, hit) in self.peer.iter_mut().filter(|left| **left).zip(hits.iter()) {
+            *left = !hit;
+        }
+        let (own, peer) = (tags.own.len(), hits.iter().filter(|&&hit| hit).count());
+        self.own -= own;
+
+        let (publisher_matched, matched) = match role {
+            Role::Publisher => (own, peer),
+            Role::Advertiser => (peer, own),
+        };
+        Ok(Level {
+            matched,
+            publisher_matched,
+        })
+    }
+}
+
+/// Sorts `tags` and keeps those that occur in `others`, repeats and all.
+fn keep_those_in(tags: &mut Vec<Tag>, mut others: Vec<Tag>) {
+    tags.par_sort_unstable();
+    others.par_sort_unstable();
+    let mut others = others.iter().peekable();
+    tags.retain(|tag| {
+        while others.next_if(|&other| other < tag).is_some() {}
+        others.peek() == Some(&tag)
+    });
+}
