@@ -1,6 +1,11 @@
 //! The normal form of phone numbers.
+//!
+//! The numbering plans are the `phonenumber` crate's. Its parser is only the last resort, because
+//! it takes a prefix off some numbers that merely start like one: the 91 of an Indian 91234 56789,
+//! or the 8 of +7 800 123 4567.
 
-use phonenumber::{Mode, PhoneNumber, country};
+use phonenumber::metadata::{DATABASE, Metadata};
+use phonenumber::{Mode, country};
 
 use super::{Rules, Unusable};
 
@@ -22,35 +27,96 @@ pub(super) fn e164(
     {
         return Ok(String::new());
     }
-    if !(5..=20).contains(&digits.len()) {
-        return Err(Unusable::Malformed);
-    }
-    let international = |digits: &str| phonenumber::parse(None, format!("+{digits}")).ok();
-    let national = || phonenumber::parse(Some(region?), &digits).ok();
+    let plan = region.and_then(|region| DATABASE.by_id(region.as_ref()));
     let number = if has_plus {
         international(&digits)
-    } else if let (None, Some(rest)) = (region, digits.strip_prefix("00")) {
-        international(rest)
-    } else if digits.len() >= SHORTEST_BARE_INTERNATIONAL && !digits.starts_with('0') {
-        // Spreadsheets drop the `+`, so this may be either.
-        (national().filter(PhoneNumber::is_valid))
-            .or_else(|| international(&digits).filter(PhoneNumber::is_valid))
-            .or_else(national)
     } else {
-        national()
+        (plan.and_then(|plan| national(plan, &digits)))
+            .or_else(|| international(after_exit_code(plan, &digits)?))
+            .or_else(|| without_its_plus(&digits))
+            .or_else(|| parsed(region?, &digits))
     };
-    let number = number.ok_or(match (has_plus, region) {
-        (false, None) => Unusable::NeedsRegion,
-        _ => Unusable::Malformed,
-    })?;
-    let mut form = number.format().mode(Mode::E164).to_string();
-    if !LENGTHS.contains(&form.len().saturating_sub(1)) {
-        return Err(Unusable::Malformed);
+    match number.filter(|number| LENGTHS.contains(&number.len())) {
+        Some(number) if rules == Rules::Meta => Ok(number),
+        Some(number) => Ok(format!("+{number}")),
+        None if !has_plus && region.is_none() && digits.len() > 3 => Err(Unusable::NeedsRegion),
+        None => Err(Unusable::Malformed),
     }
-    if rules == Rules::Meta {
-        form.retain(|c| c != '+');
-    }
-    Ok(form)
+}
+
+/// Whether the plan has this number, given without any prefix.
+fn is_in(plan: &Metadata, number: &str) -> bool {
+    let types = plan.descriptors();
+    let types = [
+        types.mobile(),
+        types.fixed_line(),
+        types.toll_free(),
+        types.voip(),
+    ];
+    types
+        .into_iter()
+        .flatten()
+        .any(|kind| kind.is_match(number))
+}
+
+/// The country code, the plans that share it, and the rest of the digits.
+fn split_code(digits: &str) -> Option<(&str, Vec<&'static Metadata>, &str)> {
+    (1..=3).find_map(|length| {
+        let (code, rest) = digits.split_at_checked(length)?;
+        let value: u16 = code.parse().ok().filter(|_| !code.starts_with('0'))?;
+        Some((code, DATABASE.by_code(&value)?, rest))
+    })
+}
+
+/// The digits as they are, but for a trunk prefix such as the 0 of +44 (0)113….
+fn international(digits: &str) -> Option<String> {
+    let (code, plans, rest) = split_code(digits)?;
+    let stripped = (plans
+        .iter()
+        .find_map(|plan| rest.strip_prefix(plan.national_prefix()?)))
+    .filter(|_| !plans.iter().any(|plan| is_in(plan, rest)));
+    Some([code, stripped.unwrap_or(rest)].concat())
+}
+
+fn national(plan: &Metadata, digits: &str) -> Option<String> {
+    let code = plan.country_code().to_string();
+    let without_trunk = plan
+        .national_prefix()
+        .and_then(|trunk| digits.strip_prefix(trunk));
+    let with_code = digits
+        .strip_prefix(&code)
+        .filter(|_| digits.len() >= SHORTEST_BARE_INTERNATIONAL);
+    let number = [with_code, Some(digits), without_trunk]
+        .into_iter()
+        .flatten()
+        .find(|number| is_in(plan, number))?;
+    Some(code + number)
+}
+
+/// What follows the code for dialling abroad.
+fn after_exit_code<'a>(plan: Option<&Metadata>, digits: &'a str) -> Option<&'a str> {
+    let pattern = plan.and_then(Metadata::international_prefix);
+    let code = pattern.and_then(|pattern| pattern.find(digits).filter(|code| code.start() == 0));
+    code.map_or(digits.strip_prefix("00"), |code| digits.get(code.end()..))
+}
+
+/// Spreadsheets drop the `+`.
+fn without_its_plus(digits: &str) -> Option<String> {
+    let (_, plans, rest) = split_code(digits)?;
+    let long = digits.len() >= SHORTEST_BARE_INTERNATIONAL;
+    (long && plans.iter().any(|plan| is_in(plan, rest))).then(|| digits.to_owned())
+}
+
+/// For what the plan does not list: carrier codes, Argentina's 15, ranges newer than the plan.
+fn parsed(region: country::Id, digits: &str) -> Option<String> {
+    let number = phonenumber::parse(Some(region), digits).ok()?;
+    Some(
+        number
+            .format()
+            .mode(Mode::E164)
+            .to_string()
+            .replace('+', ""),
+    )
 }
 
 /// Whether the number starts with `+`, and its digits without punctuation or extension.

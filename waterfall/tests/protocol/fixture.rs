@@ -1,0 +1,73 @@
+//! Small tables, and running two parties.
+
+use std::sync::LazyLock;
+use std::thread;
+
+use waterfall::ahe::Bfv;
+use waterfall::durprf::channel::{Channel, Pipe};
+use waterfall::durprf::{Durprf, HashDh};
+use waterfall::identifier::Identifier;
+use waterfall::{Error, Outcome, Party, Records, Role, Table, Terms, reference};
+
+pub static BFV: LazyLock<Bfv> = LazyLock::new(|| Bfv::new().unwrap());
+
+/// Identifiers as numbers, and values, which the publisher's table ignores.
+pub type Row = (Vec<Option<u32>>, Vec<i64>);
+
+/// A row from a character for each level, with a space for a missing identifier.
+pub fn row(letters: &str, values: &[i64]) -> Row {
+    let cells = letters.chars().map(|c| (c != ' ').then_some(c.into()));
+    (cells.collect(), values.to_vec())
+}
+
+pub fn records(role: Role, terms: &Terms, rows: &[Row]) -> Result<Records, Error> {
+    let mut table = Table::new(role, terms);
+    for (cells, values) in rows {
+        let identifier = |cell: &Option<u32>| cell.map(|n| Identifier::new(n.to_le_bytes()));
+        let cells: Vec<_> = cells.iter().map(identifier).collect();
+        table.push(&cells, if role == Role::Publisher { &[] } else { values })?;
+    }
+    table.prepare()
+}
+
+/// The publisher's records and the advertiser's.
+pub fn both(terms: &Terms, publisher: &[Row], advertiser: &[Row]) -> [Records; 2] {
+    [(Role::Publisher, publisher), (Role::Advertiser, advertiser)]
+        .map(|(role, rows)| records(role, terms, rows).unwrap())
+}
+
+pub fn run_with(
+    records: &[Records; 2],
+    prfs: [&dyn Durprf; 2],
+    channels: [&dyn Channel; 2],
+) -> [Result<Outcome, Error>; 2] {
+    let party = |me: usize| Party::new(prfs[me], &*BFV).run(&records[me], channels[me]);
+    thread::scope(|scope| {
+        let second = scope.spawn(|| party(1));
+        [party(0), second.join().unwrap()]
+    })
+}
+
+pub fn run(records: &[Records; 2]) -> [Result<Outcome, Error>; 2] {
+    let (prf, (left, right)) = (HashDh::new(), Pipe::pair());
+    run_with(records, [&prf, &prf], [&left, &right])
+}
+
+/// Checks both parties' outcomes against the reference, and returns the advertiser's.
+#[track_caller]
+pub fn check(records: &[Records; 2], outcomes: [Result<Outcome, Error>; 2]) -> Outcome {
+    let expected = reference::run(&records[0], &records[1]).unwrap();
+    let [publisher, advertiser] = outcomes.map(Result::unwrap);
+    assert_eq!(advertiser.levels, expected.levels);
+    assert_eq!(advertiser.sums, expected.sums);
+    assert_eq!(publisher.levels, expected.levels);
+    assert_eq!(publisher.sums, []);
+    assert_eq!(publisher.bytes, advertiser.bytes);
+    assert_eq!(publisher.peer_records, records[1].len());
+    assert_eq!(advertiser.peer_records, records[0].len());
+    advertiser
+}
+
+pub fn counts(outcome: &Outcome) -> Vec<usize> {
+    outcome.levels.iter().map(|level| level.matched).collect()
+}

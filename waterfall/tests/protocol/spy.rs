@@ -1,0 +1,274 @@
+//! Records all that a party holds and receives while it runs the real protocol on the real
+//! backend, and can plant a flaw that leaves every answer right.
+
+use std::io;
+use std::sync::Mutex;
+
+use rand::Rng;
+use rand_core::{CryptoRng, RngCore};
+use waterfall::Records;
+use waterfall::durprf::channel::{self, Channel, Pipe};
+use waterfall::durprf::kernel::{Encoding, Key};
+use waterfall::durprf::{Durprf, Error, Evaluated, HashDh, Input, Tag, TagWidth, Tags, shuffle};
+
+use crate::fixture::{check, run_with};
+
+// HashDH's messages.
+pub const BLINDED_COLUMN: u8 = 0x10;
+pub const SHUFFLED_TAGS: u8 = 0x11;
+pub const SHUFFLED_SURVIVORS: u8 = 0x12;
+pub const UPDATED_TAGS: u8 = 0x13;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flaw {
+    None,
+    /// An update's new key is the old one.
+    NoKeyUpdate,
+    /// A later level exchanges the tags of all rows, and only then drops the matched ones.
+    TagsOfAllRows,
+    /// A row is shuffled only among this many neighbours.
+    ShufflePerBatch(u64),
+}
+
+/// What one party has after a run.
+pub struct View {
+    pub levels: Vec<LevelView>,
+    /// The size of each write to the channel.
+    pub writes: Vec<usize>,
+    pub received: Vec<(u8, Vec<u8>)>,
+}
+
+#[derive(Clone, Default)]
+pub struct LevelView {
+    /// The party's own column, in the order in which it sent it.
+    pub inputs: Vec<Input>,
+    /// The random bytes of each key that it drew.
+    key_bytes: Vec<[u8; 64]>,
+    /// For each of the peer's positions, whether it was still unmatched.
+    pub keep: Vec<bool>,
+    /// The tags of those positions.
+    pub peer_tags: Vec<Tag>,
+    pub width: Option<TagWidth>,
+    /// The messages that it received in this level.
+    pub received: Vec<(u8, Vec<u8>)>,
+}
+
+impl LevelView {
+    pub fn keys(&self) -> Vec<Key> {
+        let replay = |bytes: &[u8; 64]| {
+            Key::random(&mut Dice {
+                inner: &mut rand::rng(),
+                keys: &mut vec![*bytes],
+                flaw: Flaw::NoKeyUpdate,
+                unshuffled: 0,
+            })
+        };
+        self.key_bytes.iter().map(replay).collect()
+    }
+
+    fn body(&self, kind: u8) -> &[u8] {
+        let message = self.received.iter().find(|(k, _)| *k == kind);
+        message.map_or(&[], |(_, body)| body)
+    }
+
+    pub fn points(&self, kind: u8) -> &[Encoding] {
+        self.body(kind).as_chunks().0
+    }
+
+    pub fn tags(&self, kind: u8) -> Vec<Tag> {
+        Tag::decode(self.body(kind), self.width.unwrap()).unwrap()
+    }
+}
+
+/// Runs both parties, checks their answers, and returns the publisher's and advertiser's views.
+pub fn observe(records: &[Records; 2], flaw: Flaw) -> [View; 2] {
+    let (left, right) = Pipe::pair();
+    let [a, b] = [left, right].map(|pipe| Spy {
+        flaw,
+        backend: HashDh::new(),
+        pipe,
+        levels: Mutex::default(),
+        writes: Mutex::default(),
+        received: Mutex::default(),
+    });
+    check(records, run_with(records, [&a, &b], [&a, &b]));
+    [a, b].map(|spy| View {
+        levels: spy.levels.into_inner().unwrap(),
+        writes: spy.writes.into_inner().unwrap(),
+        received: messages(&spy.received.into_inner().unwrap()),
+    })
+}
+
+fn messages(mut stream: &[u8]) -> Vec<(u8, Vec<u8>)> {
+    let mut messages = Vec::new();
+    while let Some(([kind, length @ ..], rest)) = stream.split_first_chunk::<9>() {
+        let (body, rest) = rest.split_at(u64::from_le_bytes(*length) as usize);
+        messages.push((*kind, body.to_vec()));
+        stream = rest;
+    }
+    messages
+}
+
+/// Both a party's PRF and its channel.
+struct Spy {
+    flaw: Flaw,
+    backend: HashDh,
+    pipe: Pipe,
+    levels: Mutex<Vec<LevelView>>,
+    writes: Mutex<Vec<usize>>,
+    received: Mutex<Vec<u8>>,
+}
+
+impl Channel for Spy {
+    fn send(&self, bytes: &[u8]) -> io::Result<()> {
+        self.writes.lock().unwrap().push(bytes.len());
+        self.pipe.send(bytes)
+    }
+
+    fn recv(&self, buffer: &mut [u8]) -> io::Result<()> {
+        self.pipe.recv(buffer)?;
+        self.received.lock().unwrap().extend_from_slice(buffer);
+        Ok(())
+    }
+
+    fn close(&self) {
+        self.pipe.close();
+    }
+}
+
+impl Durprf for Spy {
+    fn name(&self) -> &str {
+        self.backend.name()
+    }
+
+    fn evaluate<'a>(
+        &'a self,
+        channel: &'a dyn Channel,
+        own: &[Input],
+        peer_rows: usize,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Box<dyn Evaluated + 'a>, Error> {
+        let start = self.received.lock().unwrap().len();
+        let mut view = LevelView {
+            inputs: own.to_vec(),
+            keep: vec![true; peer_rows],
+            ..LevelView::default()
+        };
+        let dice = &mut Dice::new(rng, &mut view, self.flaw);
+        let inner = self.backend.evaluate(channel, own, peer_rows, dice)?;
+        Ok(Box::new(Watched {
+            spy: self,
+            channel,
+            inner,
+            view,
+            start,
+        }))
+    }
+}
+
+struct Watched<'a> {
+    spy: &'a Spy,
+    channel: &'a dyn Channel,
+    inner: Box<dyn Evaluated + 'a>,
+    view: LevelView,
+    /// Where this level's messages begin in the received bytes.
+    start: usize,
+}
+
+impl<'a> Watched<'a> {
+    fn finish(
+        mut self,
+        width: TagWidth,
+        rng: &mut dyn CryptoRng,
+        step: impl FnOnce(Box<dyn Evaluated + 'a>, &mut dyn CryptoRng) -> Result<Tags, Error>,
+    ) -> Result<Tags, Error> {
+        let tags = step(
+            self.inner,
+            &mut Dice::new(rng, &mut self.view, self.spy.flaw),
+        )?;
+        self.spy.levels.lock().unwrap().push(LevelView {
+            peer_tags: tags.peer.clone(),
+            width: Some(width),
+            received: messages(&self.spy.received.lock().unwrap()[self.start..]),
+            ..self.view
+        });
+        Ok(tags)
+    }
+}
+
+impl Evaluated for Watched<'_> {
+    fn exchange(self: Box<Self>, width: TagWidth, rng: &mut dyn CryptoRng) -> Result<Tags, Error> {
+        self.finish(width, rng, |inner, rng| inner.exchange(width, rng))
+    }
+
+    fn update(
+        mut self: Box<Self>,
+        keep: &[bool],
+        own_kept: usize,
+        width: TagWidth,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Tags, Error> {
+        self.view.keep = keep.to_vec();
+        let (flaw, channel) = (self.spy.flaw, self.channel);
+        self.finish(width, rng, |inner, rng| {
+            if flaw != Flaw::TagsOfAllRows {
+                return inner.update(keep, own_kept, width, rng);
+            }
+            let all = inner.exchange(width, rng)?.peer.into_iter().zip(keep);
+            let peer: Vec<Tag> = all.filter(|(_, kept)| **kept).map(|(tag, _)| tag).collect();
+            let mut shuffled = peer.clone();
+            shuffle(&mut shuffled, rng);
+            let (out, length) = (Tag::encode(&shuffled, width), own_kept * width.bytes());
+            let own =
+                channel::exchange::<Error>(channel, UPDATED_TAGS, out.len(), [Ok(out)], length)?;
+            Ok(Tags::new(peer, Tag::decode(&own, width).unwrap()))
+        })
+    }
+}
+
+/// The party's own generator, watched. The backend draws a key as 64 bytes, and a shuffle as one
+/// word for each position from the last down.
+struct Dice<'a> {
+    inner: &'a mut dyn CryptoRng,
+    keys: &'a mut Vec<[u8; 64]>,
+    flaw: Flaw,
+    unshuffled: u64,
+}
+
+impl<'a> Dice<'a> {
+    fn new(inner: &'a mut dyn CryptoRng, view: &'a mut LevelView, flaw: Flaw) -> Self {
+        Self {
+            inner,
+            unshuffled: view.keep.iter().filter(|kept| **kept).count() as u64,
+            keys: &mut view.key_bytes,
+            flaw,
+        }
+    }
+}
+
+impl RngCore for Dice<'_> {
+    fn next_u32(&mut self) -> u32 {
+        self.inner.next_u32()
+    }
+
+    fn next_u64(&mut self) -> u64 {
+        let Flaw::ShufflePerBatch(batch) = self.flaw else {
+            return self.inner.next_u64();
+        };
+        let bound = self.unshuffled;
+        self.unshuffled -= 1;
+        let partner = self.inner.random_range((bound - 1) / batch * batch..bound);
+        // The word that the shuffle scales to `partner`.
+        ((u128::from(2 * partner + 1) << 63) / u128::from(bound)) as u64
+    }
+
+    fn fill_bytes(&mut self, out: &mut [u8]) {
+        match self.keys.first() {
+            Some(old) if self.flaw == Flaw::NoKeyUpdate => out.copy_from_slice(old),
+            _ => self.inner.fill_bytes(out),
+        }
+        self.keys.push(out.try_into().unwrap());
+    }
+}
+
+impl CryptoRng for Dice<'_> {}
