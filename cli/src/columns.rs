@@ -1,0 +1,199 @@
+//! The columns that the flags name, and which of them each party reads.
+
+use std::str::FromStr;
+
+use waterfall::Role;
+use waterfall::identifier::Kind;
+
+use crate::args;
+use crate::failure::Failure;
+
+/// The name of the sum that `--count` adds.
+pub const ROWS: &str = "rows";
+
+/// One `--id`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Level {
+    /// As typed, without the kind.
+    pub name: String,
+    pub parts: Vec<String>,
+    pub kind: Kind,
+}
+
+/// One `NAME=COLUMN`.
+#[derive(Clone)]
+pub struct Mapping {
+    name: String,
+    column: String,
+}
+
+/// The columns of one party's file, by the names that they have there.
+pub struct Columns {
+    pub levels: Vec<Level>,
+    pub sums: Vec<String>,
+    pub count: bool,
+}
+
+impl FromStr for Level {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (name, suffix) = text.rsplit_once(':').unwrap_or((text, ""));
+        let (name, kind) = match suffix.to_ascii_lowercase().as_str() {
+            "email" => (name, Some(Kind::Email)),
+            "phone" => (name, Some(Kind::Phone)),
+            "maid" => (name, Some(Kind::Maid)),
+            "name" => (name, Some(Kind::Name)),
+            "text" => (name, Some(Kind::Text)),
+            _ if text.contains(':') => {
+                return Err("the kind after the last `:` must be email, phone, maid, name or text");
+            }
+            _ => (text, None),
+        };
+        let parts: Vec<String> = name.split('+').map(|part| part.trim().to_owned()).collect();
+        if parts.iter().any(String::is_empty) {
+            return Err("a column's name is empty");
+        }
+        let inferred = || implied_kind(name).filter(|_| parts.len() == 1);
+        Ok(Self {
+            name: name.trim().to_owned(),
+            kind: kind.or_else(inferred).unwrap_or(Kind::Text),
+            parts,
+        })
+    }
+}
+
+impl FromStr for Mapping {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let pair = text
+            .split_once('=')
+            .map(|(name, column)| (name.trim(), column.trim()));
+        let (name, column) = pair
+            .filter(|(name, column)| !name.is_empty() && !column.is_empty())
+            .ok_or("write it as NAME=COLUMN, such as email=contact")?;
+        let (name, column) = (name.to_owned(), column.to_owned());
+        Ok(Self { name, column })
+    }
+}
+
+/// The kind that a column's name implies, as `Customer E-Mail` or `phone_sha256` do.
+pub fn implied_kind(name: &str) -> Option<Kind> {
+    let name = name.to_lowercase();
+    let words: Vec<&str> = name.split(|c: char| !c.is_alphabetic()).collect();
+    let squeezed = words.concat();
+    let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(word));
+    if squeezed.contains("email") {
+        Some(Kind::Email)
+    } else if has(&["maid", "madid", "idfa", "gaid", "aaid"])
+        || squeezed.ends_with("advertisingid")
+        || squeezed == "mobileadid"
+    {
+        Some(Kind::Maid)
+    } else if squeezed.contains("phone")
+        || has(&["tel"])
+        || matches!(&*squeezed, "mobile" | "mobilenumber")
+    {
+        Some(Kind::Phone)
+    } else {
+        None
+    }
+}
+
+/// Headers are compared in any letter case, and without the spaces around them.
+pub fn same_name(a: &str, b: &str) -> bool {
+    a.trim().to_lowercase() == b.trim().to_lowercase()
+}
+
+impl Columns {
+    pub fn new(role: Role, terms: &args::Terms, mappings: &[Mapping]) -> Result<Self, Failure> {
+        let sum_names = terms
+            .sum
+            .iter()
+            .map(String::as_str)
+            .chain(terms.count.then_some(ROWS));
+        if terms.sum.iter().any(|name| name.trim().is_empty()) {
+            return Err(Failure::Usage("--sum needs a column's name".into()));
+        }
+        no_repeats("sum", sum_names)?;
+        no_repeats(
+            "identifier",
+            terms.id.iter().map(|level| level.name.as_str()),
+        )?;
+        no_repeats(
+            "mapping of",
+            mappings.iter().map(|mapping| mapping.name.as_str()),
+        )?;
+
+        let has_values = role == Role::Advertiser;
+        let mut columns = Self {
+            levels: terms.id.clone(),
+            sums: if has_values {
+                terms.sum.clone()
+            } else {
+                Vec::new()
+            },
+            count: has_values && terms.count,
+        };
+        let is_read = |name: &str| columns.names().any(|read| same_name(read, name));
+        if let Some(Mapping { name, .. }) = mappings.iter().find(|m| !is_read(&m.name)) {
+            return Err(Failure::Usage(format!(
+                "\"{name}\" is mapped to another column, but the terms do not read it from that file"
+            )));
+        }
+        let parts = columns.levels.iter_mut().flat_map(|level| &mut level.parts);
+        for name in parts.chain(&mut columns.sums) {
+            if let Some(mapping) = mappings.iter().find(|m| same_name(&m.name, name)) {
+                name.clone_from(&mapping.column);
+            }
+        }
+        Ok(columns)
+    }
+
+    /// Every part of every level in order, and then the sums.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let parts = self.levels.iter().flat_map(|level| &level.parts);
+        parts.chain(&self.sums).map(String::as_str)
+    }
+}
+
+fn no_repeats<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> Result<(), Failure> {
+    let mut seen: Vec<&str> = Vec::new();
+    for name in names {
+        if seen.iter().any(|earlier| same_name(earlier, name)) {
+            return Err(Failure::Usage(format!(
+                "the {what} \"{name}\" is given twice"
+            )));
+        }
+        seen.push(name);
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_kind_is_told_or_inferred_from_a_single_name() {
+        for (text, name, kind) in [
+            ("Customer E-Mail", "Customer E-Mail", Kind::Email),
+            ("phoneNumber", "phoneNumber", Kind::Phone),
+            ("IDFA", "IDFA", Kind::Maid),
+            ("mobile_ad_id", "mobile_ad_id", Kind::Maid),
+            ("hotel", "hotel", Kind::Text),
+            ("name", "name", Kind::Text),
+            ("email:text", "email", Kind::Text),
+            ("email+zip", "email+zip", Kind::Text),
+            ("first+last:NAME", "first+last", Kind::Name),
+            ("crm:id:text", "crm:id", Kind::Text),
+        ] {
+            let level: Level = text.parse().unwrap();
+            assert_eq!((level.name.as_str(), level.kind), (name, kind));
+        }
+        for text in ["", "a+", ":email", "email:emial"] {
+            assert!(text.parse::<Level>().is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Why a command failed, and so its exit status.
+
+/// A message for the user. It never holds a cell of their file.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Internal(String),
+    #[error("{0}")]
+    Usage(String),
+    #[error("{0}")]
+    Input(String),
+    #[error("{0}")]
+    Peer(String),
+}
+
+impl Failure {
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::Internal(_) => 1,
+            Self::Usage(_) => 2,
+            Self::Input(_) => 3,
+            Self::Peer(_) => 4,
+        }
+    }
+}
+
+impl From<waterfall::Error> for Failure {
+    fn from(error: waterfall::Error) -> Self {
+        let message = error.to_string();
+        match error {
+            waterfall::Error::Misuse(_) => Self::Usage(message),
+            waterfall::Error::Input(_) => Self::Input(message),
+            waterfall::Error::Peer(_) => Self::Peer(message),
+            _ => Self::Internal(message),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! One cell as an exact fixed-point number. No float is involved.
+
+use std::cmp::Ordering;
+
+/// What separates the whole part of a number from its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Mark {
+    /// 1,234.50
+    Point,
+    /// 1.234,50
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Amount {
+    /// In units of the last decimal. It saturates, far outside the range of an `i64`.
+    pub units: i128,
+    pub rounded: bool,
+}
+
+/// A cell taken apart, before its decimal mark is known.
+pub(super) struct Written<'a> {
+    negative: bool,
+    /// Empty if there is none.
+    pub currency: &'a str,
+    /// Digits and separators.
+    number: &'a str,
+}
+
+const CURRENCY_SIGNS: &str = "$¢£¥₩₪₫€₱₴₹₺₽฿";
+const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
+const GROUP_SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
+
+impl<'a> Written<'a> {
+    /// Takes a currency and a sign from either end: `-$3`, `$-3`, `3-`, `(3.00 EUR)`.
+    pub fn split(cell: &'a str) -> Option<Self> {
+        let start = cell.find(|c: char| c.is_ascii_digit() || ".,".contains(c))?;
+        let end = cell.rfind(|c: char| c.is_ascii_digit() || c == '.')? + 1;
+        let (before, number, after) = (&cell[..start], cell.get(start..end)?, &cell[end..]);
+
+        let is_sign = |c: char| "()+".contains(c) || MINUS_SIGNS.contains(&c);
+        let signs = |side: &str| -> String {
+            let plain = |c: char| if MINUS_SIGNS.contains(&c) { '-' } else { c };
+            side.chars().filter(|&c| is_sign(c)).map(plain).collect()
+        };
+        let negative = match (&*signs(before), &*signs(after)) {
+            ("" | "+", "") => false,
+            ("-", "") | ("", "-") | ("(", ")") => true,
+            _ => return None,
+        };
+        let bare = |side: &'a str| side.trim_matches(|c: char| is_sign(c) || c.is_whitespace());
+        let ((currency, "") | ("", currency)) = (bare(before), bare(after)) else {
+            return None;
+        };
+        (currency.is_empty() || is_currency(currency)).then_some(Self {
+            negative,
+            currency,
+            number,
+        })
+    }
+
+    /// The amount, rounded half to even, if the number is well formed with this mark.
+    pub fn read(&self, mark: Mark, decimals: u8) -> Option<Amount> {
+        let (mark, other) = match mark {
+            Mark::Point => ('.', ','),
+            Mark::Comma => (',', '.'),
+        };
+        let (whole, fraction) = self.number.split_once(mark).unwrap_or((self.number, ""));
+        let groups: Vec<&str> = whole
+            .split(|c| c == other || GROUP_SEPARATORS.contains(&c))
+            .collect();
+        let well_grouped = match groups[..] {
+            [only] => only.len() + fraction.len() > 0,
+            // Indian grouping has pairs before the last three.
+            [first, ref middle @ .., last] => {
+                (1..=3).contains(&first.len())
+                    && !first.starts_with('0')
+                    && [2, 3]
+                        .iter()
+                        .any(|&size| middle.iter().all(|group| group.len() == size))
+                    && last.len() == 3
+            }
+            [] => false,
+        };
+        let whole = groups.iter().flat_map(|group| group.bytes());
+        if !well_grouped
+            || !whole
+                .clone()
+                .chain(fraction.bytes())
+                .all(|b| b.is_ascii_digit())
+        {
+            return None;
+        }
+
+        let decimals = usize::from(decimals);
+        let padded = fraction
+            .bytes()
+            .chain(std::iter::repeat(b'0'))
+            .take(decimals);
+        let units = whole.chain(padded).fold(0i128, |units, digit| {
+            units
+                .saturating_mul(10)
+                .saturating_add(i128::from(digit - b'0'))
+        });
+        let excess = fraction.get(decimals..).unwrap_or("").trim_end_matches('0');
+        let round_up = match excess.cmp("5") {
+            Ordering::Less => false,
+            Ordering::Equal => units % 2 == 1,
+            Ordering::Greater => true,
+        };
+        let units = units.saturating_add(round_up.into());
+        Some(Amount {
+            units: if self.negative { -units } else { units },
+            rounded: !excess.is_empty(),
+        })
+    }
+}
+
+/// A sign such as `€` or `US$`, or a three-letter code.
+fn is_currency(text: &str) -> bool {
+    let letters = text.strip_suffix(|c| CURRENCY_SIGNS.contains(c));
+    let upper = |text: &str| text.bytes().all(|byte| byte.is_ascii_uppercase());
+    letters.is_some_and(|letters| letters.len() <= 2 && upper(letters))
+        || (text.len() == 3 && upper(text))
+        || matches!(text, "kr" | "zł" | "Kč")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(cell: &str, mark: Mark) -> Option<i128> {
+        Some(Written::split(cell)?.read(mark, 2)?.units)
+    }
+
+    #[test]
+    fn each_spelling_reads_under_the_marks_that_fit_it() {
+        for (cell, point, comma) in [
+            ("12", Some(1200), Some(1200)),
+            ("+.5", Some(50), None),
+            ("5.", Some(500), None),
+            ("-0.05", Some(-5), None),
+            ("0,125", None, Some(12)),
+            ("1,250", Some(125_000), Some(125)),
+            ("$1,250.10", Some(125_010), None),
+            ("1.234.567,8 €", None, Some(123_456_780)),
+            ("1\u{202f}234,50", None, Some(123_450)),
+            ("CHF 1'234.50", Some(123_450), None),
+            ("₹12,34,567", Some(123_456_700), None),
+            ("(US$ 3)", Some(-300), Some(-300)),
+            ("$-3", Some(-300), Some(-300)),
+            ("3.5−", Some(-350), None),
+            ("90071992547409.93", Some(9_007_199_254_740_993), None),
+        ] {
+            assert_eq!(
+                (read(cell, Mark::Point), read(cell, Mark::Comma)),
+                (point, comma),
+                "{cell}"
+            );
+        }
+    }
+
+    #[test]
+    fn anything_else_is_no_number() {
+        let cells = ".|,|$|--3|-3-|(3|(-3)|1e3|1.5E+11|12%|3k|5 CR|$3€|1,23,4|1.2.3|12 34|2024-01-02|0x10|1.é2|a,b|٣";
+        for cell in cells.split('|') {
+            assert_eq!(
+                (read(cell, Mark::Point), read(cell, Mark::Comma)),
+                (None, None),
+                "{cell}"
+            );
+        }
+    }
+
+    #[test]
+    fn extra_digits_round_half_to_even() {
+        for (cell, units, rounded) in [
+            ("0.125", 12, true),
+            ("0.135", 14, true),
+            ("-0.135", -14, true),
+            ("0.12500001", 13, true),
+            ("0.12499999", 12, true),
+            ("0.995", 100, true),
+            ("0.1200", 12, false),
+        ] {
+            let amount = Written::split(cell).unwrap().read(Mark::Point, 2);
+            assert_eq!(amount, Some(Amount { units, rounded }), "{cell}");
+        }
+        assert!(read(&"9".repeat(60), Mark::Point).unwrap() > i128::from(i64::MAX));
+    }
+}

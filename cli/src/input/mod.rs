@@ -1,0 +1,277 @@
+//! From a CSV file to records.
+//!
+//! A misread would show only as a lower match rate, which nobody can debug. So a file either reads
+//! as its author meant, or gives a message that names the place and the flag that settles it.
+//! Messages never quote a cell.
+
+mod amount;
+mod identifiers;
+mod layout;
+mod rows;
+mod text;
+mod values;
+
+use std::path::Path;
+
+use waterfall::identifier::{Identifier, Normalizer};
+use waterfall::{Error, InputError, Records, Role, Table, Terms};
+
+use crate::args::Format;
+use crate::columns::Columns;
+use crate::failure::Failure;
+pub use amount::Mark;
+use identifiers::IdentifierColumn;
+use rows::Rows;
+use values::{Pending, ValueColumn};
+
+pub struct Settings<'a> {
+    pub terms: Terms,
+    pub normalizer: Normalizer,
+    pub rules_chosen: bool,
+    pub decimals: u8,
+    pub format: &'a Format,
+}
+
+pub struct Loaded {
+    pub records: Records,
+    pub summary: String,
+    pub warnings: Vec<String>,
+}
+
+/// Something to say about a place in the file.
+#[derive(Debug)]
+struct Remark {
+    line: Option<u64>,
+    column: Option<String>,
+    text: String,
+}
+
+impl Remark {
+    fn file(text: impl Into<String>) -> Self {
+        Self {
+            line: None,
+            column: None,
+            text: text.into(),
+        }
+    }
+
+    fn line(line: u64, text: impl Into<String>) -> Self {
+        Self {
+            line: Some(line),
+            ..Self::file(text)
+        }
+    }
+
+    fn cell(line: u64, column: &str, text: impl Into<String>) -> Self {
+        Self::line(line, text).in_column(column)
+    }
+
+    fn in_column(self, column: &str) -> Self {
+        let column = Some(column.to_owned());
+        Self { column, ..self }
+    }
+
+    fn about(&self, path: &Path) -> String {
+        let line = self.line.map(|line| format!(", line {line}"));
+        let column = self
+            .column
+            .as_ref()
+            .map(|name| format!(", column \"{name}\""));
+        let (line, column) = (line.unwrap_or_default(), column.unwrap_or_default());
+        format!("{}{line}{column}: {}", path.display(), self.text)
+    }
+}
+
+/// Cells of one sort: how many, and the line of the first.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: usize,
+    first: u64,
+}
+
+impl Tally {
+    fn add(&mut self, line: u64) {
+        self.first = if self.count == 0 { line } else { self.first };
+        self.count += 1;
+    }
+
+    fn remark(self, column: &str, text: &str) -> Option<Remark> {
+        let text = format!("{text} ({} in this column)", counted(self.count, "cell"));
+        (self.count > 0).then(|| Remark::cell(self.first, column, text))
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn load(
+    path: &Path,
+    role: Role,
+    columns: &Columns,
+    settings: &Settings<'_>,
+) -> Result<Loaded, Failure> {
+    let loader = Loader::new(role, columns, settings);
+    let (records, summary, warnings) =
+        (loader.load(path)).map_err(|remark| Failure::Input(remark.about(path)))?;
+    Ok(Loaded {
+        records,
+        summary: summary.about(path),
+        warnings: warnings.iter().map(|remark| remark.about(path)).collect(),
+    })
+}
+
+struct Loader<'a> {
+    columns: &'a Columns,
+    settings: &'a Settings<'a>,
+    /// The parts of each level.
+    levels: Vec<Vec<IdentifierColumn<'a>>>,
+    values: Vec<ValueColumn<'a>>,
+    /// Rows that wait for a later one to settle what their decimal mark is.
+    waiting: Vec<(u64, Vec<Option<Identifier>>, Vec<Pending>)>,
+    table: Table,
+    /// Of each row in the table.
+    lines: Vec<u64>,
+}
+
+impl<'a> Loader<'a> {
+    fn new(role: Role, columns: &'a Columns, settings: &'a Settings<'a>) -> Self {
+        let parts = |level: &'a crate::columns::Level| {
+            let column = |name: &'a String| IdentifierColumn::new(name, level.kind, settings);
+            level.parts.iter().map(column).collect()
+        };
+        Self {
+            columns,
+            settings,
+            levels: columns.levels.iter().map(parts).collect(),
+            values: columns
+                .sums
+                .iter()
+                .map(|name| ValueColumn::new(name, settings))
+                .collect(),
+            waiting: Vec::new(),
+            table: Table::new(role, &settings.terms),
+            lines: Vec::new(),
+        }
+    }
+
+    /// The records, a summary, and warnings.
+    fn load(mut self, path: &Path) -> Result<(Records, Remark, Vec<Remark>), Remark> {
+        let names: Vec<&str> = self.columns.names().collect();
+        let mut rows = Rows::open(path, &names, self.settings.format)?;
+        while let Some(line) = rows.advance()? {
+            self.read_row(line, &rows.cells()?)?;
+            if self.values.iter().all(ValueColumn::is_settled) {
+                self.store_waiting()?;
+            }
+        }
+        let mut warnings = rows.warnings();
+        for column in &mut self.values {
+            warnings.extend(column.settle(rows.delimiter())?);
+        }
+        self.store_waiting()?;
+        for column in self.levels.iter().flatten() {
+            warnings.extend(column.judge(self.lines.len())?);
+        }
+        warnings.extend(self.values.iter().flat_map(ValueColumn::warnings));
+
+        let prepared = self.table.prepare();
+        let records =
+            prepared.map_err(|e| explain(&e, self.columns, &self.lines, self.settings))?;
+        let summary = summarize(self.lines.len(), &records);
+        Ok((records, summary, warnings))
+    }
+
+    fn read_row(&mut self, line: u64, cells: &[impl AsRef<str>]) -> Result<(), Remark> {
+        let mut cells = cells.iter().map(AsRef::as_ref);
+        let mut identifiers = Vec::with_capacity(self.levels.len());
+        for level in &mut self.levels {
+            let parts = level.iter_mut().zip(&mut cells);
+            let parts: Vec<Option<Identifier>> =
+                parts.map(|(part, cell)| part.read(line, cell)).collect();
+            identifiers.push(match parts[..] {
+                [single] => single,
+                _ => (parts.into_iter().collect::<Option<Vec<Identifier>>>())
+                    .map(|parts| Identifier::composite(&parts)),
+            });
+        }
+        let values = self.values.iter_mut().zip(cells);
+        let values = values.map(|(column, cell)| column.read(line, cell));
+        self.waiting
+            .push((line, identifiers, values.collect::<Result<_, _>>()?));
+        Ok(())
+    }
+
+    fn store_waiting(&mut self) -> Result<(), Remark> {
+        for (line, identifiers, pending) in self.waiting.drain(..) {
+            let values = self.values.iter_mut().zip(pending);
+            let values = values.map(|(column, pending)| column.resolve(line, pending));
+            let values = values.chain(self.columns.count.then_some(Ok(1)));
+            let values: Vec<i64> = values.collect::<Result<_, _>>()?;
+            (self.table.push(&identifiers, &values))
+                .map_err(|e| Remark::line(line, e.to_string()))?;
+            self.lines.push(line);
+        }
+        Ok(())
+    }
+}
+
+/// A fault that preparing found, with lines and names in place of indices.
+fn explain(error: &Error, columns: &Columns, lines: &[u64], settings: &Settings<'_>) -> Remark {
+    match *error {
+        Error::Input(InputError::Repeated {
+            level,
+            first,
+            second,
+            ..
+        }) => Remark::cell(
+            lines[second],
+            &columns.levels[level].parts.join("+"),
+            format!(
+                "the same identifier is on line {}. Use --duplicates merge to make one record of them",
+                lines[first]
+            ),
+        ),
+        Error::Input(InputError::Overflow { column, row, .. }) => Remark::cell(
+            lines[row],
+            columns
+                .sums
+                .get(column)
+                .map_or(crate::columns::ROWS, String::as_str),
+            values::too_large("the total up to here", settings.decimals),
+        ),
+        _ => Remark::file(error.to_string()),
+    }
+}
+
+fn summarize(rows: usize, records: &Records) -> Remark {
+    let done = records.preparation();
+    let mut text = format!(
+        "{}, {}",
+        counted(rows, "row"),
+        counted(records.len(), "record")
+    );
+    for (count, noun, what) in [
+        (done.rows_merged, "row", "merged into another"),
+        (
+            done.rows_without_identifier,
+            "row",
+            "left out with no identifier",
+        ),
+        (
+            done.identifiers_shared,
+            "identifier",
+            "taken off a later record",
+        ),
+        (
+            done.identifiers_displaced,
+            "identifier",
+            "dropped for another in a merge",
+        ),
+    ] {
+        if count > 0 {
+            text += &format!("; {} {what}", counted(count, noun));
+        }
+    }
+    Remark::file(text)
+}
