@@ -1,6 +1,8 @@
 //! The suites, and how they take a time. Each compares within one run, and checks every answer.
 
 mod kernel;
+mod openssl;
+mod protocol;
 
 use std::time::Instant;
 
@@ -12,12 +14,15 @@ use crate::Result;
 pub enum Suite {
     /// Points per second of the batch kernel, against curve25519-dalek's plain loop
     Kernel(kernel::Options),
+    /// CPU time and bytes of a whole run, against the paper's curve multiplications in OpenSSL
+    Waterfall(protocol::Options),
 }
 
 impl Suite {
     pub fn run(&self) -> Result<()> {
         match self {
             Self::Kernel(options) => kernel::run(options),
+            Self::Waterfall(options) => protocol::run(options),
         }
     }
 }
