@@ -30,7 +30,7 @@ pub struct Bfv {
 }
 
 impl Bfv {
-    /// Precomputes the scheme's tables, in a few milliseconds.
+    /// Precomputes the scheme's tables, which clones share.
     ///
     /// # Errors
     /// Only if `fhe` refuses the fixed parameters.

@@ -25,6 +25,7 @@ pub(super) struct Written<'a> {
     pub currency: &'a str,
     /// Digits and separators.
     number: &'a str,
+    exponent: Option<i8>,
 }
 
 const CURRENCY_SIGNS: &str = "$¢£¥₩₪₫€₱₴₹₺₽฿";
@@ -37,6 +38,10 @@ impl<'a> Written<'a> {
         let start = cell.find(|c: char| c.is_ascii_digit() || ".,".contains(c))?;
         let end = cell.rfind(|c: char| c.is_ascii_digit() || c == '.')? + 1;
         let (before, number, after) = (&cell[..start], cell.get(start..end)?, &cell[end..]);
+        let (number, exponent) = match number.split_once(['e', 'E']) {
+            Some((mantissa, exponent)) => (mantissa, Some(exponent.parse().ok()?)),
+            None => (number, None),
+        };
 
         let is_sign = |c: char| "()+".contains(c) || MINUS_SIGNS.contains(&c);
         let signs = |side: &str| -> String {
@@ -56,7 +61,17 @@ impl<'a> Written<'a> {
             negative,
             currency,
             number,
+            exponent,
         })
+    }
+
+    /// Whether an exponent supplies some of the whole digits, as in a spreadsheet's 1.23457E+11.
+    pub fn may_have_lost_digits(&self) -> bool {
+        let fraction = self
+            .number
+            .split_once(['.', ','])
+            .map_or("", |parts| parts.1);
+        (self.exponent).is_some_and(|exponent| isize::from(exponent) > fraction.len() as isize)
     }
 
     /// The amount, rounded half to even, if the number is well formed with this mark.
@@ -73,7 +88,8 @@ impl<'a> Written<'a> {
             [only] => only.len() + fraction.len() > 0,
             // Indian grouping has pairs before the last three.
             [first, ref middle @ .., last] => {
-                (1..=3).contains(&first.len())
+                self.exponent.is_none()
+                    && (1..=3).contains(&first.len())
                     && !first.starts_with('0')
                     && [2, 3]
                         .iter()
@@ -82,27 +98,23 @@ impl<'a> Written<'a> {
             }
             [] => false,
         };
-        let whole = groups.iter().flat_map(|group| group.bytes());
-        if !well_grouped
-            || !whole
-                .clone()
-                .chain(fraction.bytes())
-                .all(|b| b.is_ascii_digit())
-        {
+        let digits = groups.concat() + fraction;
+        if !well_grouped || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return None;
         }
 
-        let decimals = usize::from(decimals);
-        let padded = fraction
-            .bytes()
-            .chain(std::iter::repeat(b'0'))
-            .take(decimals);
-        let units = whole.chain(padded).fold(0i128, |units, digit| {
+        // The digits that are kept end `decimals` places after the mark, once the exponent moves it.
+        let exponent = isize::from(self.exponent.unwrap_or(0));
+        let kept = (digits.len() - fraction.len()) as isize + exponent + isize::from(decimals);
+        let digits = "0".repeat(kept.min(0).unsigned_abs()) + &digits;
+        let kept = kept.max(0).unsigned_abs();
+        let padded = digits.bytes().chain(std::iter::repeat(b'0')).take(kept);
+        let units = padded.fold(0i128, |units, digit| {
             units
                 .saturating_mul(10)
                 .saturating_add(i128::from(digit - b'0'))
         });
-        let excess = fraction.get(decimals..).unwrap_or("").trim_end_matches('0');
+        let excess = digits.get(kept..).unwrap_or("").trim_end_matches('0');
         let round_up = match excess.cmp("5") {
             Ordering::Less => false,
             Ordering::Equal => units % 2 == 1,
@@ -149,6 +161,8 @@ mod tests {
             ("₹12,34,567", Some(123_456_700), None),
             ("(US$ 3)", Some(-300), Some(-300)),
             ("$-3", Some(-300), Some(-300)),
+            ("1.250E+03", Some(125_000), None),
+            ("-5e-2", Some(-5), Some(-5)),
             ("3.5−", Some(-350), None),
             ("90071992547409.93", Some(9_007_199_254_740_993), None),
         ] {
@@ -162,7 +176,7 @@ mod tests {
 
     #[test]
     fn anything_else_is_no_number() {
-        let cells = ".|,|$|--3|-3-|(3|(-3)|1e3|1.5E+11|12%|3k|5 CR|$3€|1,23,4|1.2.3|12 34|2024-01-02|0x10|1.é2|a,b|٣";
+        let cells = ".|,|$|--3|-3-|(3|(-3)|1e|1e999|1e1.5|12%|3k|5 CR|$3€|1,23,4|1.2.3|12 34|2024-01-02|0x10|1.é2|a,b|٣";
         for cell in cells.split('|') {
             assert_eq!(
                 (read(cell, Mark::Point), read(cell, Mark::Comma)),
@@ -180,6 +194,8 @@ mod tests {
             ("-0.135", -14, true),
             ("0.12500001", 13, true),
             ("0.12499999", 12, true),
+            ("6e-3", 1, true),
+            ("6e-4", 0, true),
             ("0.995", 100, true),
             ("0.1200", 12, false),
         ] {

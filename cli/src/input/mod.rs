@@ -170,6 +170,9 @@ impl<'a> Loader<'a> {
             warnings.extend(column.settle(rows.delimiter())?);
         }
         self.store_waiting()?;
+        if self.table.is_empty() {
+            warnings.push(Remark::file("the file has no rows, so nothing can match"));
+        }
         for column in self.levels.iter().flatten() {
             warnings.extend(column.judge(self.lines.len())?);
         }

@@ -22,6 +22,7 @@ pub(super) struct ValueColumn<'a> {
     currency: Option<(String, u64)>,
     empty: Tally,
     rounded: Tally,
+    shortened: Tally,
 }
 
 impl<'a> ValueColumn<'a> {
@@ -35,6 +36,7 @@ impl<'a> ValueColumn<'a> {
             currency: None,
             empty: Tally::default(),
             rounded: Tally::default(),
+            shortened: Tally::default(),
         }
     }
 
@@ -48,6 +50,9 @@ impl<'a> ValueColumn<'a> {
             || Remark::cell(line, name, "this is not a decimal number, such as -1234.50");
         let written = Written::split(cell).ok_or_else(no_number)?;
         self.check_currency(line, written.currency)?;
+        if written.may_have_lost_digits() {
+            self.shortened.add(line);
+        }
         let (mark, amount) =
             match [Mark::Point, Mark::Comma].map(|mark| written.read(mark, self.decimals)) {
                 [None, None] => return Err(no_number()),
@@ -129,10 +134,18 @@ impl<'a> ValueColumn<'a> {
 
     pub fn warnings(&self) -> impl Iterator<Item = Remark> {
         let rounded = format!("rounded half to even; --decimals is {}", self.decimals);
-        let empty = self.empty.remark(self.name, "no value, read as zero");
-        empty
+        let remarks = [
+            (self.empty, "no value, read as zero"),
+            (self.rounded, &rounded),
+            (
+                self.shortened,
+                "this has an exponent, so the program that wrote it may have rounded it",
+            ),
+        ];
+        remarks
+            .map(|(tally, text)| tally.remark(self.name, text))
             .into_iter()
-            .chain(self.rounded.remark(self.name, &rounded))
+            .flatten()
     }
 }
 

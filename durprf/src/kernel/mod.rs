@@ -1,6 +1,6 @@
 //! Multiplies batches of ristretto255 points by one secret scalar.
 //!
-//! The maps run on the calling thread, and reach their full speed from about 128 rows a call.
+//! The maps run on the calling thread, and share work among 128 rows at a time.
 //! Every [`Kernel`] gives the bytes that `curve25519-dalek` gives, and takes a time that depends on
 //! the number of rows alone: not on the key, nor on the inputs.
 //!
@@ -34,7 +34,7 @@ pub use key::Key;
 /// The wire form of a point (RFC 9496). It may be invalid: every map that takes one checks it.
 pub type Encoding = [u8; 32];
 
-/// Rows that share one inversion. Their working set fits the level-1 cache.
+/// Rows that share one inversion.
 pub(crate) const BLOCK: usize = 128;
 
 const HASH_DOMAIN: &[u8] = b"durprf/v1/hash-to-group";
@@ -107,7 +107,7 @@ impl Kernel {
         Ok(out)
     }
 
-    /// Checks points as [`Kernel::multiply`] does, at about a tenth of its cost.
+    /// Checks points as [`Kernel::multiply`] does, without the cost of multiplying.
     ///
     /// # Errors
     /// [`Error::InvalidPoint`] if an encoding is invalid, or is the identity's.

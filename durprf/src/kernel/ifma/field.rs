@@ -272,8 +272,8 @@ impl Wide {
         for limb in &mut out {
             *limb = _mm512_and_si512(*limb, lanes::splat(MASK));
         }
-        for i in 1..5 {
-            out[i] = _mm512_add_epi64(out[i], _mm512_srli_epi64::<51>(self.limbs[i - 1]));
+        for (limb, lower) in out[1..].iter_mut().zip(self.limbs) {
+            *limb = _mm512_add_epi64(*limb, _mm512_srli_epi64::<51>(lower));
         }
         let top = _mm512_srli_epi64::<51>(self.limbs[4]);
         out[0] = _mm512_madd52lo_epu64(out[0], top, lanes::splat(19));

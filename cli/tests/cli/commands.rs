@@ -1,0 +1,158 @@
+//! The commands, their flags and their output.
+
+use serde_json::json;
+
+use crate::fixture::*;
+
+const ORDERS: &str = "email,phone,maid,amount,tax
+ana@example.com,,,10,1
+ ANA@example.com,+12025550103,,20.5,2
+cy@example.com,+12025550103,,-4.25,4
+null,N/A,6D92078A-8246-4BA4-AE5B-76104861E7DC,100,8
+,,00000000-0000-0000-0000-000000000000,1000,16
+dee@example.com,+12025550101,,10000,32
+";
+
+#[test]
+fn json_has_the_documented_shape() {
+    let output = run(ORDERS, "--id maid --sum tax --count");
+    let mut json = output.json();
+    assert!(json["bytes"].take().as_u64().unwrap() > 4 * 147_000);
+    let expected = json!({
+        "levels": [
+            {"id": "email", "matched": 1, "estimate": 1.0},
+            {"id": "phone", "matched": 0, "estimate": 0.0},
+            {"id": "maid", "matched": 1, "estimate": 1.0},
+        ],
+        "sums": {"amount": "130.50", "tax": "11.00", "rows": "3"},
+        "privacy": null,
+        "bytes": null,
+    });
+    assert_eq!(json, expected);
+    output.says(
+        "adv.csv: 6 rows, 4 records; 1 row merged into another; \
+         1 row left out with no identifier; 1 identifier taken off a later record",
+    );
+}
+
+#[test]
+fn the_order_of_the_identifiers_is_their_priority() {
+    run_both(PUBLISHER, ORDERS, "--id phone --id email --sum amount").gives(&[2, 0], &["10026.25"]);
+    run_both(PUBLISHER, ORDERS, "--id email").gives(&[1], &[]);
+}
+
+#[test]
+fn without_json_the_result_is_a_table() {
+    let output = run_exactly(PUBLISHER, ORDERS, &format!("{TERMS} --no-dp"));
+    let table = "\
+matched on email       1
+matched on phone       0
+matched in all         1
+sum of amount      30.50
+";
+    assert!(output.stdout.starts_with(table), "{output:?}");
+    assert!(output.stdout.contains("no differential privacy"));
+}
+
+#[test]
+fn repeats_can_be_refused_or_kept() {
+    run(ORDERS, "--duplicates refuse").fails(
+        3,
+        "adv.csv, line 3, column \"email\": the same identifier is on line 2",
+    );
+    run(ORDERS, "--duplicates keep")
+        .gives(&[2, 1], &["26.25"])
+        .says("whether a person matched");
+}
+
+#[test]
+fn columns_can_be_numbered_renamed_and_joined() {
+    run_both(
+        "a,x\nb,y\n",
+        "a,q,1\nc,y,2\nd,z,4\n",
+        "--no-header --id 1 --id 2 --sum 3",
+    )
+    .gives(&[1, 1], &["3.00"]);
+    let mapped = "--advertiser-column email=contact --advertiser-column amount=total --publisher-column phone=maid";
+    let publisher = "email,maid\nbo@example.com,\n,+12025550101\n";
+    run_both(
+        publisher,
+        "contact,phone,total\nBO@example.com,,1\n,+1 202 555 0101,2\n",
+        &format!("{TERMS} {mapped}"),
+    )
+    .gives(&[1, 1], &["3.00"]);
+    let people = "first,last,amount\nANA,Lopez,1\nBo,,2\nanal,opez,4\n";
+    run_both(
+        "first,last\nAna,López\nBo,\n",
+        people,
+        "--id first+last:name --sum amount",
+    )
+    .gives(&[1], &["1.00"]);
+}
+
+#[test]
+fn hashes_regions_and_rules_reach_the_matching() {
+    let publisher = "email,phone\nU.ser@gmail.com,\nuser@example.com,\n,+18005550100\n";
+    let advertiser = "email,phone\nuser@gmail.com,\ntMmiiTI7IaAcPpQPFQ65uMVCWH8av9jw4cwf/F5HVRQ=,\n,(800) 555-0100\n";
+    let run = |flags: &str| {
+        run_both(
+            publisher,
+            advertiser,
+            &format!("--id email --id phone {flags}"),
+        )
+    };
+    run("--region US").gives(&[2, 1], &[]).says("--rules");
+    assert!(
+        !run("--region US --rules meta")
+            .gives(&[1, 1], &[])
+            .stderr
+            .contains("warning")
+    );
+    run("")
+        .fails(3, "adv.csv, line 4, column \"phone\"")
+        .says("--region");
+}
+
+#[test]
+fn usage_errors_exit_with_2() {
+    run_exactly(PUBLISHER, ORDERS, TERMS).fails(2, "--no-dp");
+    run_exactly(PUBLISHER, ORDERS, "--no-dp").fails(2, "--id");
+    let fifteen_more: String = (0..15).map(|n| format!("--id c{n} ")).collect();
+    for (flags, phrase) in [
+        (fifteen_more.as_str(), "1 to 16"),
+        ("--id EMAIL", "twice"),
+        ("--sum rows --count", "twice"),
+        ("--id maid:imei", "kind"),
+        ("--decimals 19", "--decimals"),
+        ("--region Utopia", "region"),
+        ("--publisher-column amount=total", "do not read it"),
+    ] {
+        run(ORDERS, flags).fails(2, phrase);
+    }
+}
+
+#[test]
+fn the_demo_agrees_with_its_true_answer_on_each_kernel() {
+    for forced in [false, true] {
+        let mut command = waterfall();
+        command
+            .args(["demo", "--rows", "800", "--json"])
+            .env_remove("DURPRF_KERNEL");
+        let output = output(command.envs(forced.then_some(("DURPRF_KERNEL", "portable"))));
+        let json = output.json();
+        assert_eq!(json["levels"], json["truth"]["levels"]);
+        assert_eq!(json["sums"], json["truth"]["sums"]);
+        assert!((0..3).all(|level| json["levels"][level]["matched"].as_u64() > Some(0)));
+        let vector = waterfall::durprf::kernel::Kernel::ifma().is_some() && !forced;
+        output.says(if vector {
+            "avx512-ifma kernel"
+        } else {
+            "portable kernel"
+        });
+    }
+    assert!(
+        output(waterfall().args(["demo", "--rows", "0"]))
+            .stdout
+            .contains("true answer")
+    );
+}

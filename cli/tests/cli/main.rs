@@ -1,0 +1,8 @@
+//! The built command, as a user runs it.
+#![allow(clippy::unwrap_used)]
+
+mod commands;
+mod files;
+mod fixture;
+mod refusals;
+mod values;
