@@ -77,7 +77,7 @@ fn by_header(
     wanted: &[&str],
     code_page: Option<&'static Encoding>,
 ) -> Result<Layout, Remark> {
-    let names = |row: &ByteRecord| -> Vec<String> {
+    let texts = |row: &ByteRecord| -> Vec<String> {
         let name = |cell| decode(cell, code_page).unwrap_or_else(|| String::from_utf8_lossy(cell));
         let marks = |c: char| c.is_whitespace() || c == '\u{feff}';
         row.iter()
@@ -86,7 +86,7 @@ fn by_header(
     };
     let rows = readings.iter().flat_map(|(delimiter, rows)| {
         let rows = rows.iter().enumerate().filter(|(_, row)| !is_blank(row));
-        rows.map(move |(index, row)| (*delimiter, index, row, names(row)))
+        rows.map(move |(index, row)| (*delimiter, index, row, texts(row)))
     });
     let (delimiter, index, header, names) = rows
         .min_by_key(|(_, index, row, names)| {
@@ -97,6 +97,11 @@ fn by_header(
         })
         .ok_or_else(|| Remark::file("the file is empty: it has not even a header"))?;
 
+    let reading = readings.iter().find(|reading| reading.0 == delimiter);
+    let next_row = reading
+        .and_then(|(_, rows)| rows.get(index + 1))
+        .map(texts)
+        .unwrap_or_default();
     let place = |want: &&str| {
         let mut places = (0..names.len()).filter(|&place| same_name(&names[place], want));
         match (places.next(), places.next()) {
@@ -106,7 +111,7 @@ fn by_header(
                 first + 1,
                 second + 1
             ))),
-            (None, _) => Err(not_found(want, &names)),
+            (None, _) => Err(not_found(want, &names, &next_row)),
         }
         .map_err(|remark| remark.in_column(want))
     };
@@ -118,43 +123,39 @@ fn by_header(
     })
 }
 
-/// The row may be data, so it is shown only if it is plainly a header.
-fn not_found(want: &str, names: &[String]) -> Remark {
-    let like_data = |name: &String| {
-        let digits = name.chars().filter(char::is_ascii_digit).count();
-        digits > 4
-            || digits == name.len().max(1)
-            || name.contains(|c: char| c == '@' || c.is_control())
+/// Whether a row is plainly a header, so that it can be shown without showing an identifier.
+fn is_plainly_header(names: &[String], next_row: &[String]) -> bool {
+    let like_data = |cell: &String| {
+        let digits = cell.chars().filter(char::is_ascii_digit).count();
+        let is_number = digits > 0 && !cell.contains(char::is_alphabetic);
+        digits > 4 || is_number || cell.contains(|c: char| c == '@' || c.is_control())
     };
-    let like_a_heading = |name: &String| {
+    let like_a_heading = |name: &&String| {
         let last_word = name.rsplit([' ', '_', '-']).next().unwrap_or_default();
-        let last_is = |word| same_name(last_word, word);
-        implied_kind(name).is_some()
-            || ["id", "name", "amount", "total", "value"]
-                .into_iter()
-                .any(last_is)
+        let common = ["id", "name", "amount", "total", "value"];
+        implied_kind(name).is_some() || common.iter().any(|word| same_name(last_word, word))
     };
-    Remark::file(
-        if names.iter().any(like_a_heading) && !names.iter().any(like_data) {
-            let hint = match names.iter().any(|name| name.contains('\u{fffd}')) {
-                true => {
-                    "The header is not UTF-8: give its code page, such as --encoding windows-1252"
-                        .to_owned()
-                }
-                false => format!(
-                    "Map it with --publisher-column or --advertiser-column \"{want}=COLUMN\""
-                ),
-            };
-            format!(
-                "there is no such column. The header has: {}. {hint}",
-                names.join(", ")
-            )
-        } else {
+    let headings = names.iter().filter(like_a_heading).count();
+    let evidence = headings >= 2 || (headings == 1 && next_row.iter().any(like_data));
+    evidence && !names.iter().any(like_data)
+}
+
+fn not_found(want: &str, names: &[String], next_row: &[String]) -> Remark {
+    if !is_plainly_header(names, next_row) {
+        return Remark::file(
             "no header has this column. If the file has no header, use --no-header and number the \
-         columns from 1"
-                .to_owned()
-        },
-    )
+             columns from 1",
+        );
+    }
+    let hint = if names.iter().any(|name| name.contains('\u{fffd}')) {
+        "The header is not UTF-8: give its code page, such as --encoding windows-1252".to_owned()
+    } else {
+        format!("Map it with --publisher-column or --advertiser-column \"{want}=COLUMN\"")
+    };
+    let names = names.join(", ");
+    Remark::file(format!(
+        "there is no such column. The header has: {names}. {hint}"
+    ))
 }
 
 /// The delimiter is the one that splits the most rows as it splits the first.

@@ -7,6 +7,7 @@
 mod amount;
 mod identifiers;
 mod layout;
+mod remark;
 mod rows;
 mod text;
 mod values;
@@ -17,10 +18,11 @@ use waterfall::identifier::{Identifier, Normalizer};
 use waterfall::{Error, InputError, Records, Role, Table, Terms};
 
 use crate::args::Format;
-use crate::columns::Columns;
+use crate::columns::{Columns, Level, ROWS};
 use crate::failure::Failure;
 pub use amount::Mark;
 use identifiers::IdentifierColumn;
+use remark::{Remark, Tally, counted};
 use rows::Rows;
 use values::{Pending, ValueColumn};
 
@@ -36,73 +38,6 @@ pub struct Loaded {
     pub records: Records,
     pub summary: String,
     pub warnings: Vec<String>,
-}
-
-/// Something to say about a place in the file.
-#[derive(Debug)]
-struct Remark {
-    line: Option<u64>,
-    column: Option<String>,
-    text: String,
-}
-
-impl Remark {
-    fn file(text: impl Into<String>) -> Self {
-        Self {
-            line: None,
-            column: None,
-            text: text.into(),
-        }
-    }
-
-    fn line(line: u64, text: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            ..Self::file(text)
-        }
-    }
-
-    fn cell(line: u64, column: &str, text: impl Into<String>) -> Self {
-        Self::line(line, text).in_column(column)
-    }
-
-    fn in_column(self, column: &str) -> Self {
-        let column = Some(column.to_owned());
-        Self { column, ..self }
-    }
-
-    fn about(&self, path: &Path) -> String {
-        let line = self.line.map(|line| format!(", line {line}"));
-        let column = self
-            .column
-            .as_ref()
-            .map(|name| format!(", column \"{name}\""));
-        let (line, column) = (line.unwrap_or_default(), column.unwrap_or_default());
-        format!("{}{line}{column}: {}", path.display(), self.text)
-    }
-}
-
-/// Cells of one sort: how many, and the line of the first.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    count: usize,
-    first: u64,
-}
-
-impl Tally {
-    fn add(&mut self, line: u64) {
-        self.first = if self.count == 0 { line } else { self.first };
-        self.count += 1;
-    }
-
-    fn remark(self, column: &str, text: &str) -> Option<Remark> {
-        let text = format!("{text} ({} in this column)", counted(self.count, "cell"));
-        (self.count > 0).then(|| Remark::cell(self.first, column, text))
-    }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn load(
@@ -136,7 +71,7 @@ struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     fn new(role: Role, columns: &'a Columns, settings: &'a Settings<'a>) -> Self {
-        let parts = |level: &'a crate::columns::Level| {
+        let parts = |level: &'a Level| {
             let column = |name: &'a String| IdentifierColumn::new(name, level.kind, settings);
             level.parts.iter().map(column).collect()
         };
@@ -237,10 +172,7 @@ fn explain(error: &Error, columns: &Columns, lines: &[u64], settings: &Settings<
         ),
         Error::Input(InputError::Overflow { column, row, .. }) => Remark::cell(
             lines[row],
-            columns
-                .sums
-                .get(column)
-                .map_or(crate::columns::ROWS, String::as_str),
+            columns.sums.get(column).map_or(ROWS, String::as_str),
             values::too_large("the total up to here", settings.decimals),
         ),
         _ => Remark::file(error.to_string()),

@@ -48,10 +48,12 @@ fn a_missing_column_lists_the_header_but_never_a_row_of_data() {
     run("Email,Phone,Total\n", "")
         .fails(3, "adv.csv, column \"amount\"")
         .says("The header has: Email, Phone, Total");
+    run("Email,Revenue\nbo@example.com,5\n", "").fails(3, "The header has: Email, Revenue");
     for no_header in [
         "ana@example.com,+12025550101,5\n",
         "Ana López,secret\n",
         "secret,email,5\n",
+        "Ana López,iPhone\nBo Berg,Pixel\n",
     ] {
         run(no_header, "").fails(3, "--no-header");
     }

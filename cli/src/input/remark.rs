@@ -1,0 +1,70 @@
+//! Errors and warnings about a file, with their place in it.
+
+use std::path::Path;
+
+/// Something to say about a place in the file.
+#[derive(Debug)]
+pub(super) struct Remark {
+    line: Option<u64>,
+    column: Option<String>,
+    pub text: String,
+}
+
+impl Remark {
+    pub fn file(text: impl Into<String>) -> Self {
+        Self {
+            line: None,
+            column: None,
+            text: text.into(),
+        }
+    }
+
+    pub fn line(line: u64, text: impl Into<String>) -> Self {
+        Self {
+            line: Some(line),
+            ..Self::file(text)
+        }
+    }
+
+    pub fn cell(line: u64, column: &str, text: impl Into<String>) -> Self {
+        Self::line(line, text).in_column(column)
+    }
+
+    pub fn in_column(self, column: &str) -> Self {
+        let column = Some(column.to_owned());
+        Self { column, ..self }
+    }
+
+    pub fn about(&self, path: &Path) -> String {
+        let line = self.line.map(|line| format!(", line {line}"));
+        let column = self
+            .column
+            .as_ref()
+            .map(|name| format!(", column \"{name}\""));
+        let (line, column) = (line.unwrap_or_default(), column.unwrap_or_default());
+        format!("{}{line}{column}: {}", path.display(), self.text)
+    }
+}
+
+/// Cells of one sort: how many, and the line of the first.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub count: usize,
+    pub first: u64,
+}
+
+impl Tally {
+    pub fn add(&mut self, line: u64) {
+        self.first = if self.count == 0 { line } else { self.first };
+        self.count += 1;
+    }
+
+    pub fn remark(self, column: &str, text: &str) -> Option<Remark> {
+        let text = format!("{text} ({} in this column)", counted(self.count, "cell"));
+        (self.count > 0).then(|| Remark::cell(self.first, column, text))
+    }
+}
+
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
