@@ -27,12 +27,8 @@ const fn inverse_of_2_64(modulus: u64) -> u64 {
 /// (q·m - r) / 2^64. Modulo a factor of q, that is -r / 2^64.
 pub(super) fn encode(ring: &Ring, message: u64) -> Residues {
     let r = Q_MOD_2_64.wrapping_mul(message) as i64;
-    std::array::from_fn(|i| {
-        let modulus = &ring.moduli()[i];
-        // Adding a large multiple of the modulus keeps -r positive.
-        let minus_r = (u128::from(MODULI[i]) << 64).wrapping_sub(i128::from(r) as u128);
-        modulus.mul(modulus.reduce_u128(minus_r), INVERSES_OF_2_64[i])
-    })
+    let minus_r = ring.residues(-i128::from(r));
+    std::array::from_fn(|i| ring.moduli()[i].mul(minus_r[i], INVERSES_OF_2_64[i]))
 }
 
 /// The nearest message to a phase, and the noise: the phase minus q · message / 2^64, rounded

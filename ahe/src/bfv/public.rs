@@ -67,15 +67,16 @@ impl Public {
         if column.len() != wire::column_bytes(selected.len()) {
             return Err(Error::Malformed("wrong length"));
         }
-        let trivial = |b| Sample {
-            b,
+        let nothing = || Sample {
+            b: [0; 3],
             a: self.ring.zero(),
         };
-        let total = (column.par_chunks(wire::BLOCK_BYTES))
+        let mut total = (column.par_chunks(wire::BLOCK_BYTES))
             .zip(selected.par_chunks(DEGREE))
             .map(|(block, selected)| self.select_in_block(block, selected))
-            .try_reduce(|| trivial([0; 3]), |x, y| Ok(self.add(x, &y)))?;
-        Ok(self.add(total, &trivial(encoding::encode(&self.ring, offset))))
+            .try_reduce(nothing, |x, y| Ok(self.add(x, &y)))?;
+        total.b = self.ring.add(total.b, encoding::encode(&self.ring, offset));
+        Ok(total)
     }
 
     /// Multiplying by the sum of X^-j over the selected j brings their total to the constant
@@ -99,11 +100,7 @@ impl Public {
     /// Adds a fresh encryption of zero, which makes `a` pseudorandom, and the flood, which drowns
     /// the noise. Returns the wire form.
     pub fn refresh(&self, sum: Sample, mask: &Mask) -> Vec<u8> {
-        let flood: Residues = std::array::from_fn(|i| {
-            // Adding a large multiple of the modulus keeps the flood positive.
-            let positive = (u128::from(ring::MODULI[i]) << 64).wrapping_add(mask.flood as u128);
-            self.ring.moduli()[i].reduce_u128(positive)
-        });
+        let flood = self.ring.residues(mask.flood);
         let mut zero = Sample {
             b: (self.ring).add(ring::constant_of_product(&self.p0, &mask.u), flood),
             a: Zeroizing::new(&self.p1 * &*mask.u),

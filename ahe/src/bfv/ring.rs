@@ -50,6 +50,15 @@ impl Ring {
         self.context.moduli_operators()
     }
 
+    /// A number below 2^111 in size, mod q, in constant time.
+    pub fn residues(&self, number: i128) -> Residues {
+        std::array::from_fn(|i| {
+            // Adding a large multiple of the modulus makes the number positive.
+            let positive = (u128::from(MODULI[i]) << 64).wrapping_add_signed(number);
+            self.moduli()[i].reduce_u128(positive)
+        })
+    }
+
     pub fn add(&self, a: Residues, b: Residues) -> Residues {
         std::array::from_fn(|i| self.moduli()[i].add(a[i], b[i]))
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 pub(super) struct Remark {
     line: Option<u64>,
     column: Option<String>,
-    pub text: String,
+    text: String,
 }
 
 impl Remark {
@@ -20,14 +20,16 @@ impl Remark {
     }
 
     pub fn line(line: u64, text: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            ..Self::file(text)
-        }
+        Self::file(text).on_line(line)
     }
 
     pub fn cell(line: u64, column: &str, text: impl Into<String>) -> Self {
         Self::line(line, text).in_column(column)
+    }
+
+    pub fn on_line(self, line: u64) -> Self {
+        let line = Some(line);
+        Self { line, ..self }
     }
 
     pub fn in_column(self, column: &str) -> Self {

@@ -58,6 +58,9 @@ impl<'a> Rows<'a> {
             if self.row == self.layout.header {
                 self.repeated_headers.add(self.line);
             } else if !layout::is_blank(&self.row) {
+                if self.first.is_none() && self.format.no_header && self.has_heading() {
+                    self.looks_like_header = Some(self.line);
+                }
                 self.check_width()?;
                 return Ok(Some(self.line));
             }
@@ -122,7 +125,7 @@ impl<'a> Rows<'a> {
         self.reader.get_mut().start_row();
         let after = self.reader.position().line();
         let read = self.reader.read_byte_record(&mut self.row);
-        if !read.map_err(|error| Remark::line(after, unreadable(error).text))? {
+        if !read.map_err(|error| unreadable(error).on_line(after))? {
             return Ok(false);
         }
         // The parser's own start of a row includes any empty lines before it.
@@ -150,6 +153,11 @@ impl<'a> Rows<'a> {
         Ok(true)
     }
 
+    fn has_heading(&self) -> bool {
+        let mut cells = self.row.iter().map(String::from_utf8_lossy);
+        cells.any(|cell| !cell.contains(['@', '0', '1']) && implied_kind(&cell).is_some())
+    }
+
     fn holds_rows(&self, cell: &[u8]) -> bool {
         let delimiters = |line: &[u8]| {
             line.iter()
@@ -163,12 +171,6 @@ impl<'a> Rows<'a> {
     /// All rows must be equally wide. The header may differ from them by empty cells at the end.
     fn check_width(&mut self) -> Result<(), Remark> {
         let (header, width) = (&self.layout.header, self.row.len());
-        if self.first.is_none() && header.is_empty() {
-            let is_heading =
-                |cell: &str| !cell.contains(['@', '0', '1']) && implied_kind(cell).is_some();
-            let mut cells = self.row.iter().map(String::from_utf8_lossy);
-            self.looks_like_header = cells.any(|cell| is_heading(&cell)).then_some(self.line);
-        }
         let (first_line, first_width) = *self.first.get_or_insert((self.line, width));
         let (longer, shorter) = if width > header.len() {
             (&self.row, header.len())

@@ -81,7 +81,7 @@ fn columns_can_be_numbered_renamed_and_joined() {
         &format!("{TERMS} {mapped}"),
     )
     .gives(&[1, 1], &["3.00"]);
-    let people = "first,last,amount\nANA,Lopez,1\nBo,,2\nanal,opez,4\n";
+    let people = "first,last,amount\nANA,Lopez,1\nBo,,2\nan,alopez,4\n";
     run_both(
         "first,last\nAna,López\nBo,\n",
         people,

@@ -18,6 +18,7 @@ mod placeholder;
 use std::fmt;
 
 use sha2::{Digest, Sha256};
+use subtle::{Choice, ConstantTimeEq};
 
 pub use normalizer::{Kind, Normalizer, Reading, Rules, Unusable};
 
@@ -49,6 +50,11 @@ impl Identifier {
             hash.update(part.0);
         }
         Self(hash.finalize().into())
+    }
+
+    /// Whether this is [`Identifier::MISSING`], in constant time.
+    pub(crate) fn is_missing(&self) -> Choice {
+        self.0.iter().fold(0, |any, byte| any | byte).ct_eq(&0)
     }
 
     pub(crate) fn as_bytes(&self) -> &[u8; 32] {

@@ -3,7 +3,7 @@
 use durprf::Input;
 use rand_core::CryptoRng;
 use rayon::prelude::*;
-use subtle::{ConditionallySelectable, ConstantTimeEq};
+use subtle::ConditionallySelectable;
 use zeroize::Zeroizing;
 
 use crate::{Records, Table};
@@ -45,8 +45,8 @@ impl<'a> Shuffled<'a> {
 
     /// A missing identifier becomes a fresh random one, by the same work as a real one takes.
     fn input(&self, row: u32, level: usize) -> Input {
-        let cell = self.table.cell(row as usize, level).as_bytes();
-        let missing = cell.iter().fold(0, |any, byte| any | byte).ct_eq(&0);
+        let cell = self.table.cell(row as usize, level);
+        let (missing, cell) = (cell.is_missing(), cell.as_bytes());
         let class = u8::conditional_select(&REAL, &MISSING, missing);
         let serial = u32::conditional_select(&0, &row, missing);
         let digest: [u8; 32] =
