@@ -38,6 +38,10 @@ impl<'a> Written<'a> {
         let start = cell.find(|c: char| c.is_ascii_digit() || ".,".contains(c))?;
         let end = cell.rfind(|c: char| c.is_ascii_digit() || c == '.')? + 1;
         let (before, number, after) = (&cell[..start], cell.get(start..end)?, &cell[end..]);
+        // The dot of `kr.500` ends an abbreviation, and may not be a decimal mark.
+        if before.ends_with(char::is_alphabetic) && number.starts_with(['.', ',']) {
+            return None;
+        }
         let (number, exponent) = match number.split_once(['e', 'E']) {
             Some((mantissa, exponent)) => (mantissa, Some(exponent.parse().ok()?)),
             None => (number, None),
@@ -151,6 +155,7 @@ mod tests {
             ("12", Some(1200), Some(1200)),
             ("+.5", Some(50), None),
             ("5.", Some(500), None),
+            ("$.50", Some(50), None),
             ("-0.05", Some(-5), None),
             ("0,125", None, Some(12)),
             ("1,250", Some(125_000), Some(125)),
@@ -176,7 +181,7 @@ mod tests {
 
     #[test]
     fn anything_else_is_no_number() {
-        let cells = ".|,|$|--3|-3-|(3|(-3)|1e|1e999|1e1.5|12%|3k|5 CR|$3€|1,23,4|1.2.3|12 34|2024-01-02|0x10|1.é2|a,b|٣";
+        let cells = ".|,|$|--3|-3-|(3|(-3)|1e|1e999|1e1.5|12%|3k|5 CR|$3€|1,23,4|1.2.3|12 34|2024-01-02|0x10|1.é2|a,b|kr.500|USD,500|٣";
         for cell in cells.split('|') {
             assert_eq!(
                 (read(cell, Mark::Point), read(cell, Mark::Comma)),
