@@ -1,1 +1,19 @@
 #![doc = include_str!("../README.md")]
+
+mod budget;
+mod calibration;
+mod composition;
+mod convolution;
+mod dummies;
+mod error;
+mod gaussian;
+mod grid;
+mod loss;
+mod sample;
+
+pub use budget::Budget;
+pub use calibration::{Accounting, Calibration, Workload};
+pub use composition::Composition;
+pub use dummies::Dummies;
+pub use error::Error;
+pub use gaussian::Gaussian;

@@ -1,0 +1,138 @@
+//! The search for τ.
+
+use crate::{Budget, Composition, Dummies, Error, Gaussian};
+
+/// δ ripples as τ grows: at ε = 1, one count meets 10^-7 with τ = 179 but not with 180. A ripple
+/// is worth two or three dummies, so the search ends after this many misses in a row.
+const RIPPLE: u32 = 6;
+
+/// How the counts of one run's levels add up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Accounting {
+    /// One record can move the count of every level by 1, so each level is a release.
+    #[default]
+    Sequential,
+    /// The PrivacyGo paper's parallel composition: a run's counts are one release. This holds only
+    /// for records that can move at most one level's count, which in a waterfall is not all.
+    Paper,
+}
+
+/// All that one budget has to cover: some runs, each with a count for every level and some sums.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Workload {
+    levels: u32,
+    runs: u32,
+    accounting: Accounting,
+    bounds: Vec<u64>,
+}
+
+/// Mechanisms that keep a [`Workload`] within its [`Budget`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Calibration {
+    dummies: Dummies,
+    noise: Vec<Gaussian>,
+    delta: f64,
+}
+
+impl Workload {
+    /// One run of `levels` counts and no sums, under sequential accounting.
+    pub fn new(levels: u32) -> Self {
+        Self {
+            levels,
+            runs: 1,
+            accounting: Accounting::default(),
+            bounds: Vec::new(),
+        }
+    }
+
+    /// Sets the number of runs.
+    #[must_use]
+    pub fn with_runs(self, runs: u32) -> Self {
+        Self { runs, ..self }
+    }
+
+    /// Sets how the levels add up.
+    #[must_use]
+    pub fn with_accounting(self, accounting: Accounting) -> Self {
+        Self { accounting, ..self }
+    }
+
+    /// Adds to each run a sum that one record can move by at most `bound`.
+    #[must_use]
+    pub fn with_sum(mut self, bound: u64) -> Self {
+        self.bounds.push(bound);
+        self
+    }
+
+    /// Searches for the smallest τ at which all counts and sums together meet `budget`, when each
+    /// sum has σ = bound · sqrt(τ/8). The τ that is returned has itself been checked.
+    ///
+    /// # Errors
+    /// If the levels, the runs or a bound is 0, or the workload passes a limit of this crate.
+    pub fn calibrate(&self, budget: Budget) -> Result<Calibration, Error> {
+        if self.levels == 0 {
+            return Err(Error::Zero("the number of levels"));
+        }
+        if self.runs == 0 {
+            return Err(Error::Zero("the number of runs"));
+        }
+        // Noise that cannot be drawn at one τ cannot be drawn at any above it.
+        let meets = |tau: u32| match self.at(tau, budget) {
+            Err(Error::TooMuchNoise) => Ok(true),
+            tried => tried.map(|tried| tried.delta <= budget.delta()),
+        };
+        let (mut low, mut high) = (0, Dummies::MAX / self.levels);
+        if high == 0 || !meets(high)? {
+            return Err(Error::TooManyDummies);
+        }
+        while high - low > 1 {
+            let middle = (u64::from(low) * u64::from(high)).isqrt() as u32;
+            let middle = middle.clamp(low + 1, high - 1);
+            *(if meets(middle)? { &mut high } else { &mut low }) = middle;
+        }
+        while low > 1 && high - low < RIPPLE {
+            low -= 1;
+            if meets(low)? {
+                high = low;
+            }
+        }
+        self.at(high, budget)
+    }
+
+    fn at(&self, tau: u32, budget: Budget) -> Result<Calibration, Error> {
+        let dummies = Dummies::new(tau)?;
+        let noise = self.bounds.iter().map(|&bound| Gaussian::new(bound, tau));
+        let noise: Vec<Gaussian> = noise.collect::<Result<_, _>>()?;
+        let counts = match self.accounting {
+            Accounting::Sequential => u64::from(self.runs) * u64::from(self.levels),
+            Accounting::Paper => self.runs.into(),
+        };
+        let mut all = Composition::new().with_counts(&dummies, counts)?;
+        for sum in &noise {
+            all = all.with_sums(sum, self.runs.into())?;
+        }
+        Ok(Calibration {
+            dummies,
+            noise,
+            delta: all.delta(budget.epsilon()),
+        })
+    }
+}
+
+impl Calibration {
+    /// The mechanism for every level's count.
+    pub fn dummies(&self) -> &Dummies {
+        &self.dummies
+    }
+
+    /// The mechanism for each sum, in the workload's order.
+    pub fn noise(&self) -> &[Gaussian] {
+        &self.noise
+    }
+
+    /// The δ that is reached at the budget's ε. It is at most the budget's.
+    pub fn delta(&self) -> f64 {
+        self.delta
+    }
+}

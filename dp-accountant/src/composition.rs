@@ -1,0 +1,175 @@
+//! δ for many releases together.
+//!
+//! An FFT errs by about 10^-16 of the largest mass, and δ lies far out in a tail. So the losses
+//! are first tilted by e^(λL), which moves the bulk of their sum to ε. With K(λ) = ln E[e^(λL)]
+//! and E' the expectation under the tilt,
+//!
+//! δ = P(L = ∞) + e^(K(λ) - λε) · E'[e^(-λ(L - ε)) · max(0, 1 - e^(ε - L))].
+//!
+//! This holds for any λ ≥ 0, and the term in E' is between 0 and 1. The mass outside the FFT's
+//! window and the FFT's round-off are both added to E', where they are small beside δ itself.
+
+use crate::convolution::Convolution;
+use crate::grid::Grid;
+use crate::loss::{Losses, hockey_stick};
+use crate::{Dummies, Error, Gaussian};
+
+/// Grid points across the losses of a typical release, at least.
+const POINTS: f64 = 4096.0;
+/// With very many releases, the grid gets coarser so that the window stays near this size.
+const WINDOW: f64 = (1 << 18) as f64;
+/// The tilted mass that may lie beyond each end of the window.
+const OUTSIDE: f64 = 1e-12;
+/// The most that λ·L may be for one release, which bounds the round-off of tilting.
+const MAX_EXPONENT: f64 = 1e4;
+
+/// Releases on the same people, each of which may depend on the results of earlier ones.
+#[derive(Clone, Debug, Default)]
+pub struct Composition {
+    /// Each with the number of times that it is made, which is not 0.
+    releases: Vec<(Losses, u64)>,
+    folds: u64,
+}
+
+impl Composition {
+    /// The most releases in one composition.
+    pub const MAX_FOLDS: u64 = 1_000_000;
+
+    /// No releases yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `times` counts, each hidden by its own draw of `dummies`.
+    ///
+    /// # Errors
+    /// If that makes more than [`Composition::MAX_FOLDS`] releases.
+    pub fn with_counts(self, dummies: &Dummies, times: u64) -> Result<Self, Error> {
+        self.with(dummies.losses(), times)
+    }
+
+    /// Adds `times` sums, each hidden by its own draw of `noise`.
+    ///
+    /// # Errors
+    /// If that makes more than [`Composition::MAX_FOLDS`] releases.
+    pub fn with_sums(self, noise: &Gaussian, times: u64) -> Result<Self, Error> {
+        self.with(noise.losses(), times)
+    }
+
+    fn with(mut self, losses: Losses, times: u64) -> Result<Self, Error> {
+        self.folds = self.folds.saturating_add(times);
+        if self.folds > Self::MAX_FOLDS {
+            return Err(Error::TooManyFolds);
+        }
+        match self.releases.iter_mut().find(|known| known.0 == losses) {
+            Some((_, known)) => *known += times,
+            None if times > 0 => self.releases.push((losses, times)),
+            None => {}
+        }
+        Ok(self)
+    }
+
+    /// A δ for which all the releases together are (ε, δ)-differentially private. It is never
+    /// below the smallest such δ. An ε that is negative or not a number gives 1.
+    pub fn delta(&self, epsilon: f64) -> f64 {
+        match &self.releases[..] {
+            _ if epsilon.is_nan() || epsilon < 0.0 => 1.0,
+            [] => 0.0,
+            [(only, 1)] => only.delta(epsilon),
+            _ => (self.infinite() + TotalLoss::new(self).delta(epsilon)).min(1.0),
+        }
+    }
+
+    /// The chance that any release has an infinite loss.
+    fn infinite(&self) -> f64 {
+        let none = |(losses, times): &(Losses, u64)| *times as f64 * (-losses.infinite).ln_1p();
+        -self.releases.iter().map(none).sum::<f64>().exp_m1()
+    }
+}
+
+/// The sum of the releases' finite losses. Losses and tilts are in steps of the grid.
+struct TotalLoss {
+    grids: Vec<Grid>,
+    step: f64,
+    /// The root of the sum of the releases' squared widths.
+    spread: f64,
+}
+
+impl TotalLoss {
+    fn new(composition: &Composition) -> Self {
+        let releases = composition.releases.iter();
+        let square = |(losses, times): &(Losses, u64)| *times as f64 * losses.width().powi(2);
+        let spread = releases.clone().map(square).sum::<f64>().sqrt();
+        let points = (POINTS * (composition.folds as f64).sqrt()).min(WINDOW);
+        let step = 2f64.powi((spread / points).log2().floor() as i32);
+        let grids = releases.map(|(losses, times)| Grid::new(losses, step, *times));
+        Self {
+            grids: grids.collect(),
+            step,
+            spread: spread / step,
+        }
+    }
+
+    /// A quantity that adds over the releases.
+    fn total(&self, of_one: impl Fn(&Grid) -> f64) -> f64 {
+        let of_all = |grid: &Grid| grid.times as f64 * of_one(grid);
+        self.grids.iter().map(of_all).sum()
+    }
+
+    fn delta(&self, epsilon: f64) -> f64 {
+        let threshold = epsilon / self.step;
+        if threshold >= self.total(|grid| grid.highest() as f64) {
+            return 0.0;
+        }
+        let tilt = self.tilt_towards(threshold);
+        let (low, high) = self.window(tilt);
+        let tilted = (self.grids.iter()).map(|grid| (grid.tilted(tilt), grid.times));
+        let sum = Convolution::new((high - low) as usize + 1, tilted);
+
+        // Mass from outside the window wraps into it, which can only add to the result.
+        let (mut expectation, mut squares) = (0.0, 0.0);
+        for loss in low.max(threshold.ceil() as i64)..=high {
+            let excess = loss as f64 - threshold;
+            let weight = (-tilt * excess).exp() * hockey_stick(excess * self.step);
+            expectation += weight * sum.mass(loss).max(0.0);
+            squares += weight * weight;
+        }
+        let errors = 2.0 * OUTSIDE + sum.round_off * squares.sqrt();
+        (self.total(|grid| grid.cumulant(tilt)) - tilt * threshold).exp() * (expectation + errors)
+    }
+
+    /// Roughly the tilt under which the mean is `threshold`, or 0 if it is above that already.
+    fn tilt_towards(&self, threshold: f64) -> f64 {
+        let mean =
+            |tilt: f64| self.total(|grid| grid.tilted(tilt).map(|(l, mass)| l as f64 * mass).sum());
+        let reach = |grid: &Grid| grid.highest().max(-grid.lowest()).max(1);
+        let most = MAX_EXPONENT / self.grids.iter().map(reach).max().unwrap_or(1) as f64;
+        let (mut low, mut high) = (most * 1e-9, most);
+        if mean(low) >= threshold {
+            return 0.0;
+        }
+        for _ in 0..10 {
+            let middle = (low * high).sqrt();
+            *(if mean(middle) < threshold {
+                &mut low
+            } else {
+                &mut high
+            }) = middle;
+        }
+        high
+    }
+
+    /// An interval with at most [`OUTSIDE`] of the tilted mass on each side, by Chernoff's bound:
+    /// for any θ > 0, P'(L > t) ≤ e^(K(λ + θ) - K(λ) - θt), and likewise below.
+    fn window(&self, tilt: f64) -> (i64, i64) {
+        let cumulant = |tilt: f64| self.total(|grid| grid.cumulant(tilt));
+        let allowance = -cumulant(tilt) - OUTSIDE.ln();
+        let end = |theta: f64| (cumulant(tilt + theta) + allowance) / theta;
+        let thetas = (4..=10).map(|power| f64::from(1 << power) / self.spread);
+        let lowest = self.total(|grid| grid.lowest() as f64);
+        let highest = self.total(|grid| grid.highest() as f64);
+        let low = (thetas.clone().map(|theta| end(-theta))).fold(lowest, f64::max);
+        let high = thetas.map(end).fold(highest, f64::min);
+        (low.floor() as i64, high.ceil() as i64)
+    }
+}
