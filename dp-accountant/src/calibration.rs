@@ -1,5 +1,7 @@
 //! The search for τ.
 
+use std::fmt;
+
 use crate::{Budget, Composition, Dummies, Error, Gaussian};
 
 /// δ ripples as τ grows: at ε = 1, one count meets 10^-7 with τ = 179 but not with 180. A ripple
@@ -16,6 +18,15 @@ pub enum Accounting {
     /// The PrivacyGo paper's parallel composition: a run's counts are one release. This holds only
     /// for records that can move at most one level's count, which in a waterfall is not all.
     Paper,
+}
+
+impl fmt::Display for Accounting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Sequential => "sequential",
+            Self::Paper => "paper",
+        })
+    }
 }
 
 /// All that one budget has to cover: some runs, each with a count for every level and some sums.

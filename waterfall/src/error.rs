@@ -1,6 +1,6 @@
 //! What can go wrong, by whose fault. No error holds an identifier, a value or a key.
 
-use crate::ahe;
+use crate::{ahe, dp};
 
 /// Any failure of this crate.
 #[derive(Debug, thiserror::Error)]
@@ -12,6 +12,9 @@ pub enum Error {
     /// The peer, or the channel to it, failed.
     #[error(transparent)]
     Peer(#[from] PeerError),
+    /// The terms ask for privacy that makes no sense, or that costs too much.
+    #[error(transparent)]
+    Privacy(#[from] dp::Error),
     /// The caller broke a function's contract.
     #[error("{0}")]
     Misuse(&'static str),
@@ -44,6 +47,22 @@ pub enum InputError {
         /// The row that takes the total past the limit.
         row: usize,
     },
+    /// The total of some of a column's records would not fit an `i64` once noise is added.
+    #[error("the total of value column {column} could overflow once noise is added")]
+    #[non_exhaustive]
+    NoRoomForNoise {
+        /// Which of the value columns.
+        column: usize,
+    },
+    /// There are more records than the number to pad to.
+    #[error("{records} records cannot be padded to {padded}")]
+    #[non_exhaustive]
+    TooManyToPad {
+        /// How many there are.
+        records: usize,
+        /// The number to pad to.
+        padded: usize,
+    },
     /// The table is full.
     #[error("a table may have at most {} rows", crate::Table::MAX_ROWS)]
     TooManyRows,
@@ -56,12 +75,12 @@ pub enum PeerError {
     /// The channel failed, or the peer closed it.
     #[error("the connection to the peer failed: {0}")]
     Channel(#[source] std::io::Error),
-    /// The two parties have different terms. Nothing but the terms and the sizes was sent.
+    /// The two parties have different terms. Nothing but the terms was sent.
     #[error("the parties disagree on {term}: ours is {ours}, and the peer's is {theirs}")]
     #[non_exhaustive]
     Disagreement {
         /// The first term that differs.
-        term: &'static str,
+        term: String,
         /// Its value here.
         ours: String,
         /// Its value at the peer.
@@ -70,6 +89,24 @@ pub enum PeerError {
     /// Both parties are publishers, or both are advertisers.
     #[error("both parties have the same role")]
     SameRole,
+    /// The peer has more records than this party accepts.
+    #[error("the peer has {records} records, and our limit is {limit}")]
+    #[non_exhaustive]
+    TooManyRecords {
+        /// How many it has.
+        records: usize,
+        /// This party's limit.
+        limit: usize,
+    },
+    /// This party has more records than the peer accepts.
+    #[error("we have {records} records, and the peer's limit is {limit}")]
+    #[non_exhaustive]
+    OverItsLimit {
+        /// How many this party has.
+        records: usize,
+        /// The peer's limit.
+        limit: usize,
+    },
     /// The peer sent something that the protocol does not allow.
     #[error("the peer broke the protocol: {0}")]
     Protocol(Box<dyn std::error::Error + Send + Sync>),

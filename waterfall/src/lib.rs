@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod clip;
 mod error;
 pub mod identifier;
 mod outcome;
@@ -10,13 +11,16 @@ pub mod reference;
 mod table;
 mod terms;
 
+pub use clip::Clipping;
+/// The budget that this API takes, and the mechanisms that meet it.
+pub use dp_accountant as dp;
 /// The PRF and channel traits that this API takes, and their implementations.
 pub use durprf;
 pub use error::{Error, InputError, PeerError};
 pub use outcome::{Level, Outcome};
-pub use protocol::Party;
+pub use protocol::{Agreed, Party};
 pub use records::{Preparation, Records};
 pub use table::Table;
-pub use terms::{Duplicates, Role, Terms};
+pub use terms::{Duplicates, Privacy, Role, Terms, TermsBuilder};
 /// The encryption traits that this API takes, and their implementation.
 pub use waterfall_ahe as ahe;

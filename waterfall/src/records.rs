@@ -1,18 +1,22 @@
 //! From rows to records: the policy for repeats, and the check that no total can wrap.
 
+use std::fmt;
 use std::hash::BuildHasher;
 
 use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
+use crate::clip::{Clipping, clip};
 use crate::identifier::Identifier;
 use crate::{Duplicates, Error, InputError, Table};
 
 /// A table that is ready to be matched.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Records {
     pub(crate) table: Table,
+    padded_len: usize,
     preparation: Preparation,
+    clipping: Vec<Clipping>,
 }
 
 /// All that [`Table::prepare`] left out or changed.
@@ -27,10 +31,13 @@ pub struct Preparation {
     pub identifiers_shared: usize,
     /// Identifiers of merged rows that were dropped because the record has another at that level.
     pub identifiers_displaced: usize,
+    /// Records that have an identifier in common with another. Differential privacy protects them
+    /// less: without one of them, the other could match in its place.
+    pub records_sharing: usize,
 }
 
 impl Records {
-    /// The number of records. The peer learns it.
+    /// The number of records. The peer learns it, unless they are [padded](Records::pad_to).
     pub fn len(&self) -> usize {
         self.table.len()
     }
@@ -44,14 +51,53 @@ impl Records {
     pub fn preparation(&self) -> &Preparation {
         &self.preparation
     }
+
+    /// What clamping did to each of this party's value columns.
+    pub fn clipping(&self) -> &[Clipping] {
+        &self.clipping
+    }
+
+    /// Hides the number of records: the peer sees `padded` instead. The added records match
+    /// nothing, and cost what real ones do. Choose the number without looking at the table.
+    ///
+    /// # Errors
+    /// If there are more records than that, or it is above [`Table::MAX_ROWS`].
+    pub fn pad_to(mut self, padded: usize) -> Result<Self, Error> {
+        let records = self.len();
+        if padded > Table::MAX_ROWS {
+            return Err(InputError::TooManyRows.into());
+        }
+        if records > padded {
+            return Err(InputError::TooManyToPad { records, padded }.into());
+        }
+        self.padded_len = padded;
+        Ok(self)
+    }
+
+    /// The number of records that the peer sees.
+    pub(crate) fn padded_len(&self) -> usize {
+        self.padded_len
+    }
+}
+
+impl fmt::Debug for Records {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Records")
+            .field("table", &self.table)
+            .field("padded_len", &self.padded_len)
+            .field("preparation", &self.preparation)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Table {
-    /// Leaves out the rows that have no identifier, and applies the terms' [`Duplicates`] policy.
+    /// Leaves out the rows that have no identifier, applies the terms' [`Duplicates`] policy, and
+    /// then clamps each record's values to their bounds.
     ///
     /// # Errors
     /// [`InputError::Overflow`] if the total of any set of the remaining rows would not fit an
-    /// `i64`, and [`InputError::Repeated`] for a repeat that the terms refuse.
+    /// `i64`, [`InputError::NoRoomForNoise`] if that of the records would not once noise is added,
+    /// and [`InputError::Repeated`] for a repeat that the terms refuse.
     pub fn prepare(mut self) -> Result<Records, Error> {
         let levels = self.terms().levels();
         // The level of each row's highest-priority identifier; `None` once the row is gone.
@@ -64,15 +110,22 @@ impl Table {
             ..Preparation::default()
         };
         check_totals(&self, &top)?;
+        let mut shares = vec![false; self.len()];
         for level in 0..levels {
             match self.terms().duplicates() {
-                Duplicates::Merge => merge(&mut self, level, &mut top, &mut preparation),
+                Duplicates::Merge => {
+                    merge(&mut self, level, &mut top, &mut shares, &mut preparation)
+                }
                 Duplicates::Refuse => refuse(&self, level)?,
                 Duplicates::Keep => {}
             }
         }
         self.retain(|row| top[row].is_some());
+        preparation.records_sharing = shares.into_iter().filter(|&shares| shares).count();
+        let clipping = (0..self.value_columns()).map(|column| clip(&mut self, column));
         Ok(Records {
+            clipping: clipping.collect::<Result<_, _>>()?,
+            padded_len: self.len(),
             table: self,
             preparation,
         })
@@ -107,11 +160,18 @@ fn refuse(table: &Table, level: usize) -> Result<(), InputError> {
 }
 
 /// One level of [`Duplicates::Merge`]. A record lives in the row that started it.
-fn merge(table: &mut Table, level: usize, top: &mut [Option<u8>], report: &mut Preparation) {
+fn merge(
+    table: &mut Table,
+    level: usize,
+    top: &mut [Option<u8>],
+    shares: &mut [bool],
+    report: &mut Preparation,
+) {
     let mut holders = Holders::new(table, level);
     for (record, top) in top.iter().enumerate() {
         let made_earlier = top.is_some_and(|top| usize::from(top) < level);
-        if made_earlier && holders.claim(table, record).is_some() {
+        if made_earlier && let Some(holder) = holders.claim(table, record) {
+            (shares[holder], shares[record]) = (true, true);
             table.set(record, level, Identifier::MISSING);
             report.identifiers_shared += 1;
         }

@@ -9,7 +9,11 @@ use crate::{Role, Terms};
 type Row = (String, i64);
 
 fn prepare(rows: &[(impl AsRef<str>, i64)], policy: Duplicates) -> Result<Records, Error> {
-    let terms = Terms::exact(3)?.with_sums(1).with_duplicates(policy);
+    let terms = Terms::builder(3)
+        .no_dp()
+        .unclipped_sum()
+        .duplicates(policy)
+        .build()?;
     let mut table = Table::new(Role::Advertiser, &terms);
     for (letters, value) in rows {
         let cells: Vec<_> = letters.as_ref().chars().map(identifier).collect();
@@ -53,6 +57,7 @@ fn repeats_add_up_and_fill_each_others_gaps() {
         rows_merged: 2,
         identifiers_shared: 0,
         identifiers_displaced: 1,
+        records_sharing: 0,
     };
     assert_eq!(report, expected);
 }

@@ -7,7 +7,7 @@ use crate::identifier::Identifier;
 use crate::{Error, Level, Outcome, Records, Role, Table};
 
 /// Matches on the first identifier, drops what matched on both sides, and goes on to the next.
-/// Returns the advertiser's view, with no bytes sent.
+/// Returns the advertiser's view, with no dummies, no noise and no bytes sent. Values are clamped.
 ///
 /// # Errors
 /// If the records were prepared for other roles, or under different terms.
@@ -38,12 +38,13 @@ pub fn run(publisher: &Records, advertiser: &Records) -> Result<Outcome, Error> 
         levels.push(Level {
             matched: matched_b.len(),
             publisher_matched: matched_a.len(),
+            estimate: matched_b.len() as f64,
         });
     }
     Ok(Outcome {
         levels,
         sums,
-        peer_records: a.len(),
+        peer_records: publisher.padded_len(),
         bytes: 0,
     })
 }

@@ -94,11 +94,19 @@ impl Table {
         self.values[row * self.value_columns() + column]
     }
 
+    pub(crate) fn set_value(&mut self, row: usize, column: usize, value: i64) {
+        let columns = self.value_columns();
+        self.values[row * columns + column] = value;
+    }
+
     /// Adds the values of row `from` to those of row `to`. The caller has ruled out overflow.
     pub(crate) fn add_values(&mut self, from: usize, to: usize) {
-        let columns = self.value_columns();
-        for column in 0..columns {
-            self.values[to * columns + column] += self.value(from, column);
+        for column in 0..self.value_columns() {
+            self.set_value(
+                to,
+                column,
+                self.value(to, column) + self.value(from, column),
+            );
         }
     }
 

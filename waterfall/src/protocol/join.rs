@@ -4,7 +4,7 @@ use durprf::{Tag, Tags};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
-use crate::{Error, Level, Role};
+use crate::{Error, Level, Role, Terms};
 
 /// The records that no level has matched yet: the paper's D.
 pub(super) struct Unmatched {
@@ -34,7 +34,12 @@ impl Unmatched {
     }
 
     /// Takes out the records whose tag is on both sides. `tags` are those of the records left.
-    pub fn remove_matches(&mut self, mut tags: Tags, role: Role) -> Result<Level, Error> {
+    pub fn remove_matches(
+        &mut self,
+        mut tags: Tags,
+        role: Role,
+        terms: &Terms,
+    ) -> Result<Level, Error> {
         let peer_left = self.peer.iter().filter(|&&left| left).count();
         if (tags.own.len(), tags.peer.len()) != (self.own, peer_left) {
             return Err(Error::Internal(
@@ -57,6 +62,7 @@ impl Unmatched {
         Ok(Level {
             matched,
             publisher_matched,
+            estimate: matched as f64 - f64::from(terms.tau()) / 2.0,
         })
     }
 }

@@ -11,6 +11,8 @@ use crate::Error;
 #[derive(Clone, Copy)]
 pub(super) enum Message {
     Hello = 0x01,
+    Terms = 0x02,
+    Sizes = 0x03,
     PublicKey = 0x40,
     Column = 0x41,
     Sum = 0x42,
@@ -35,7 +37,12 @@ impl<'a> Link<'a> {
     /// Sends `body`, and receives a body of the same length.
     pub fn swap(&self, message: Message, body: Vec<u8>) -> Result<Vec<u8>, Error> {
         let length = body.len();
-        channel::exchange(self, message as u8, length, [Ok(body)], length)
+        self.trade(message, body, length)
+    }
+
+    /// Sends `body`, and receives one of `length` bytes.
+    pub fn trade(&self, message: Message, body: Vec<u8>, length: usize) -> Result<Vec<u8>, Error> {
+        channel::exchange(self, message as u8, body.len(), [Ok(body)], length)
     }
 
     pub fn tell(

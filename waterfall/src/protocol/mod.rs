@@ -1,10 +1,11 @@
 //! The protocol, to be read beside the full-version figure in the paper's appendix. It departs
-//! from the figure in three ways:
+//! from the figure in four ways:
 //!
 //! - The last level is updated too. The figure's "skip this if b = m" would leave the two sides
 //!   under different keys, and skipping both updates would bring the type-X leak back.
 //! - Stage 2 runs for each level as it starts, so memory does not grow with the levels.
 //! - The encrypted values go after the matching, one column at a time, for the same reason.
+//! - The publisher adds noise to each sum, since an exact sum would undo the dummies.
 
 mod hello;
 mod join;
@@ -16,81 +17,148 @@ use std::fmt;
 
 use durprf::channel::Channel;
 use durprf::{Durprf, TagWidth};
+use zeroize::Zeroizing;
 
 use crate::ahe::Scheme;
 use crate::random::OsRandom;
-use crate::{Error, Outcome, Records, Role};
+use crate::{Error, Outcome, Records, Role, Table};
 use join::Unmatched;
 use link::Link;
 use shuffled::Shuffled;
 
 /// One side of the protocol, with its backends.
+///
+/// It computes on the rayon pool and blocks on the peer, so use it from a thread of its own, not
+/// from a rayon task. All keys, shuffles, dummies and noise are fresh for each run, and come from
+/// the operating system's randomness.
+#[derive(Clone, Copy)]
 pub struct Party<'a> {
     prf: &'a dyn Durprf,
     ahe: &'a dyn Scheme,
+    max_peer_records: usize,
+}
+
+/// A run whose parties agree on the terms, and have sent nothing else but their numbers of records.
+#[must_use = "the peer waits until this is run, or the channel is closed"]
+pub struct Agreed<'a> {
+    party: Party<'a>,
+    table: &'a Table,
+    link: Link<'a>,
+    rng: OsRandom,
+    own: Shuffled<'a>,
+    noise: Zeroizing<Vec<i64>>,
+    peer_records: usize,
 }
 
 impl<'a> Party<'a> {
     /// A party that uses these backends. The peer must use the same.
     pub fn new(prf: &'a dyn Durprf, ahe: &'a dyn Scheme) -> Self {
-        Self { prf, ahe }
+        Self {
+            prf,
+            ahe,
+            max_peer_records: Table::MAX_ROWS,
+        }
+    }
+
+    /// Refuses a peer with more than `limit` records, padding included. That bounds the memory and
+    /// time that a peer can make this party spend. The default, and the most, is
+    /// [`Table::MAX_ROWS`].
+    #[must_use]
+    pub fn with_max_peer_records(mut self, limit: usize) -> Self {
+        self.max_peer_records = limit.min(Table::MAX_ROWS);
+        self
     }
 
     /// Runs the protocol with the peer at the other end of `channel`, in the role and under the
-    /// terms that `records` were prepared for. All keys and shuffles are fresh, and come from the
-    /// operating system's randomness.
-    ///
-    /// This computes on the rayon pool and blocks on the peer, so call it from a thread of its
-    /// own, not from a rayon task.
+    /// terms that `records` were prepared for.
     ///
     /// # Errors
     /// [`Error::Peer`] if the channel fails, the terms differ, or the peer breaks the protocol.
     /// After any error the channel is closed, so that the peer stops too.
     pub fn run(&self, records: &Records, channel: &dyn Channel) -> Result<Outcome, Error> {
-        let outcome = self.protocol(records, &Link::new(channel));
-        outcome.inspect_err(|_| channel.close())
+        self.agree(records, channel)?.run()
     }
 
-    fn protocol(&self, records: &Records, link: &Link<'_>) -> Result<Outcome, Error> {
-        let (role, terms) = (records.table.role(), records.table.terms());
-        let rng = &mut OsRandom::new()?;
+    /// The first part of [`Party::run`], which spends no privacy. A caller that keeps count of its
+    /// runs should record this one durably before it goes on to [`Agreed::run`].
+    ///
+    /// # Errors
+    /// As [`Party::run`].
+    pub fn agree(
+        &self,
+        records: &'a Records,
+        channel: &'a dyn Channel,
+    ) -> Result<Agreed<'a>, Error> {
+        (self.setup(records, Link::new(channel))).inspect_err(|_| channel.close())
+    }
 
-        // Stage 1: setup. From here on, the peer knows our records by their shuffled positions.
-        let peer_records = hello::exchange(link, records, self.prf.name(), self.ahe.name())?;
-        let own = Shuffled::new(records, rng);
-        let width = TagWidth::new(terms.levels() as u16, own.len() as u32, peer_records as u32);
+    /// Stage 1. From here on, the peer knows our records and dummies by their shuffled positions.
+    fn setup(&self, records: &'a Records, link: Link<'a>) -> Result<Agreed<'a>, Error> {
+        let mut rng = OsRandom::new()?;
+        let noise = sums::draw_noise(records, &mut rng);
+        let own = Shuffled::new(records, &mut rng);
+        let backends = [self.prf.name(), self.ahe.name()];
+        Ok(Agreed {
+            peer_records: hello::exchange(&link, records, backends, self.max_peer_records)?,
+            party: *self,
+            table: &records.table,
+            link,
+            rng,
+            own,
+            noise,
+        })
+    }
+}
+
+impl Agreed<'_> {
+    /// The number of the peer's records, with its padding and without its dummies.
+    pub fn peer_records(&self) -> usize {
+        self.peer_records
+    }
+
+    /// The rest of [`Party::run`]. The peer can learn counts from it even if it fails.
+    ///
+    /// # Errors
+    /// As [`Party::run`].
+    pub fn run(mut self) -> Result<Outcome, Error> {
+        self.protocol().inspect_err(|_| self.link.close())
+    }
+
+    fn protocol(&mut self) -> Result<Outcome, Error> {
+        let Party { prf, ahe, .. } = self.party;
+        let (link, own, rng) = (&self.link, &self.own, &mut self.rng);
+        let (role, terms) = (self.table.role(), self.table.terms());
+        let peer_rows = self.peer_records + terms.dummy_rows();
+        let width = TagWidth::new(terms.levels() as u16, own.len() as u32, peer_rows as u32);
 
         // Stages 2 and 3: the PRF on the first identifier, and an exchange of shuffled tags. We
         // learn which of the peer's positions matched, but only how many of our own.
-        let evaluated = self
-            .prf
-            .evaluate(link, &own.identifiers(0), peer_records, rng)?;
+        let evaluated = prf.evaluate(link, &own.identifiers(0), peer_rows, rng)?;
         let tags = evaluated.exchange(width, rng)?;
-        let mut unmatched = Unmatched::all(own.len(), peer_records);
-        let mut levels = vec![unmatched.remove_matches(tags, role)?];
+        let mut unmatched = Unmatched::all(own.len(), peer_rows);
+        let mut levels = vec![unmatched.remove_matches(tags, role, terms)?];
 
         // Stages 2 and 4: the PRF on each later identifier, of all records, since their owner must
         // not know which are left. Only those that are left move to a new key and become tags.
         for level in 1..terms.levels() {
-            let evaluated = self
-                .prf
-                .evaluate(link, &own.identifiers(level), peer_records, rng)?;
+            let evaluated = prf.evaluate(link, &own.identifiers(level), peer_rows, rng)?;
             let tags = evaluated.update(unmatched.peer(), unmatched.own(), width, rng)?;
-            levels.push(unmatched.remove_matches(tags, role)?);
+            levels.push(unmatched.remove_matches(tags, role, terms)?);
         }
 
-        // Final stage: the publisher totals the advertiser's matched positions under encryption.
+        // Final stage: the publisher totals the advertiser's matched positions under encryption,
+        // and adds its noise.
         let sums = match role {
-            Role::Advertiser => sums::learn(link, self.ahe, &own, terms.sums(), rng)?,
+            Role::Advertiser => sums::learn(link, ahe, &own, terms.sums(), rng)?,
             Role::Publisher => {
-                sums::serve(link, self.ahe, &unmatched.peer_matched(), terms.sums(), rng)?;
+                sums::serve(link, ahe, &unmatched.peer_matched(), &self.noise, rng)?;
                 Vec::new()
             }
         };
         Ok(Outcome {
             levels,
             sums,
-            peer_records,
+            peer_records: self.peer_records,
             bytes: link.bytes(),
         })
     }
@@ -101,6 +169,15 @@ impl fmt::Debug for Party<'_> {
         f.debug_struct("Party")
             .field("prf", &self.prf.name())
             .field("ahe", &self.ahe.name())
+            .field("max_peer_records", &self.max_peer_records)
             .finish()
+    }
+}
+
+impl fmt::Debug for Agreed<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Agreed")
+            .field("peer_records", &self.peer_records)
+            .finish_non_exhaustive()
     }
 }

@@ -1,4 +1,4 @@
-//! A party's records in the secret order in which it sends them.
+//! A party's rows in the secret order in which it sends them: its records, padding and dummies.
 
 use durprf::Input;
 use rand_core::CryptoRng;
@@ -6,15 +6,23 @@ use rayon::prelude::*;
 use subtle::ConditionallySelectable;
 use zeroize::Zeroizing;
 
+use crate::identifier::Identifier;
 use crate::{Records, Table};
 
 const DOMAIN: &[u8] = b"waterfall/v1/identifier";
 const REAL: u8 = 0;
 const MISSING: u8 = 1;
+const DUMMY: u8 = 2;
 
 /// One order serves all levels and all value columns.
+///
+/// Before the shuffle, the rows are the records, then the padding, then each level's dummies.
+/// Padding is missing at every level, and a dummy at every level but its own. Both have values of 0.
 pub(super) struct Shuffled<'a> {
     table: &'a Table,
+    first_dummy: usize,
+    /// For each level, the numbers of the dummies that this party chose from the common set.
+    dummies: Vec<Zeroizing<Vec<u32>>>,
     order: Zeroizing<Vec<u32>>,
     /// With the row's number, this stands in for a missing identifier.
     filler: Zeroizing<[u8; 32]>,
@@ -22,10 +30,18 @@ pub(super) struct Shuffled<'a> {
 
 impl<'a> Shuffled<'a> {
     pub fn new(records: &'a Records, rng: &mut dyn CryptoRng) -> Self {
+        let terms = records.table.terms();
+        let mut choose = |_| match terms.privacy() {
+            Some(privacy) => privacy.calibration.dummies().choose(rng),
+            None => Zeroizing::default(),
+        };
+        // There are at most 2^30 records, and far fewer dummies.
+        let rows = (records.padded_len() + terms.dummy_rows()) as u32;
         let mut shuffled = Self {
             table: &records.table,
-            // A table has at most 2^30 rows.
-            order: Zeroizing::new((0..records.len() as u32).collect()),
+            first_dummy: records.padded_len(),
+            dummies: (0..terms.levels()).map(&mut choose).collect(),
+            order: Zeroizing::new((0..rows).collect()),
             filler: Zeroizing::new([0; 32]),
         };
         durprf::shuffle(&mut shuffled.order, rng);
@@ -43,26 +59,34 @@ impl<'a> Shuffled<'a> {
         Zeroizing::new(self.order.par_iter().map(input).collect())
     }
 
-    /// A missing identifier becomes a fresh random one, by the same work as a real one takes.
+    /// Every row takes one hash of the same length. A missing identifier becomes a fresh random one.
     fn input(&self, row: u32, level: usize) -> Input {
-        let cell = self.table.cell(row as usize, level);
+        let hash = |class: u8, serial: u32, digest: &[u8; 32]| {
+            Input::hash(&[DOMAIN, &[class, level as u8], &serial.to_le_bytes(), digest])
+        };
+        let chosen = &self.dummies[level];
+        let among_chosen = (row as usize).checked_sub(self.first_dummy + level * chosen.len());
+        if let Some(&dummy) = among_chosen.and_then(|index| chosen.get(index)) {
+            return hash(DUMMY, dummy, &[0; 32]);
+        }
+        let cell = (self.record(row)).map_or(&Identifier::MISSING, |r| self.table.cell(r, level));
         let (missing, cell) = (cell.is_missing(), cell.as_bytes());
-        let class = u8::conditional_select(&REAL, &MISSING, missing);
-        let serial = u32::conditional_select(&0, &row, missing);
-        let digest: [u8; 32] =
-            std::array::from_fn(|i| u8::conditional_select(&cell[i], &self.filler[i], missing));
-        Input::hash(&[
-            DOMAIN,
-            &[class, level as u8],
-            &serial.to_le_bytes(),
-            &digest,
-        ])
+        hash(
+            u8::conditional_select(&REAL, &MISSING, missing),
+            u32::conditional_select(&0, &row, missing),
+            &std::array::from_fn(|i| u8::conditional_select(&cell[i], &self.filler[i], missing)),
+        )
     }
 
     /// One value column in two's complement, `rows` values at a time.
     pub fn values(&self, column: usize, rows: usize) -> impl Iterator<Item = Zeroizing<Vec<u64>>> {
-        let value = move |&row: &u32| self.table.value(row as usize, column) as u64;
+        let value =
+            move |&row: &u32| (self.record(row)).map_or(0, |r| self.table.value(r, column) as u64);
         (self.order.chunks(rows))
             .map(move |batch| Zeroizing::new(batch.iter().map(value).collect()))
+    }
+
+    fn record(&self, row: u32) -> Option<usize> {
+        Some(row as usize).filter(|&row| row < self.table.len())
     }
 }

@@ -1,11 +1,25 @@
 //! The final stage, from each side.
 
 use rand_core::CryptoRng;
+use zeroize::Zeroizing;
 
 use super::link::{Link, Message};
 use super::shuffled::Shuffled;
-use crate::Error;
 use crate::ahe::Scheme;
+use crate::{Error, Records};
+
+/// What this party adds to each of the peer's sums. A draw takes a time that depends on its
+/// result, so all are made before the first message.
+pub(super) fn draw_noise(records: &Records, rng: &mut dyn CryptoRng) -> Zeroizing<Vec<i64>> {
+    let (terms, role) = (records.table.terms(), records.table.role());
+    let draw = |column: usize| {
+        terms
+            .noise()
+            .get(column)
+            .map_or(0, |noise| noise.sample(rng))
+    };
+    Zeroizing::new((0..terms.values_of(role.other())).map(draw).collect())
+}
 
 /// The advertiser: sends each column encrypted, and decrypts its total.
 pub(super) fn learn(
@@ -30,27 +44,28 @@ pub(super) fn learn(
     let mut total = |column: usize| {
         let encrypted = (own.values(column, batch)).map(|values| Ok(key.encrypt(&values, rng)?));
         link.tell(Message::Column, ahe.column_bytes(own.len()), encrypted)?;
-        // `Table::prepare` made sure that the total fits.
+        // `Table::prepare` made sure that the total fits, with its noise.
         Ok(key.decrypt_sum(&link.hear(Message::Sum, ahe.sum_bytes())?)? as i64)
     };
     (0..columns).map(&mut total).collect()
 }
 
-/// The publisher: returns a refreshed total of each column over the `matched` positions.
+/// The publisher: returns a refreshed total of each column over the `matched` positions, plus that
+/// column's `noise`.
 pub(super) fn serve(
     link: &Link<'_>,
     ahe: &dyn Scheme,
     matched: &[bool],
-    columns: usize,
+    noise: &[i64],
     rng: &mut dyn CryptoRng,
 ) -> Result<(), Error> {
-    if columns == 0 {
+    if noise.is_empty() {
         return Ok(());
     }
     let key = ahe.read_public_key(&link.hear(Message::PublicKey, ahe.public_key_bytes())?)?;
-    for _ in 0..columns {
+    for &noise in noise {
         let column = link.hear(Message::Column, ahe.column_bytes(matched.len()))?;
-        let sum = key.sum(&column, matched, 0, rng)?;
+        let sum = key.sum(&column, matched, noise as u64, rng)?;
         link.tell(Message::Sum, ahe.sum_bytes(), [Ok(sum)])?;
     }
     Ok(())

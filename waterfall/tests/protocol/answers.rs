@@ -8,16 +8,12 @@ use waterfall::durprf::channel::Pipe;
 use waterfall::durprf::kernel::Kernel;
 use waterfall::{Duplicates, Outcome, Terms};
 
-use crate::fixture::{Row, both, check, counts, row, run, run_with};
+use crate::fixture::{Row, both, check, counts, exact, exact_with, row, run, run_with};
 
 #[track_caller]
 fn answer(terms: &Terms, publisher: &[Row], advertiser: &[Row]) -> Outcome {
     let records = both(terms, publisher, advertiser);
     check(&records, run(&records))
-}
-
-fn terms(levels: usize, sums: usize) -> Terms {
-    Terms::exact(levels).unwrap().with_sums(sums)
 }
 
 /// Row n of a table matches row n of another at level n mod 3 and at every later one.
@@ -32,7 +28,7 @@ fn a_record_matches_once_and_is_then_out_on_both_sides() {
     let publisher = ["d!", "a#", "f&", "g@"].map(|letters| row(letters, &[]));
     let advertiser = [("b^", 1), ("a#", 2), ("c&", 4), ("g ", 8), (" @", 16)];
     let advertiser = advertiser.map(|(letters, value)| row(letters, &[value, -value]));
-    let outcome = answer(&terms(2, 2), &publisher, &advertiser);
+    let outcome = answer(&exact(2, 2), &publisher, &advertiser);
     assert_eq!(
         (counts(&outcome), outcome.sums),
         (vec![2, 1], vec![14, -14])
@@ -44,11 +40,11 @@ fn one_record_can_move_every_level() {
     let publisher = [row("ep ", &[]), row("  d", &[])];
     let advertiser = [row(" pd", &[]), row("e  ", &[])];
     assert_eq!(
-        counts(&answer(&terms(3, 0), &publisher, &advertiser)),
+        counts(&answer(&exact(3, 0), &publisher, &advertiser)),
         [1, 0, 1]
     );
     assert_eq!(
-        counts(&answer(&terms(3, 0), &publisher, &advertiser[..1])),
+        counts(&answer(&exact(3, 0), &publisher, &advertiser[..1])),
         [0, 1, 0]
     );
 }
@@ -57,7 +53,7 @@ fn one_record_can_move_every_level() {
 fn missing_identifiers_and_other_levels_never_match() {
     let publisher = [row("a  ", &[]), row(" b ", &[]), row("  c", &[])];
     let advertiser = [row("b  ", &[1]), row(" c ", &[2]), row("  a", &[4])];
-    let outcome = answer(&terms(3, 1), &publisher, &advertiser);
+    let outcome = answer(&exact(3, 1), &publisher, &advertiser);
     assert_eq!((counts(&outcome), outcome.sums), (vec![0; 3], vec![0]));
 }
 
@@ -70,7 +66,7 @@ fn kept_repeats_all_match() {
         row("dz", &[4]),
         row("ez", &[8]),
     ];
-    let keep = terms(2, 1).with_duplicates(Duplicates::Keep);
+    let keep = exact_with(Duplicates::Keep, 2, 1);
     let outcome = answer(&keep, &publisher, &advertiser);
     let publishers: Vec<_> = outcome.levels.iter().map(|l| l.publisher_matched).collect();
     assert_eq!(
@@ -83,7 +79,7 @@ fn kept_repeats_all_match() {
 fn sums_reach_both_ends_of_the_range() {
     let rows = [row("a", &[i64::MAX - 1, i64::MIN + 1]), row("b", &[1, -1])];
     assert_eq!(
-        answer(&terms(1, 2), &rows, &rows).sums,
+        answer(&exact(1, 2), &rows, &rows).sums,
         [i64::MAX, i64::MIN]
     );
 }
@@ -99,7 +95,7 @@ fn tables_may_be_empty_or_very_unequal() {
         (&many, &few, 1, 3 * 16_999),
     ] {
         let outcome = answer(
-            &terms(3, 1),
+            &exact(3, 1),
             &numbered(1, a.clone()),
             &numbered(2, b.clone()),
         );
@@ -123,7 +119,7 @@ fn a_column_of_values_may_span_many_batches() {
             .build()
             .unwrap()
     };
-    let records = both(&terms(1, 1), &rows(1000), &rows(1));
+    let records = both(&exact(1, 1), &rows(1000), &rows(1));
     let (prf, (left, right)) = (HashDh::new(), Pipe::pair());
     let party = |me: usize, channel: &Pipe| {
         let party = waterfall::Party::new(&prf, &*crate::fixture::BFV);
@@ -138,7 +134,7 @@ fn a_column_of_values_may_span_many_batches() {
 
 #[test]
 fn different_kernels_agree_over_a_channel_that_barely_buffers() {
-    let records = both(&terms(3, 1), &numbered(1, 0..600), &numbered(2, 300..900));
+    let records = both(&exact(3, 1), &numbered(1, 0..600), &numbered(2, 300..900));
     let (left, right) = Pipe::with_capacity(NonZeroUsize::new(61).unwrap());
     let prfs = [HashDh::new(), HashDh::with_kernel(Kernel::portable())];
     let outcomes = run_with(&records, [&prfs[0], &prfs[1]], [&left, &right]);
@@ -147,7 +143,11 @@ fn different_kernels_agree_over_a_channel_that_barely_buffers() {
 
 #[test]
 fn levels_run_from_one_to_sixteen() {
-    assert!(Terms::exact(0).is_err() && Terms::exact(17).is_err());
+    assert!(
+        [0, 17]
+            .iter()
+            .all(|&levels| Terms::builder(levels).build().is_err())
+    );
     // Row n has its only identifier at level n.
     let only_at = |n: u32| {
         (
@@ -156,7 +156,7 @@ fn levels_run_from_one_to_sixteen() {
         )
     };
     let rows: Vec<Row> = (0..16).map(only_at).collect();
-    let outcome = answer(&terms(16, 1), &rows, &rows);
+    let outcome = answer(&exact(16, 1), &rows, &rows);
     assert_eq!(
         (counts(&outcome), outcome.sums),
         (vec![1; 16], vec![0xffff])
@@ -171,11 +171,7 @@ fn dense() -> impl Strategy<Value = (Terms, Vec<Row>, Vec<Row>)> {
         let cells = prop::collection::vec(prop::option::weighted(0.7, 0..distinct), levels);
         let values = prop::collection::vec(-(1i64 << 57)..1 << 57, sums);
         let table = prop::collection::vec((cells, values), 0..40);
-        (
-            Just(terms(levels, sums).with_duplicates(policy)),
-            table.clone(),
-            table,
-        )
+        (Just(exact_with(policy, levels, sums)), table.clone(), table)
     })
 }
 
@@ -207,10 +203,10 @@ proptest! {
         publisher in dense_without_repeats(),
         advertiser in dense_without_repeats(),
     ) {
-        let refused = answer(&terms(4, 1).with_duplicates(Duplicates::Refuse), &publisher, &advertiser);
+        let refused = answer(&exact_with(Duplicates::Refuse, 4, 1), &publisher, &advertiser);
         prop_assert_eq!(refused.sums[0].count_ones() as usize, counts(&refused).iter().sum::<usize>());
         for policy in [Duplicates::Merge, Duplicates::Keep] {
-            let [a, b] = both(&terms(4, 1).with_duplicates(policy), &publisher, &advertiser);
+            let [a, b] = both(&exact_with(policy, 4, 1), &publisher, &advertiser);
             prop_assert_eq!(&waterfall::reference::run(&a, &b).unwrap().sums, &refused.sums);
         }
     }

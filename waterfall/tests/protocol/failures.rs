@@ -3,26 +3,44 @@
 use std::io;
 use std::sync::Mutex;
 
+use waterfall::dp::{Accounting, Budget};
 use waterfall::durprf::HashDh;
 use waterfall::durprf::channel::{Channel, Pipe};
-use waterfall::{Duplicates, Error, Outcome, PeerError, Records, Role, Table, Terms, reference};
+use waterfall::{Duplicates, Error, Outcome, Party, PeerError, Records, Role, Table, reference};
 
-use crate::fixture::{both, check, records, row, run, run_with};
+use crate::fixture::{BFV, both, check, exact, records, row, run, run_with, weak};
 
 #[test]
 fn different_terms_are_named_on_both_sides() {
-    let base = || Terms::exact(2).unwrap();
+    let base = || weak(2).sum(5);
+    let budget = |epsilon, delta| base().budget(Budget::new(epsilon, delta).unwrap());
     for (other, name, values) in [
-        (Terms::exact(3).unwrap(), "identifiers", ["2", "3"]),
-        (base().with_sums(1), "sums", ["0", "1"]),
+        (weak(3).sum(5), "identifiers", ["2", "3"]),
+        (base().sum(5), "sums", ["1", "2"]),
         (
-            base().with_duplicates(Duplicates::Keep),
+            base().duplicates(Duplicates::Refuse),
             "duplicates",
-            ["merge", "keep"],
+            ["merge", "refuse"],
+        ),
+        (base().no_dp(), "differential privacy", ["on", "off"]),
+        (budget(4.000001, 1e-3), "epsilon", ["4", "4.000001"]),
+        (budget(4.0, 2e-3), "delta", ["1e-3", "2e-3"]),
+        (base().runs(2), "runs", ["1", "2"]),
+        (
+            base().accounting(Accounting::Paper),
+            "accounting",
+            ["sequential", "paper"],
+        ),
+        (base().exact_sums(), "exact sums", ["off", "on"]),
+        (weak(2).sum(6), "bound of sum 1", ["5", "6"]),
+        (
+            base().condition("unit", "\x1b[2J€"),
+            "unit",
+            ["not set", "\\u{1b}[2J€"],
         ),
     ] {
         let parties = [(Role::Publisher, base()), (Role::Advertiser, other)]
-            .map(|(role, terms)| records(role, &terms, &[]).unwrap());
+            .map(|(role, terms)| records(role, &terms.build().unwrap(), &[]).unwrap());
         assert!(reference::run(&parties[0], &parties[1]).is_err());
         for (me, result) in run(&parties).into_iter().enumerate() {
             let Err(Error::Peer(PeerError::Disagreement {
@@ -31,15 +49,54 @@ fn different_terms_are_named_on_both_sides() {
             else {
                 panic!("{result:?}");
             };
-            assert!(term.contains(name));
+            assert!(term.contains(name), "{term}");
             assert_eq!([ours, theirs], [values[me], values[1 - me]]);
         }
     }
 }
 
 #[test]
+fn terms_that_would_promise_more_than_they_give_are_refused() {
+    for terms in [
+        weak(1).unclipped_sum(),
+        weak(1).duplicates(Duplicates::Keep),
+        weak(1).sum(0),
+        weak(1).no_dp().sum(1 << 63),
+    ] {
+        assert!(matches!(terms.build(), Err(Error::Misuse(_))));
+    }
+    assert!(matches!(weak(1).runs(0).build(), Err(Error::Privacy(_))));
+}
+
+#[test]
+fn a_peer_over_the_limit_is_refused_and_both_know_why() {
+    let (records, prf, (left, right)) = (example(), HashDh::new(), Pipe::pair());
+    let party = Party::new(&prf, &*BFV);
+    std::thread::scope(|scope| {
+        let large = scope.spawn(|| party.run(&records[1], &right));
+        let strict = party.with_max_peer_records(1).run(&records[0], &left);
+        assert!(matches!(
+            strict,
+            Err(Error::Peer(PeerError::TooManyRecords {
+                records: 2,
+                limit: 1,
+                ..
+            }))
+        ));
+        assert!(matches!(
+            large.join().unwrap(),
+            Err(Error::Peer(PeerError::OverItsLimit {
+                records: 2,
+                limit: 1,
+                ..
+            }))
+        ));
+    });
+}
+
+#[test]
 fn two_publishers_are_told_so() {
-    let publisher = records(Role::Publisher, &Terms::exact(1).unwrap(), &[]).unwrap();
+    let publisher = records(Role::Publisher, &exact(1, 0), &[]).unwrap();
     for result in run(&[publisher.clone(), publisher]) {
         assert!(matches!(result, Err(Error::Peer(PeerError::SameRole))));
     }
@@ -47,7 +104,7 @@ fn two_publishers_are_told_so() {
 
 #[test]
 fn a_row_of_the_wrong_shape_is_refused() {
-    let terms = Terms::exact(2).unwrap().with_sums(1);
+    let terms = exact(2, 1);
     let mut table = Table::new(Role::Publisher, &terms);
     assert!(matches!(table.push(&[None], &[]), Err(Error::Misuse(_))));
     assert!(matches!(
@@ -96,15 +153,19 @@ impl<F: Fn(usize, &mut Vec<u8>) -> bool + Sync> Channel for Faulty<F> {
 
 fn example() -> [Records; 2] {
     let rows = [row("ax", &[777]), row("by", &[1])];
-    both(
-        &Terms::exact(2).unwrap().with_sums(1),
-        &[row("az", &[]), row("cy", &[])],
-        &rows,
-    )
+    both(&exact(2, 1), &[row("az", &[]), row("cy", &[])], &rows)
 }
 
 /// The outcomes, and how many writes the `sender` made. `fault` says whether to cut the stream.
 fn run_faulty(
+    sender: usize,
+    fault: impl Fn(usize, &mut Vec<u8>) -> bool + Sync,
+) -> ([Result<Outcome, Error>; 2], usize) {
+    run_faulty_on(&example(), sender, fault)
+}
+
+fn run_faulty_on(
+    records: &[Records; 2],
     sender: usize,
     fault: impl Fn(usize, &mut Vec<u8>) -> bool + Sync,
 ) -> ([Result<Outcome, Error>; 2], usize) {
@@ -116,7 +177,7 @@ fn run_faulty(
     };
     let mut channels: [&dyn Channel; 2] = [&other; 2];
     channels[sender] = &faulty;
-    let outcomes = run_with(&example(), [&prf, &prf], channels);
+    let outcomes = run_with(records, [&prf, &prf], channels);
     (outcomes, faulty.writes.into_inner().unwrap())
 }
 
@@ -169,18 +230,40 @@ fn garbage_in_a_header_point_key_or_ciphertext_is_the_peers_fault() {
 
 #[test]
 fn an_absurd_number_of_records_is_refused() {
-    for claim in ["1073741825", "99999999999999999999999", "-1", ""] {
-        let (outcomes, _) = run_faulty(0, |write, hello| {
-            if write == 1 {
-                hello[168..].fill(0);
-                hello[168..][..claim.len()].copy_from_slice(claim.as_bytes());
+    for claim in [(1 << 30) + 1, 1 << 32, u64::MAX] {
+        let (outcomes, _) = run_faulty(0, |write, sizes| {
+            if write == 5 {
+                sizes[..8].copy_from_slice(&claim.to_le_bytes());
             }
             false
         });
         assert!(matches!(
             outcomes[1],
-            Err(Error::Peer(PeerError::Protocol(_)))
+            Err(Error::Peer(PeerError::TooManyRecords { .. }))
         ));
         assert!(outcomes[0].is_err());
+    }
+}
+
+/// As from a peer whose accountant rounds differently.
+#[test]
+fn another_version_tau_or_sigma_is_named() {
+    let terms = weak(1).sum(5).build().unwrap();
+    for (before, name) in [
+        ("waterfall/", "version"),
+        ("tau\0", "tau"),
+        ("sigma of sum 1, in units\0", "sigma"),
+    ] {
+        let (outcomes, _) = run_faulty_on(&both(&terms, &[], &[]), 0, |_, bytes| {
+            let found = bytes
+                .windows(before.len())
+                .position(|w| w == before.as_bytes());
+            found.inspect(|at| bytes[at + before.len()] ^= 1);
+            false
+        });
+        let Err(Error::Peer(PeerError::Disagreement { term, .. })) = &outcomes[1] else {
+            panic!("{outcomes:?}");
+        };
+        assert!(term.contains(name));
     }
 }

@@ -4,10 +4,13 @@ use std::sync::LazyLock;
 use std::thread;
 
 use waterfall::ahe::Bfv;
+use waterfall::dp::Budget;
 use waterfall::durprf::channel::{Channel, Pipe};
 use waterfall::durprf::{Durprf, HashDh};
 use waterfall::identifier::Identifier;
-use waterfall::{Error, Outcome, Party, Records, Role, Table, Terms, reference};
+use waterfall::{
+    Duplicates, Error, Outcome, Party, Records, Role, Table, Terms, TermsBuilder, reference,
+};
 
 pub static BFV: LazyLock<Bfv> = LazyLock::new(|| Bfv::new().unwrap());
 
@@ -18,6 +21,24 @@ pub type Row = (Vec<Option<u32>>, Vec<i64>);
 pub fn row(letters: &str, values: &[i64]) -> Row {
     let cells = letters.chars().map(|c| (c != ' ').then_some(c.into()));
     (cells.collect(), values.to_vec())
+}
+
+/// Terms with no dummies, no clipping and no noise.
+pub fn exact(levels: usize, sums: usize) -> Terms {
+    exact_with(Duplicates::Merge, levels, sums)
+}
+
+pub fn exact_with(policy: Duplicates, levels: usize, sums: usize) -> Terms {
+    let builder = Terms::builder(levels).no_dp().duplicates(policy);
+    (0..sums)
+        .fold(builder, |builder, _| builder.unclipped_sum())
+        .build()
+        .unwrap()
+}
+
+/// Differential privacy that needs only a few dummies.
+pub fn weak(levels: usize) -> TermsBuilder {
+    Terms::builder(levels).budget(Budget::new(4.0, 1e-3).unwrap())
 }
 
 pub fn records(role: Role, terms: &Terms, rows: &[Row]) -> Result<Records, Error> {

@@ -7,18 +7,17 @@
 
 use std::collections::HashSet;
 
-use waterfall::Terms;
 use waterfall::durprf::Tag;
 use waterfall::durprf::kernel::{Encoding, Kernel, Key};
 
-use crate::fixture::{both, row};
+use crate::fixture::{both, exact, row};
 use crate::spy::*;
 
 /// The views of the party with the paper's table A, and of the one with its table B.
 fn views(flaw: Flaw, a_is_publisher: bool) -> [View; 2] {
     let a = ["d!", "a#", "f&", "g@"].map(|letters| row(letters, &[]));
     let b = ["b^", "a#", "c&", "g ", " @"].map(|letters| row(letters, &[]));
-    let terms = Terms::exact(2).unwrap();
+    let terms = exact(2, 0);
     if a_is_publisher {
         return observe(&both(&terms, &a, &b), flaw);
     }
@@ -124,7 +123,7 @@ fn a_party_cannot_recognise_any_of_its_own_rows() {
 fn gaps_levels_and_runs_all_look_unrelated() {
     // The same text at every level, and many gaps.
     let rows = ["aaa", "b  ", "c  ", " d ", "  e"].map(|letters| row(letters, &[]));
-    let records = both(&Terms::exact(3).unwrap(), &rows, &rows);
+    let records = both(&exact(3, 0), &rows, &rows);
     let (mut points, mut inputs) = (Vec::new(), HashSet::new());
     for view in [Flaw::None; 2]
         .into_iter()

@@ -2,9 +2,12 @@
 #![allow(clippy::unwrap_used)]
 
 mod answers;
+mod clipping;
 mod failures;
 mod fixture;
 mod linking;
+mod noise;
 mod positions;
+mod sensitivity;
 mod sizes;
 mod spy;

@@ -5,11 +5,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use waterfall::Terms;
 use waterfall::durprf::Tag;
 use waterfall::durprf::kernel::Kernel;
 
-use crate::fixture::{Row, both};
+use crate::fixture::{Row, both, exact};
 use crate::spy::*;
 
 /// Four of the backend's batches and a part, at the second level too.
@@ -27,7 +26,7 @@ fn views(flaw: Flaw) -> [View; 2] {
         let cells = |n: u32| vec![cell(n, n < MATCHES), cell(n, n >= ROWS - MATCHES)];
         (0..ROWS).map(|n| (cells(n), vec![])).collect()
     };
-    observe(&both(&Terms::exact(2).unwrap(), &table(1), &table(2)), flaw)
+    observe(&both(&exact(2, 0), &table(1), &table(2)), flaw)
 }
 
 /// The tags of the owner's rows, in the order in which they came back over the channel.

@@ -3,11 +3,11 @@
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use waterfall::Records;
 use waterfall::ahe::Scheme;
 use waterfall::durprf::TagWidth;
-use waterfall::{Records, Terms};
 
-use crate::fixture::{BFV, Row, both};
+use crate::fixture::{BFV, Row, both, exact};
 use crate::spy::*;
 
 /// Tables of these sizes and matches. All else varies with the seed: the order, the values, the
@@ -33,11 +33,7 @@ fn tables(sizes: [u32; 2], matches: [u32; 3], seed: u64) -> [Records; 2] {
         rows.shuffle(&mut rng);
         rows
     });
-    both(
-        &Terms::exact(3).unwrap().with_sums(2),
-        &publisher,
-        &advertiser,
-    )
+    both(&exact(3, 2), &publisher, &advertiser)
 }
 
 #[test]
@@ -60,7 +56,9 @@ fn the_messages_are_those_of_the_documented_format() {
     {
         let (own, peer) = (sizes[me] as usize, sizes[1 - me] as usize);
         let mut expected = vec![
-            (0x01, 192),
+            (0x01, 32),
+            (0x02, view.received[1].1.len()),
+            (0x03, 16),
             (BLINDED_COLUMN, 32 * peer),
             (SHUFFLED_TAGS, tag * own),
         ];

@@ -6,10 +6,10 @@ use std::sync::Mutex;
 
 use rand::Rng;
 use rand_core::{CryptoRng, RngCore};
-use waterfall::Records;
 use waterfall::durprf::channel::{self, Channel, Pipe};
 use waterfall::durprf::kernel::{Encoding, Key};
 use waterfall::durprf::{Durprf, Error, Evaluated, HashDh, Input, Tag, TagWidth, Tags, shuffle};
+use waterfall::{Outcome, Records};
 
 use crate::fixture::{check, run_with};
 
@@ -82,6 +82,16 @@ impl LevelView {
 
 /// Runs both parties, checks their answers, and returns the publisher's and advertiser's views.
 pub fn observe(records: &[Records; 2], flaw: Flaw) -> [View; 2] {
+    let (outcomes, views) = watch(records, flaw);
+    check(records, outcomes);
+    views
+}
+
+/// As [`observe`], for runs whose answers are noisy.
+pub fn watch(
+    records: &[Records; 2],
+    flaw: Flaw,
+) -> ([Result<Outcome, waterfall::Error>; 2], [View; 2]) {
     let (left, right) = Pipe::pair();
     let [a, b] = [left, right].map(|pipe| Spy {
         flaw,
@@ -91,12 +101,13 @@ pub fn observe(records: &[Records; 2], flaw: Flaw) -> [View; 2] {
         writes: Mutex::default(),
         received: Mutex::default(),
     });
-    check(records, run_with(records, [&a, &b], [&a, &b]));
-    [a, b].map(|spy| View {
+    let outcomes = run_with(records, [&a, &b], [&a, &b]);
+    let views = [a, b].map(|spy| View {
         levels: spy.levels.into_inner().unwrap(),
         writes: spy.writes.into_inner().unwrap(),
         received: messages(&spy.received.into_inner().unwrap()),
-    })
+    });
+    (outcomes, views)
 }
 
 fn messages(mut stream: &[u8]) -> Vec<(u8, Vec<u8>)> {

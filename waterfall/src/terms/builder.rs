@@ -1,0 +1,137 @@
+//! Choosing terms, checking that they fit together, and calibrating their privacy.
+
+use super::{Duplicates, Privacy, Terms};
+use crate::Error;
+use crate::dp::{Accounting, Budget, Workload};
+
+/// Terms in the making, from [`Terms::builder`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct TermsBuilder {
+    terms: Terms,
+    private: bool,
+    budget: Budget,
+    runs: u32,
+    accounting: Accounting,
+    exact_sums: bool,
+}
+
+impl TermsBuilder {
+    pub(super) fn new(levels: usize) -> Self {
+        Self {
+            terms: Terms {
+                levels,
+                bounds: Vec::new(),
+                duplicates: Duplicates::default(),
+                privacy: None,
+                conditions: Vec::new(),
+            },
+            private: true,
+            budget: Budget::default(),
+            runs: 1,
+            accounting: Accounting::default(),
+            exact_sums: false,
+        }
+    }
+
+    /// Also totals a column of the advertiser's. After merging, each record's value is clamped to
+    /// ±`bound`. The noise on the total grows in proportion to the bound.
+    pub fn sum(mut self, bound: u64) -> Self {
+        self.terms.bounds.push(Some(bound));
+        self
+    }
+
+    /// Also totals a column of the advertiser's as it is. No noise can hide a record in such a
+    /// total, so this needs [`exact_sums`](Self::exact_sums) or [`no_dp`](Self::no_dp).
+    pub fn unclipped_sum(mut self) -> Self {
+        self.terms.bounds.push(None);
+        self
+    }
+
+    /// Sets the (ε, δ) that covers all counts and sums of all runs.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// Sets the number of runs on the same people that the budget must last. Counting them is the
+    /// caller's job: see [`Party::agree`](crate::Party::agree).
+    pub fn runs(self, runs: u32) -> Self {
+        Self { runs, ..self }
+    }
+
+    /// Sets how the levels of a run add up.
+    pub fn accounting(self, accounting: Accounting) -> Self {
+        Self { accounting, ..self }
+    }
+
+    /// Adds no noise to any sum. The advertiser's people stay protected, but **the publisher's do
+    /// not**: values of 1, 2, 4, … make an exact sum name every match.
+    pub fn exact_sums(mut self) -> Self {
+        self.exact_sums = true;
+        self
+    }
+
+    /// Gives exact counts and sums, with **no differential privacy**. A party that chooses its
+    /// table with care can work out from them who is in the other's.
+    pub fn no_dp(mut self) -> Self {
+        self.private = false;
+        self
+    }
+
+    /// Sets the policy for repeated identifiers.
+    pub fn duplicates(mut self, duplicates: Duplicates) -> Self {
+        self.terms.duplicates = duplicates;
+        self
+    }
+
+    /// Adds a term of the caller's own, such as the unit of a value or the kind of an identifier.
+    /// A run stops before any data is sent unless the peer has the same value under this name.
+    pub fn condition(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.terms.conditions.push((name.into(), value.into()));
+        self
+    }
+
+    /// Checks the terms, and finds the dummies and the noise that meet the budget.
+    ///
+    /// # Errors
+    /// [`Error::Misuse`] if the terms do not fit together, and [`Error::Privacy`] if the budget
+    /// cannot be met within the accountant's limits.
+    pub fn build(mut self) -> Result<Terms, Error> {
+        if !(1..=Terms::MAX_LEVELS).contains(&self.terms.levels) {
+            return Err(Error::Misuse("a run needs from 1 to 16 identifiers"));
+        }
+        let is_invalid = |&bound: &u64| bound == 0 || i64::try_from(bound).is_err();
+        if self.terms.bounds.iter().flatten().any(is_invalid) {
+            return Err(Error::Misuse("a bound must be from 1 to 2^63 - 1 units"));
+        }
+        if self.private {
+            self.terms.privacy = Some(self.calibrate()?);
+        }
+        Ok(self.terms)
+    }
+
+    fn calibrate(&self) -> Result<Privacy, Error> {
+        if self.terms.duplicates == Duplicates::Keep {
+            return Err(Error::Misuse(
+                "repeats that are kept show who matched, so they rule out differential privacy",
+            ));
+        }
+        let mut workload = Workload::new(self.terms.levels as u32)
+            .with_runs(self.runs)
+            .with_accounting(self.accounting);
+        if !self.exact_sums {
+            for bound in &self.terms.bounds {
+                workload = workload.with_sum(bound.ok_or(Error::Misuse(
+                    "with differential privacy, every sum needs a bound, unless sums are exact",
+                ))?);
+            }
+        }
+        Ok(Privacy {
+            budget: self.budget,
+            runs: self.runs,
+            accounting: self.accounting,
+            exact_sums: self.exact_sums && !self.terms.bounds.is_empty(),
+            calibration: workload.calibrate(self.budget)?,
+        })
+    }
+}

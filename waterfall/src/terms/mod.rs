@@ -1,0 +1,142 @@
+//! What the two parties must agree on.
+
+mod builder;
+
+use crate::dp::{Accounting, Budget, Calibration, Gaussian};
+pub use builder::TermsBuilder;
+
+/// Which side a party is on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The paper's P_A. It learns the counts.
+    Publisher,
+    /// The paper's P_B. It learns the counts, and the sums of its own values.
+    Advertiser,
+}
+
+impl Role {
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Publisher => Self::Advertiser,
+            Self::Advertiser => Self::Publisher,
+        }
+    }
+}
+
+/// What to do when an identifier occurs twice in one column of one table.
+///
+/// Equal identifiers give equal tags, so any repeats that reach the protocol are visible to the
+/// peer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Duplicates {
+    /// Make every column unique, level by level:
+    ///
+    /// - Among the records made so far, a repeated identifier stays on the first only.
+    /// - A row whose highest-priority identifier is at this level joins the record that holds it,
+    ///   or starts one.
+    /// - Joining adds the values, and fills the record's empty later identifiers.
+    ///
+    /// The first record is the one that the earliest row started.
+    #[default]
+    Merge,
+    /// Stop with [`InputError::Repeated`](crate::InputError::Repeated).
+    Refuse,
+    /// Match the rows as they are. The peer sees the pattern of repeats. A party also recognises
+    /// any identifier that it holds a unique number of times, and so **learns whether that person
+    /// matched**. This needs [`TermsBuilder::no_dp`].
+    Keep,
+}
+
+/// The shape of a run. The parties compare their terms before they send any data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Terms {
+    levels: usize,
+    bounds: Vec<Option<u64>>,
+    duplicates: Duplicates,
+    privacy: Option<Privacy>,
+    conditions: Vec<(String, String)>,
+}
+
+/// The differential privacy that some terms give.
+///
+/// Take any one of a party's records, after merging, and replace it by one that matches nothing.
+/// Then all that the other party sees in `runs` runs is (ε, δ)-indistinguishable from before.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Privacy {
+    /// The (ε, δ) of all runs together.
+    pub budget: Budget,
+    /// The number of runs that the budget lasts.
+    pub runs: u32,
+    /// How the levels of a run add up.
+    pub accounting: Accounting,
+    /// Whether there are sums with no noise. If so, the publisher's records are not protected.
+    pub exact_sums: bool,
+    /// The dummies of each level, and the noise on each sum unless those are exact.
+    pub calibration: Calibration,
+}
+
+impl Terms {
+    /// The most identifiers that a record can have.
+    pub const MAX_LEVELS: usize = 16;
+
+    /// Starts terms for counts on `levels` identifiers, from 1 to [`Terms::MAX_LEVELS`]. Unless the
+    /// builder is told otherwise, there are no sums, repeats are merged, and one run has
+    /// differential privacy with ε = 1 and δ = 10^-7.
+    pub fn builder(levels: usize) -> TermsBuilder {
+        TermsBuilder::new(levels)
+    }
+
+    /// The number of identifiers, the paper's m.
+    pub fn levels(&self) -> usize {
+        self.levels
+    }
+
+    /// The number of the advertiser's columns that are totalled.
+    pub fn sums(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// For each sum, the bound that its records are clamped to, if any.
+    pub fn bounds(&self) -> &[Option<u64>] {
+        &self.bounds
+    }
+
+    /// The policy for repeated identifiers.
+    pub fn duplicates(&self) -> Duplicates {
+        self.duplicates
+    }
+
+    /// The guarantee, or `None` if results are exact.
+    pub fn privacy(&self) -> Option<&Privacy> {
+        self.privacy.as_ref()
+    }
+
+    /// The dummies that each party adds for each level, or 0 if results are exact.
+    pub fn tau(&self) -> u32 {
+        self.privacy().map_or(0, |p| p.calibration.dummies().tau())
+    }
+
+    /// The dummies that each party adds for all levels.
+    pub fn dummy_rows(&self) -> usize {
+        self.levels * self.tau() as usize
+    }
+
+    /// The noise on each sum. It is empty if sums are exact.
+    pub fn noise(&self) -> &[Gaussian] {
+        self.privacy().map_or(&[], |p| p.calibration.noise())
+    }
+
+    pub(crate) fn conditions(&self) -> &[(String, String)] {
+        &self.conditions
+    }
+
+    /// The number of values in each of a party's rows.
+    pub(crate) fn values_of(&self, role: Role) -> usize {
+        match role {
+            Role::Publisher => 0,
+            Role::Advertiser => self.sums(),
+        }
+    }
+}

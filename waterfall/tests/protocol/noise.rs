@@ -1,0 +1,164 @@
+//! The dummies and the noise of real runs are those that the accountant assumes.
+//!
+//! They come from the operating system, so the limits are set where a sound protocol fails less
+//! than once in 10^8 runs.
+
+use std::collections::HashMap;
+
+use waterfall::durprf::kernel::{Encoding, Kernel, Key};
+use waterfall::{Outcome, Terms};
+
+use crate::fixture::{both, row, run, weak};
+use crate::spy::{Flaw, LevelView, View, watch};
+
+const RUNS: usize = 400;
+/// In standard errors.
+const LIMIT: f64 = 7.0;
+
+fn mean(samples: impl Iterator<Item = f64>) -> f64 {
+    samples.sum::<f64>() / RUNS as f64
+}
+
+/// True counts 1, 2 and 0, and clamped sums 130 and -6.
+fn outcomes(terms: &Terms, runs: usize) -> Vec<Outcome> {
+    let publisher = ["ax ", "by ", " z ", "  q"].map(|letters| row(letters, &[]));
+    let advertiser = [
+        row("ax ", &[900, -9]),
+        row("cy ", &[50, -1]),
+        row(" z ", &[-20, 0]),
+        row("d r", &[70, 3]),
+    ];
+    let records = both(terms, &publisher, &advertiser);
+    let outcome = |_| {
+        let [publisher, advertiser] = run(&records).map(Result::unwrap);
+        assert_eq!(
+            (&publisher.levels, publisher.peer_records),
+            (&advertiser.levels, 4)
+        );
+        advertiser
+    };
+    (0..runs).map(outcome).collect()
+}
+
+#[test]
+fn every_count_and_sum_has_noise_of_its_own_with_the_calibrated_spread() {
+    let terms = weak(3).sum(100).sum(5).build().unwrap();
+    let dummies = terms.privacy().unwrap().calibration.dummies();
+    let errors = |outcome: &Outcome| -> Vec<f64> {
+        let counts = (outcome.levels.iter().zip([1, 2, 0])).map(|(level, truth)| {
+            assert!((truth..=truth + dummies.tau() as usize).contains(&level.matched));
+            assert_eq!(
+                level.estimate,
+                level.matched as f64 - f64::from(dummies.tau()) / 2.0
+            );
+            (level.estimate - truth as f64) / dummies.deviation()
+        });
+        let sums = outcome.sums.iter().zip([130, -6]).zip(terms.noise());
+        counts
+            .chain(sums.map(|((sum, truth), noise)| (sum - truth) as f64 / noise.sigma()))
+            .collect()
+    };
+    let errors: Vec<Vec<f64>> = outcomes(&terms, RUNS).iter().map(errors).collect();
+    let limit = LIMIT / (RUNS as f64).sqrt();
+    for i in 0..5 {
+        let bias = mean(errors.iter().map(|e| e[i]));
+        let spread = mean(errors.iter().map(|e| e[i] * e[i])).sqrt();
+        assert!(
+            bias.abs() < limit && (spread - 1.0).abs() < limit / 2f64.sqrt(),
+            "{i}: {bias} ± {spread}"
+        );
+        for j in 0..i {
+            let correlation = mean(errors.iter().map(|e| e[i] * e[j]));
+            assert!(correlation.abs() < limit, "{i} and {j}: {correlation}");
+        }
+    }
+}
+
+#[test]
+fn exact_sums_have_no_noise_and_dummies_add_nothing_to_them() {
+    let terms = weak(3)
+        .sum(100)
+        .unclipped_sum()
+        .exact_sums()
+        .build()
+        .unwrap();
+    for outcome in outcomes(&terms, 5) {
+        assert_eq!(outcome.sums, [130, -10]);
+        assert!(
+            outcome
+                .levels
+                .iter()
+                .map(|level| level.matched)
+                .sum::<usize>()
+                > 3
+        );
+    }
+}
+
+/// If one party always chose the same dummies, the counts would look just as noisy from outside,
+/// but the other party would know the noise.
+#[test]
+fn each_party_draws_each_levels_dummies_afresh_and_mixes_them_with_its_other_rows() {
+    let terms = weak(3).build().unwrap();
+    let tau = terms.tau() as usize;
+    let records = both(&terms, &[], &[]).map(|records| records.pad_to(tau).unwrap());
+    // For each run, party and level, the column that the party sent, in a form that can be compared.
+    let key = Key::random(&mut rand::rng());
+    let column = |level: &LevelView| Kernel::best().hash_and_multiply(&key, &level.inputs);
+    let columns = |view: View| -> Vec<_> { view.levels.iter().map(column).collect() };
+    let runs: Vec<_> = (0..RUNS)
+        .map(|_| watch(&records, Flaw::None).1.map(columns))
+        .collect();
+    let limit = LIMIT / (RUNS as f64).sqrt();
+
+    let mut common_sets = Vec::new();
+    for party in 0..2 {
+        // Anything that is seen twice is a dummy: what fills the other cells is fresh.
+        let mut seen: HashMap<(usize, &Encoding), usize> = HashMap::new();
+        for (level, column) in runs
+            .iter()
+            .flat_map(|views| views[party].iter().enumerate())
+        {
+            column
+                .iter()
+                .for_each(|input| *seen.entry((level, input)).or_default() += 1);
+        }
+        seen.retain(|_, times| *times > 1);
+        assert_eq!(seen.len(), 3 * 2 * tau);
+        assert!(
+            seen.values()
+                .all(|&times| (times as f64 / RUNS as f64 - 0.5).abs() < limit / 2.0)
+        );
+
+        // For each run and position, the level at which the row has a dummy.
+        let mut positions = vec![[0.0; 3]; 4 * tau];
+        for views in &runs {
+            let mut rows = [0; 3];
+            for (position, levels) in positions.iter_mut().enumerate() {
+                let is_dummy = |&l: &usize| seen.contains_key(&(l, &views[party][l][position]));
+                let own: Vec<usize> = (0..3).filter(is_dummy).collect();
+                assert!(
+                    own.len() <= 1,
+                    "a dummy row is missing at every other level"
+                );
+                for level in own {
+                    rows[level] += 1;
+                    levels[level] += 1.0 / RUNS as f64;
+                }
+            }
+            assert_eq!(rows, [tau; 3]);
+        }
+        assert!(
+            positions
+                .as_flattened()
+                .iter()
+                .all(|share| (share - 0.25f64).abs() < 0.6 * limit)
+        );
+        common_sets.push(seen);
+    }
+    assert!(
+        common_sets[0]
+            .keys()
+            .all(|dummy| common_sets[1].contains_key(dummy))
+    );
+}
