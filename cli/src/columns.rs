@@ -27,11 +27,30 @@ pub struct Mapping {
     column: String,
 }
 
+/// One `COLUMN=BOUND`. The bound is read once the column's decimals are known.
+#[derive(Clone)]
+pub struct Clip {
+    pub name: String,
+    pub bound: String,
+}
+
 /// The columns of one party's file, by the names that they have there.
 pub struct Columns {
+    pub role: Role,
     pub levels: Vec<Level>,
     pub sums: Vec<String>,
     pub count: bool,
+}
+
+impl Level {
+    /// A level that stands for no particular column.
+    pub fn numbered(number: usize) -> Self {
+        Self {
+            name: number.to_string(),
+            parts: vec![number.to_string()],
+            kind: Kind::Text,
+        }
+    }
 }
 
 impl FromStr for Level {
@@ -67,15 +86,26 @@ impl FromStr for Mapping {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let pair = text
-            .split_once('=')
-            .map(|(name, column)| (name.trim(), column.trim()));
-        let (name, column) = pair
-            .filter(|(name, column)| !name.is_empty() && !column.is_empty())
+        let (name, column) = both_sides(text.split_once('='))
             .ok_or("write it as NAME=COLUMN, such as email=contact")?;
-        let (name, column) = (name.to_owned(), column.to_owned());
         Ok(Self { name, column })
     }
+}
+
+impl FromStr for Clip {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (name, bound) = both_sides(text.rsplit_once('='))
+            .ok_or("write it as COLUMN=BOUND, such as amount=500")?;
+        Ok(Self { name, bound })
+    }
+}
+
+/// Trimmed, if neither is then empty.
+fn both_sides(pair: Option<(&str, &str)>) -> Option<(String, String)> {
+    pair.map(|(left, right)| (left.trim().to_owned(), right.trim().to_owned()))
+        .filter(|(left, right)| !left.is_empty() && !right.is_empty())
 }
 
 /// The kind that a column's name implies, as `Customer E-Mail` or `phone_sha256` do.
@@ -108,19 +138,6 @@ pub fn same_name(a: &str, b: &str) -> bool {
 
 impl Columns {
     pub fn new(role: Role, terms: &args::Terms, mappings: &[Mapping]) -> Result<Self, Failure> {
-        let sum_names = terms
-            .sum
-            .iter()
-            .map(String::as_str)
-            .chain(terms.count.then_some(ROWS));
-        if terms.sum.iter().any(|name| name.trim().is_empty()) {
-            return Err(Failure::Usage("--sum needs a column's name".into()));
-        }
-        no_repeats("sum", sum_names)?;
-        no_repeats(
-            "identifier",
-            terms.id.iter().map(|level| level.name.as_str()),
-        )?;
         no_repeats(
             "mapping of",
             mappings.iter().map(|mapping| mapping.name.as_str()),
@@ -128,6 +145,7 @@ impl Columns {
 
         let has_values = role == Role::Advertiser;
         let mut columns = Self {
+            role,
             levels: terms.id.clone(),
             sums: if has_values {
                 terms.sum.clone()
@@ -158,7 +176,7 @@ impl Columns {
     }
 }
 
-fn no_repeats<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> Result<(), Failure> {
+pub fn no_repeats<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> Result<(), Failure> {
     let mut seen: Vec<&str> = Vec::new();
     for name in names {
         if seen.iter().any(|earlier| same_name(earlier, name)) {

@@ -6,18 +6,22 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use waterfall::durprf::kernel::Kernel;
 use waterfall::identifier::Identifier;
-use waterfall::{Records, Role, Table, Terms, reference};
+use waterfall::{Outcome, Records, Role, Table, Terms, reference};
 
+use crate::agreement::{Agreement, Sum};
 use crate::args::{Demo, Prf};
 use crate::columns::ROWS;
 use crate::failure::Failure;
 use crate::local;
-use crate::output::{self, Labels};
+use crate::output::{self, Findings};
 
 const LEVELS: [&str; 3] = ["email", "phone", "maid"];
+/// Each with its decimals and its bound.
+const SUMS: [(&str, u8, i64); 2] = [("amount", 2, 30_000), (ROWS, 0, 3)];
 
 pub fn run(options: &Demo) -> Result<(), Failure> {
-    let (publisher, advertiser) = made_up(options.rows)?;
+    let (agreement, exact) = (agreement(!options.no_dp)?, agreement(false)?);
+    let (publisher, advertiser) = made_up(options.rows, &agreement.terms)?;
     output::tell(
         "demo",
         format_args!(
@@ -34,31 +38,62 @@ pub fn run(options: &Demo) -> Result<(), Failure> {
         format_args!("matched privately in {seconds:.1} s, on the {kernel} kernel"),
     );
 
-    let truth = reference::run(&publisher, &advertiser)?;
-    let labels = Labels {
-        levels: LEVELS.map(String::from).into(),
-        sums: vec![("amount".into(), 2), (ROWS.into(), 0)],
+    let unclipped = made_up(options.rows, &exact.terms)?;
+    let findings = Findings {
+        agreement: &agreement,
+        records: &advertiser,
+        outcome: &outcome,
+        truth: Some(&reference::run(&unclipped.0, &unclipped.1)?),
+        runs_left: None,
     };
-    output::result(&labels, &outcome, Some(&truth), options.json)?;
-    if (&outcome.levels, &outcome.sums) != (&truth.levels, &truth.sums) {
+    output::result(&findings, options.json)?;
+    if !is_within_noise(
+        &outcome,
+        &reference::run(&publisher, &advertiser)?,
+        &agreement.terms,
+    ) {
         return Err(Failure::Internal(
-            "the private run differs from the true answer".into(),
+            "the private run differs from the true answer by more than its noise".into(),
         ));
     }
     Ok(())
 }
 
-/// The same tables every time. The protocol's own randomness is never seeded.
-fn made_up(readers: u32) -> Result<(Records, Records), waterfall::Error> {
-    let mut rng = StdRng::seed_from_u64(0);
-    let terms = Terms::exact(LEVELS.len())?.with_sums(2);
+fn agreement(private: bool) -> Result<Agreement, Failure> {
+    let builder = Terms::builder(LEVELS.len());
+    let builder = match private {
+        true => (SUMS.iter()).fold(builder, |builder, sum| builder.sum(sum.2.unsigned_abs())),
+        false => (SUMS.iter()).fold(builder.no_dp(), |builder, _| builder.unclipped_sum()),
+    };
+    let sum = |(name, decimals, bound): (&str, u8, i64)| Sum {
+        name: name.into(),
+        decimals,
+        bound: private.then_some(bound),
+    };
+    Ok(Agreement {
+        terms: builder.build()?,
+        levels: LEVELS.map(String::from).into(),
+        sums: SUMS.map(sum).into(),
+    })
+}
 
-    let mut publisher = Table::new(Role::Publisher, &terms);
+fn is_within_noise(outcome: &Outcome, expected: &Outcome, terms: &Terms) -> bool {
+    let limit = |sum: usize| terms.noise().get(sum).map_or(0, |noise| noise.limit());
+    let mut levels = outcome.levels.iter().zip(&expected.levels);
+    let mut sums = outcome.sums.iter().zip(&expected.sums).enumerate();
+    levels.all(|(run, truth)| (run.estimate - truth.estimate).abs() <= f64::from(terms.tau()) / 2.0)
+        && sums.all(|(sum, (run, &truth))| run.abs_diff(truth) <= limit(sum))
+}
+
+/// The same tables every time. The protocol's own randomness is never seeded.
+fn made_up(readers: u32, terms: &Terms) -> Result<(Records, Records), waterfall::Error> {
+    let mut rng = StdRng::seed_from_u64(0);
+    let mut publisher = Table::new(Role::Publisher, terms);
     for person in 0..readers {
         publisher.push(&identifiers(person, [0.6, 0.5, 0.8], &mut rng), &[])?;
     }
     // Half of the shop's customers read the site. Some order twice, and some get a refund.
-    let mut advertiser = Table::new(Role::Advertiser, &terms);
+    let mut advertiser = Table::new(Role::Advertiser, terms);
     for _ in 0..readers / 4 {
         let person = rng.random_range(0..2 * readers);
         let cents = rng.random_range(500..20_000) * if rng.random_bool(0.05) { -1 } else { 1 };

@@ -11,6 +11,8 @@ pub enum Failure {
     Input(String),
     #[error("{0}")]
     Peer(String),
+    #[error("{0}")]
+    Spent(String),
 }
 
 impl Failure {
@@ -20,6 +22,7 @@ impl Failure {
             Self::Usage(_) => 2,
             Self::Input(_) => 3,
             Self::Peer(_) => 4,
+            Self::Spent(_) => 5,
         }
     }
 }
@@ -28,7 +31,7 @@ impl From<waterfall::Error> for Failure {
     fn from(error: waterfall::Error) -> Self {
         let message = error.to_string();
         match error {
-            waterfall::Error::Misuse(_) => Self::Usage(message),
+            waterfall::Error::Misuse(_) | waterfall::Error::Privacy(_) => Self::Usage(message),
             waterfall::Error::Input(_) => Self::Input(message),
             waterfall::Error::Peer(_) => Self::Peer(message),
             _ => Self::Internal(message),

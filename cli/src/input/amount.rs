@@ -132,6 +132,19 @@ impl<'a> Written<'a> {
     }
 }
 
+/// A number as a flag gives it: digits and a decimal point, with none of them lost.
+pub fn plain_amount(text: &str, decimals: u8) -> Option<i64> {
+    let is_plain = |text: &&str| {
+        text.chars()
+            .all(|c| c.is_ascii_digit() || ".eE".contains(c))
+    };
+    let written = Written::split(Some(text).filter(is_plain)?).filter(|w| w.currency.is_empty())?;
+    let amount = written
+        .read(Mark::Point, decimals)
+        .filter(|amount| !amount.rounded)?;
+    amount.units.try_into().ok()
+}
+
 /// A sign such as `€` or `US$`, or a three-letter code.
 fn is_currency(text: &str) -> bool {
     let letters = text.strip_suffix(|c| CURRENCY_SIGNS.contains(c));

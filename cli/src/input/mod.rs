@@ -15,23 +15,25 @@ mod values;
 use std::path::Path;
 
 use waterfall::identifier::{Identifier, Normalizer};
-use waterfall::{Error, InputError, Records, Role, Table, Terms};
+use waterfall::{Error, InputError, Records, Table, Terms};
 
-use crate::args::Format;
+use crate::args::{self, Format};
 use crate::columns::{Columns, Level, ROWS};
 use crate::failure::Failure;
-pub use amount::Mark;
+use crate::output::{self, counted};
+pub use amount::{Mark, plain_amount};
 use identifiers::IdentifierColumn;
-use remark::{Remark, Tally, counted};
+use remark::{Remark, Tally};
 use rows::Rows;
 use values::{Pending, ValueColumn};
 
 pub struct Settings<'a> {
-    pub terms: Terms,
-    pub normalizer: Normalizer,
-    pub rules_chosen: bool,
-    pub decimals: u8,
-    pub format: &'a Format,
+    terms: &'a Terms,
+    normalizer: Normalizer,
+    rules_chosen: bool,
+    decimals: u8,
+    format: &'a Format,
+    pad_to: Option<u32>,
 }
 
 pub struct Loaded {
@@ -40,13 +42,37 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
-pub fn load(
-    path: &Path,
-    role: Role,
-    columns: &Columns,
-    settings: &Settings<'_>,
-) -> Result<Loaded, Failure> {
-    let loader = Loader::new(role, columns, settings);
+impl<'a> Settings<'a> {
+    pub fn new(
+        terms: &'a Terms,
+        flags: &args::Terms,
+        format: &'a Format,
+        pad_to: Option<u32>,
+    ) -> Result<Self, Failure> {
+        let mut normalizer = Normalizer::new(flags.rules.map(Into::into).unwrap_or_default());
+        if let Some(region) = &flags.region {
+            normalizer = normalizer.with_region(region)?;
+        }
+        Ok(Self {
+            terms,
+            normalizer,
+            rules_chosen: flags.rules.is_some(),
+            decimals: flags.decimals,
+            format,
+            pad_to,
+        })
+    }
+}
+
+impl Loaded {
+    pub fn tell(&self) {
+        output::tell("read", &self.summary);
+        self.warnings.iter().for_each(output::warn);
+    }
+}
+
+pub fn load(path: &Path, columns: &Columns, settings: &Settings<'_>) -> Result<Loaded, Failure> {
+    let loader = Loader::new(columns, settings);
     let (records, summary, warnings) =
         (loader.load(path)).map_err(|remark| Failure::Input(remark.about(path)))?;
     Ok(Loaded {
@@ -70,7 +96,7 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(role: Role, columns: &'a Columns, settings: &'a Settings<'a>) -> Self {
+    fn new(columns: &'a Columns, settings: &'a Settings<'a>) -> Self {
         let parts = |level: &'a Level| {
             let column = |name: &'a String| IdentifierColumn::new(name, level.kind, settings);
             level.parts.iter().map(column).collect()
@@ -85,7 +111,7 @@ impl<'a> Loader<'a> {
                 .map(|name| ValueColumn::new(name, settings))
                 .collect(),
             waiting: Vec::new(),
-            table: Table::new(role, &settings.terms),
+            table: Table::new(columns.role, settings.terms),
             lines: Vec::new(),
         }
     }
@@ -113,7 +139,10 @@ impl<'a> Loader<'a> {
         }
         warnings.extend(self.values.iter().flat_map(ValueColumn::warnings));
 
-        let prepared = self.table.prepare();
+        let prepared = (self.table.prepare()).and_then(|records| match self.settings.pad_to {
+            Some(padded) => records.pad_to(padded as usize),
+            None => Ok(records),
+        });
         let records =
             prepared.map_err(|e| explain(&e, self.columns, &self.lines, self.settings))?;
         let summary = summarize(self.lines.len(), &records);
@@ -156,6 +185,7 @@ impl<'a> Loader<'a> {
 
 /// A fault that preparing found, with lines and names in place of indices.
 fn explain(error: &Error, columns: &Columns, lines: &[u64], settings: &Settings<'_>) -> Remark {
+    let sum = |column: usize| columns.sums.get(column).map_or(ROWS, String::as_str);
     match *error {
         Error::Input(InputError::Repeated {
             level,
@@ -172,9 +202,19 @@ fn explain(error: &Error, columns: &Columns, lines: &[u64], settings: &Settings<
         ),
         Error::Input(InputError::Overflow { column, row, .. }) => Remark::cell(
             lines[row],
-            columns.sums.get(column).map_or(ROWS, String::as_str),
+            sum(column),
             values::too_large("the total up to here", settings.decimals),
         ),
+        Error::Input(InputError::NoRoomForNoise { column, .. }) => Remark::file(values::too_large(
+            "the total with its noise",
+            settings.decimals,
+        ))
+        .in_column(sum(column)),
+        Error::Input(InputError::TooManyToPad {
+            records, padded, ..
+        }) => Remark::file(format!(
+            "there are {records} records, more than --pad-to {padded}"
+        )),
         _ => Remark::file(error.to_string()),
     }
 }
@@ -203,6 +243,7 @@ fn summarize(rows: usize, records: &Records) -> Remark {
             "identifier",
             "dropped for another in a merge",
         ),
+        (done.records_sharing, "record", "with a shared identifier"),
     ] {
         if count > 0 {
             text += &format!("; {} {what}", counted(count, noun));

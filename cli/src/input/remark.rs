@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crate::output::counted;
+
 /// Something to say about a place in the file.
 #[derive(Debug)]
 pub(super) struct Remark {
@@ -65,8 +67,4 @@ impl Tally {
         let text = format!("{text} ({} in this column)", counted(self.count, "cell"));
         (self.count > 0).then(|| Remark::cell(self.first, column, text))
     }
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -150,7 +150,7 @@ impl<'a> ValueColumn<'a> {
 }
 
 pub(super) fn too_large(what: &str, decimals: u8) -> String {
-    let limit = decimal(i64::MAX, decimals);
+    let limit = decimal(i64::MAX.into(), decimals);
     format!(
         "{what} is beyond ±{limit}, so a sum could wrap. Use fewer --decimals, or a larger unit"
     )

@@ -18,14 +18,24 @@ fn json_has_the_documented_shape() {
     let output = run(ORDERS, "--id maid --sum tax --count");
     let mut json = output.json();
     assert!(json["bytes"].take().as_u64().unwrap() > 4 * 147_000);
+    assert!(
+        json["guarantee"].take()[0]
+            .as_str()
+            .unwrap()
+            .contains("no differential privacy")
+    );
     let expected = json!({
         "levels": [
-            {"id": "email", "matched": 1, "estimate": 1.0},
-            {"id": "phone", "matched": 0, "estimate": 0.0},
-            {"id": "maid", "matched": 1, "estimate": 1.0},
+            {"id": "email", "matched": 1, "estimate": 1.0, "interval": [1.0, 1.0]},
+            {"id": "phone", "matched": 0, "estimate": 0.0, "interval": [0.0, 0.0]},
+            {"id": "maid", "matched": 1, "estimate": 1.0, "interval": [1.0, 1.0]},
         ],
         "sums": {"amount": "130.50", "tax": "11.00", "rows": "3"},
+        "total": {"matched": 2, "estimate": 2.0, "interval": [2.0, 2.0]},
+        "sum_intervals": {"amount": ["130.50", "130.50"], "tax": ["11.00", "11.00"], "rows": ["3", "3"]},
+        "clipped": {},
         "privacy": null,
+        "guarantee": null,
         "bytes": null,
     });
     assert_eq!(json, expected);
@@ -42,13 +52,14 @@ fn the_order_of_the_identifiers_is_their_priority() {
 }
 
 #[test]
-fn without_json_the_result_is_a_table() {
-    let output = run_exactly(PUBLISHER, ORDERS, &format!("{TERMS} --no-dp"));
-    let table = "\
-matched on email       1
-matched on phone       0
-matched in all         1
-sum of amount      30.50
+fn without_json_the_result_is_a_table_and_a_chart() {
+    let output = run_exactly(PUBLISHER, ORDERS, &format!("{TERMS} --id maid --no-dp"));
+    let table = "                    exact
+matched on email        1   ████████████
+matched on phone        0
+matched on maid         1               ████████████
+matched in all          2   ████████████████████████
+sum of amount      130.50
 ";
     assert!(output.stdout.starts_with(table), "{output:?}");
     assert!(output.stdout.contains("no differential privacy"));
@@ -115,7 +126,7 @@ fn hashes_regions_and_rules_reach_the_matching() {
 
 #[test]
 fn usage_errors_exit_with_2() {
-    run_exactly(PUBLISHER, ORDERS, TERMS).fails(2, "--no-dp");
+    run_exactly(PUBLISHER, ORDERS, TERMS).fails(2, "--clip amount=");
     run_exactly(PUBLISHER, ORDERS, "--no-dp").fails(2, "--id");
     let fifteen_more: String = (0..15).map(|n| format!("--id c{n} ")).collect();
     for (flags, phrase) in [
@@ -136,11 +147,16 @@ fn the_demo_agrees_with_its_true_answer_on_each_kernel() {
     for forced in [false, true] {
         let mut command = waterfall();
         command
-            .args(["demo", "--rows", "800", "--json"])
+            .args(["demo", "--rows", "800", "--json", "--no-dp"])
             .env_remove("DURPRF_KERNEL");
         let output = output(command.envs(forced.then_some(("DURPRF_KERNEL", "portable"))));
         let json = output.json();
-        assert_eq!(json["levels"], json["truth"]["levels"]);
+        for level in 0..3 {
+            assert_eq!(
+                json["levels"][level]["matched"],
+                json["truth"]["levels"][level]["matched"]
+            );
+        }
         assert_eq!(json["sums"], json["truth"]["sums"]);
         assert!((0..3).all(|level| json["levels"][level]["matched"].as_u64() > Some(0)));
         let vector = waterfall::durprf::kernel::Kernel::ifma().is_some() && !forced;

@@ -1,8 +1,10 @@
 //! Runs the command on files that a test writes.
 
+use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 pub const PUBLISHER: &str = "email,phone,maid
 ana@example.com,+12025550101,
@@ -33,31 +35,51 @@ pub fn output(command: &mut Command) -> Output {
     }
 }
 
-/// `waterfall run` with exactly these flags. Checks that no identifier is printed.
+/// A folder to run the command in.
+pub struct Folder(TempDir);
+
+impl Folder {
+    /// With the files pub.csv and adv.csv.
+    pub fn new(publisher: impl AsRef<[u8]>, advertiser: impl AsRef<[u8]>) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.write("pub.csv", publisher);
+        folder.write("adv.csv", advertiser);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = waterfall();
+        command
+            .current_dir(&self.0)
+            .args(arguments.split_whitespace());
+        command
+    }
+
+    /// `waterfall run` on the two files.
+    pub fn run(&self, flags: &str) -> Output {
+        output(&mut self.command(&format!("run pub.csv adv.csv {flags}"))).names_nobody()
+    }
+}
+
+/// `waterfall run` with exactly these flags.
 pub fn run_exactly(
     publisher: impl AsRef<[u8]>,
     advertiser: impl AsRef<[u8]>,
     flags: &str,
 ) -> Output {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("pub.csv"), publisher).unwrap();
-    std::fs::write(folder.path().join("adv.csv"), advertiser).unwrap();
-    let mut command = waterfall();
-    command
-        .current_dir(&folder)
-        .args(["run", "pub.csv", "adv.csv"]);
-    let output = output(command.args(flags.split_whitespace()));
-    for private in [
-        "example.com",
-        "555",
-        "6d92078a",
-        "López",
-        "secret",
-        "panicked",
-    ] {
-        assert!(!output.stderr.contains(private), "{output:?}");
-    }
-    output
+    Folder::new(publisher, advertiser).run(flags)
 }
 
 pub fn run_both(publisher: impl AsRef<[u8]>, advertiser: impl AsRef<[u8]>, flags: &str) -> Output {
@@ -70,6 +92,30 @@ pub fn run(advertiser: impl AsRef<[u8]>, flags: &str) -> Output {
 }
 
 impl Output {
+    /// Checks that no identifier of the tests' files is printed.
+    #[track_caller]
+    pub fn names_nobody(self) -> Self {
+        for private in [
+            "example.com",
+            "555",
+            "6d92078a",
+            "López",
+            "secret",
+            "panicked",
+        ] {
+            assert!(!self.stderr.contains(private), "{self:?}");
+        }
+        self
+    }
+
+    /// Whatever the lines of stdout are broken at.
+    #[track_caller]
+    pub fn shows(&self, phrase: &str) -> &Self {
+        let shown = self.stdout.replace('\n', " ");
+        assert!(shown.contains(phrase), "{phrase:?} is not in {self:?}");
+        self
+    }
+
     #[track_caller]
     pub fn json(&self) -> Value {
         assert_eq!(self.status, Some(0), "{self:?}");

@@ -4,5 +4,7 @@
 mod commands;
 mod files;
 mod fixture;
+mod ledger;
+mod privacy;
 mod refusals;
 mod values;

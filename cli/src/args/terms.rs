@@ -1,0 +1,140 @@
+//! The flags that both parties must agree on.
+
+use clap::{Args, ValueEnum};
+
+use crate::columns::{Clip, Level};
+
+#[derive(Args)]
+#[command(next_help_heading = "Terms")]
+pub struct Terms {
+    /// An identifier to match on; repeat in priority order, up to 16 times
+    ///
+    /// COLUMN is a header in any letter case, or a number from 1 with --no-header. `a+b` joins
+    /// columns, and is missing if a part is. KIND is email, phone, maid, name or text. The first
+    /// three are inferred from a single column's name; anything else is text unless told.
+    #[arg(long, value_name = "COLUMN[:KIND]")]
+    pub id: Vec<Level>,
+    /// A column of the advertiser's to total over its matched rows; repeatable
+    #[arg(long, value_name = "COLUMN")]
+    pub sum: Vec<String>,
+    /// Also total the advertiser's matched rows, as the sum named `rows`
+    #[arg(long)]
+    pub count: bool,
+    /// Clamp each person's total in a summed column to ±BOUND; repeatable
+    ///
+    /// With differential privacy every sum needs a bound, and its noise grows with it. Choose one
+    /// that few people pass. The peer learns it.
+    #[arg(long, value_name = "COLUMN=BOUND")]
+    pub clip: Vec<Clip>,
+    /// Fixed-point digits of values; more digits round half to even
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u8).range(..=18))]
+    pub decimals: u8,
+    /// The privacy budget of all runs together. Smaller is more private, and noisier
+    #[arg(
+        long,
+        value_name = "E",
+        default_value_t = 1.0,
+        allow_negative_numbers = true
+    )]
+    pub epsilon: f64,
+    /// The chance that the privacy guarantee may fail
+    #[arg(
+        long,
+        value_name = "D",
+        default_value = "1e-7",
+        allow_hyphen_values = true
+    )]
+    pub delta: f64,
+    /// How many runs on the same people the budget must last
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    pub runs: u32,
+    /// How the privacy spent on a run's identifiers adds up
+    #[arg(long, value_enum, default_value = "sequential")]
+    pub accounting: Accounting,
+    /// Add no noise to sums. The advertiser can then find out who is in the publisher's table
+    #[arg(long)]
+    pub exact_sums: bool,
+    /// Give exact counts and sums. Either party can then find out who is in the other's table
+    #[arg(long, conflicts_with_all = ["epsilon", "delta", "runs", "accounting"])]
+    pub no_dp: bool,
+    /// What to do with an identifier that occurs twice in one file
+    #[arg(long, value_enum, default_value = "merge")]
+    pub duplicates: Duplicates,
+    /// Whose normal forms to use for emails and phones [default: google]
+    #[arg(long, value_enum)]
+    pub rules: Option<Rules>,
+    /// The region of this party's phone numbers that have no country code, such as US
+    #[arg(long, value_name = "CC")]
+    pub region: Option<String>,
+    /// The PRF backend
+    #[arg(long, value_enum, default_value = "dh")]
+    pub prf: Prf,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Accounting {
+    /// Every identifier's count spends privacy, since one person can move them all
+    Sequential,
+    /// A run's counts spend privacy once. Not sound for people with several identifiers
+    Paper,
+}
+
+impl From<Accounting> for waterfall::dp::Accounting {
+    fn from(accounting: Accounting) -> Self {
+        match accounting {
+            Accounting::Sequential => Self::Sequential,
+            Accounting::Paper => Self::Paper,
+        }
+    }
+}
+
+/// A choice as it is typed.
+pub fn word(choice: &impl ValueEnum) -> String {
+    let value = choice.to_possible_value();
+    value.map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Duplicates {
+    /// Make one record of them, and add their values
+    Merge,
+    /// Stop
+    Refuse,
+    /// Leave them. A party can then learn whether a given person matched
+    Keep,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Rules {
+    Google,
+    Uid2,
+    Meta,
+    Plain,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Prf {
+    /// Diffie-Hellman in ristretto255
+    Dh,
+}
+
+impl From<Duplicates> for waterfall::Duplicates {
+    fn from(policy: Duplicates) -> Self {
+        match policy {
+            Duplicates::Merge => Self::Merge,
+            Duplicates::Refuse => Self::Refuse,
+            Duplicates::Keep => Self::Keep,
+        }
+    }
+}
+
+impl From<Rules> for waterfall::identifier::Rules {
+    fn from(rules: Rules) -> Self {
+        match rules {
+            Rules::Google => Self::Google,
+            Rules::Uid2 => Self::Uid2,
+            Rules::Meta => Self::Meta,
+            Rules::Plain => Self::Plain,
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Small files that are read whole, and written whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8};
+use tempfile::NamedTempFile;
+use zeroize::Zeroizing;
+
+/// UTF-8, or UTF-16 with a byte-order mark, of at most `limit` bytes.
+pub fn read_text(path: &Path, limit: u64) -> io::Result<Zeroizing<String>> {
+    // Room for a key, so that no copy of one is left behind by growing.
+    let mut bytes = Zeroizing::new(Vec::with_capacity(4096));
+    File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    let invalid = |what: &str| io::Error::new(io::ErrorKind::InvalidData, what);
+    if bytes.len() as u64 > limit {
+        return Err(invalid("the file is too large"));
+    }
+    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((UTF_8, 0));
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    let text = text.ok_or_else(|| invalid("the file is not UTF-8 text"))?;
+    Ok(Zeroizing::new(text.into_owned()))
+}
+
+/// Puts `bytes` in place of any file at `path`, durably. It keeps that file's permissions; a new
+/// one is private to its owner.
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let draft = draft(path, bytes)?;
+    if let Ok(old) = fs::metadata(path) {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.persist(path)?;
+    sync_folder(path)
+}
+
+/// The complete file under another name, which is removed if it is dropped.
+fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    let mut draft = NamedTempFile::with_prefix_in(".waterfall-", folder(path))?;
+    draft.write_all(bytes)?;
+    draft.as_file().sync_all()?;
+    Ok(draft)
+}
+
+/// Makes a new name durable. Windows cannot open a folder for this.
+fn sync_folder(path: &Path) -> io::Result<()> {
+    if cfg!(unix) {
+        File::open(folder(path))?.sync_all()?;
+    }
+    Ok(())
+}
+
+fn folder(path: &Path) -> &Path {
+    let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
+    parent.unwrap_or(Path::new("."))
+}

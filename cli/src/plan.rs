@@ -1,0 +1,78 @@
+//! `waterfall plan`: what some terms cost, and the error to expect, with no data.
+
+use serde_json::{Map, Value, json};
+
+use crate::agreement::Agreement;
+use crate::args::Plan;
+use crate::columns::Level;
+use crate::failure::Failure;
+use crate::output::{self, Margins, text};
+
+pub fn run(options: &Plan) -> Result<(), Failure> {
+    let ids = &options.terms.id;
+    let levels = match options.levels.map(usize::from) {
+        Some(levels) if ids.is_empty() => (1..=levels).map(Level::numbered).collect(),
+        Some(levels) if levels != ids.len() => {
+            return Err(Failure::Usage(
+                "--levels differs from the number of --id".into(),
+            ));
+        }
+        None if ids.is_empty() => {
+            return Err(Failure::Usage(
+                "give --levels M, or an --id for each identifier".into(),
+            ));
+        }
+        _ => ids.clone(),
+    };
+    let agreement = Agreement::new(&options.terms, &levels)?;
+    match options.json {
+        true => output::print(as_json(&agreement)),
+        false => output::print(as_text(&agreement)),
+    }
+}
+
+fn as_json(agreement: &Agreement) -> Value {
+    let (terms, margins) = (&agreement.terms, Margins::new(&agreement.terms));
+    let sums = agreement.sums.iter().zip(margins.sums);
+    let sums = sums.map(|(sum, margin)| (sum.name.clone(), json!(sum.text(margin))));
+    json!({
+        "tau": terms.tau(),
+        "added_rows": terms.dummy_rows(),
+        "margins": {"level": margins.level, "total": margins.total, "sums": sums.collect::<Map<_, _>>()},
+        "privacy": output::json::privacy(agreement, terms.sums()),
+        "guarantee": output::guarantee(terms),
+    })
+}
+
+fn as_text(agreement: &Agreement) -> String {
+    let (terms, margins) = (&agreement.terms, Margins::new(&agreement.terms));
+    let guarantee = text::paragraph(output::guarantee(terms));
+    let Some(privacy) = terms.privacy() else {
+        return format!("No rows are added.\n\n{guarantee}");
+    };
+    let deviation = privacy.calibration.dummies().deviation();
+    let of_all = deviation * (terms.levels() as f64).sqrt();
+    let mut names = vec!["each identifier's count".into(), "the count of all".into()];
+    let mut deviations = vec![format!("{deviation:.1}"), format!("{of_all:.1}")];
+    let mut within = vec![format!("±{}", margins.level), format!("±{}", margins.total)];
+    for (index, (sum, margin)) in agreement.sums.iter().zip(margins.sums).enumerate() {
+        let sigma = terms
+            .noise()
+            .get(index)
+            .map_or(0.0, |noise| sum.scaled(noise.sigma()));
+        names.push(format!("the sum of {}", sum.name));
+        deviations.push(format!("{sigma:.*}", usize::from(sum.decimals.max(1))));
+        within.push(format!("±{}", sum.text(margin)));
+    }
+    let errors = text::table(&[
+        ("error on", names),
+        ("standard deviation", deviations),
+        ("95% of the time", within),
+    ]);
+    format!(
+        "Each party adds τ = {} dummies for each identifier: {} rows in each run.\n\n{}\n\n{guarantee}",
+        terms.tau(),
+        terms.dummy_rows(),
+        errors.join("\n"),
+    )
+}
