@@ -1,5 +1,6 @@
 //! The suites, and how they take a time. Each compares within one run, and checks every answer.
 
+mod dp;
 mod kernel;
 mod openssl;
 mod protocol;
@@ -14,6 +15,8 @@ use crate::Result;
 pub enum Suite {
     /// Points per second of the batch kernel, against curve25519-dalek's plain loop
     Kernel(kernel::Options),
+    /// The time to find the dummies and noise for a budget
+    Dp,
     /// CPU time and bytes of a whole run, against the paper's curve multiplications in OpenSSL
     Waterfall(protocol::Options),
 }
@@ -22,6 +25,7 @@ impl Suite {
     pub fn run(&self) -> Result<()> {
         match self {
             Self::Kernel(options) => kernel::run(options),
+            Self::Dp => dp::run(),
             Self::Waterfall(options) => protocol::run(options),
         }
     }

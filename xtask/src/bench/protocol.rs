@@ -1,17 +1,14 @@
 //! A whole match-and-sum: both parties, from their tables to the result, over a loopback socket.
 
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::num::NonZeroUsize;
 use std::thread;
 
-use durprf::HashDh;
 use durprf::kernel::Kernel;
-use waterfall::ahe::Bfv;
 use waterfall::identifier::Identifier;
-use waterfall::{Outcome, Party, Role, Table, Terms};
+use waterfall::{Role, Table, Terms};
 
 use super::{median, openssl, timed, verdict};
-use crate::Result;
+use crate::{Result, pair};
 
 /// The paper's costs per row, at the default size.
 const PAPER_MULTIPLICATIONS: f64 = 20.0;
@@ -43,7 +40,7 @@ struct Workload {
 impl Workload {
     /// The matches take the levels in turn, and would match on the later ones too.
     fn new(rows: usize) -> Result<Self> {
-        let terms = Terms::exact(LEVELS)?.with_sums(1);
+        let terms = Terms::builder(LEVELS).no_dp().unclipped_sum().build()?;
         let mut tables = [Role::Publisher, Role::Advertiser].map(|role| Table::new(role, &terms));
         let (mut counts, mut sum) = ([0; LEVELS], 0);
         for row in 0..rows {
@@ -72,28 +69,13 @@ impl Workload {
 
     /// Returns the bytes sent both ways.
     fn run(self) -> Result<u64> {
-        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-        let left = TcpStream::connect(listener.local_addr()?)?;
-        let right = listener.accept()?.0;
-        let [publisher, advertiser] = self.tables;
-        let other = thread::spawn(|| party(publisher, left));
-        let outcome = party(advertiser, right)?;
-        let published = other.join().map_err(|_| "the publisher crashed")??;
-
+        let outcome = pair::run(self.tables)?;
         let counts = outcome.levels.iter().map(|level| level.matched);
-        if !counts.eq(self.counts)
-            || outcome.sums != [self.sum]
-            || published.levels != outcome.levels
-        {
+        if !counts.eq(self.counts) || outcome.sums != [self.sum] {
             return Err("the protocol gave a wrong answer".into());
         }
         Ok(outcome.bytes)
     }
-}
-
-fn party(table: Table, socket: TcpStream) -> Result<Outcome> {
-    socket.set_nodelay(true)?;
-    Ok(Party::new(&HashDh::new(), &Bfv::new()?).run(&table.prepare()?, &socket)?)
 }
 
 pub fn run(options: &Options) -> Result<()> {

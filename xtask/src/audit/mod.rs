@@ -1,0 +1,160 @@
+//! The paper's membership experiment, against the real protocol.
+//!
+//! The advertiser has a list of people, and wants to know which of them the publisher has. It
+//! follows the protocol, but chooses its table for each run from what the earlier runs showed.
+
+mod attacks;
+mod plot;
+mod victim;
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use waterfall::{Terms, TermsBuilder};
+
+use crate::Result;
+use attacks::Attack;
+use victim::Victim;
+
+const RUNS: u32 = 20;
+/// As many as the attack on sums can cover.
+const PEOPLE: usize = RUNS as usize * attacks::PEOPLE_IN_A_SUM;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Times to repeat each attack. One takes about three minutes on two cores
+    #[arg(long, default_value = "1")]
+    trials: NonZeroU32,
+    /// Also draw the results as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Defence {
+    None,
+    /// Dummies, but no noise on sums.
+    ExactSums,
+    /// The default ε and δ, over all the attacker's runs.
+    Private,
+}
+
+/// People named as in or not in the publisher's table, on average in a trial.
+#[derive(Clone, Copy, Debug, Default)]
+struct Score {
+    right: f64,
+    wrong: f64,
+    /// How many would be right if the same claims were made of people drawn at random.
+    by_guessing: f64,
+}
+
+/// One line of the results.
+struct Experiment {
+    name: String,
+    score: Score,
+}
+
+impl Defence {
+    fn name(self) -> &'static str {
+        match self {
+            Self::None => "no DP",
+            Self::ExactSums => "exact sums",
+            Self::Private => "DP",
+        }
+    }
+
+    fn apply(self, builder: TermsBuilder) -> TermsBuilder {
+        match self {
+            Self::None => builder.no_dp(),
+            Self::ExactSums => builder.runs(RUNS).exact_sums(),
+            Self::Private => builder.runs(RUNS),
+        }
+    }
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let trials = options.trials.get();
+    println!("{PEOPLE} people, each in the publisher's table with probability 1/2; {RUNS} runs");
+    println!("people named, on average over {trials} trials\n");
+    println!(
+        "{:<34}{:>7}{:>9}{:>9}{:>19}",
+        "", "τ", "rightly", "wrongly", "right by guessing"
+    );
+    let mut experiments = Vec::new();
+    for attack in [Attack::Counts, Attack::Sums] {
+        for (levels, identifiers) in [(1, "1 identifier"), (4, "4 identifiers")] {
+            for defence in [Defence::None, Defence::ExactSums, Defence::Private] {
+                if (attack, defence) == (Attack::Counts, Defence::ExactSums) {
+                    continue;
+                }
+                let terms = attack.ask(defence.apply(Terms::builder(levels))).build()?;
+                let score = score(attack, &terms, trials)?;
+                let name = format!("{}, {identifiers}, {}", attack.name(), defence.name());
+                let Score {
+                    right,
+                    wrong,
+                    by_guessing,
+                } = score;
+                println!(
+                    "{name:<34}{:>7}{right:>9.1}{wrong:>9.1}{by_guessing:>19.1}",
+                    terms.tau()
+                );
+                experiments.push(Experiment { name, score });
+            }
+        }
+    }
+    (options.plot.as_deref()).map_or(Ok(()), |path| plot::draw(path, &experiments))
+}
+
+/// Trial n has the same members in every experiment. The protocol's randomness is never seeded.
+fn score(attack: Attack, terms: &Terms, trials: u32) -> Result<Score> {
+    let (mut score, weight) = (Score::default(), 1.0 / f64::from(trials));
+    for trial in 0..trials {
+        let mut rng = StdRng::seed_from_u64(trial.into());
+        let members: Vec<bool> = (0..PEOPLE).map(|_| rng.random()).collect();
+        let share = members.iter().filter(|&&member| member).count() as f64 / PEOPLE as f64;
+        for (people, is_member) in attack.name_people(&mut Victim::new(terms, &members)?)? {
+            for person in people {
+                match members[person] == is_member {
+                    true => score.right += weight,
+                    false => score.wrong += weight,
+                }
+                score.by_guessing += weight * if is_member { share } else { 1.0 - share };
+            }
+        }
+    }
+    Ok(score)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn scored(attack: Attack, defence: Defence, levels: usize) -> Score {
+        let terms = attack.ask(defence.apply(Terms::builder(levels))).build();
+        score(attack, &terms.expect("terms"), 1).expect("runs")
+    }
+
+    #[test]
+    fn exact_counts_name_people_and_more_identifiers_name_more() {
+        let [one, four] = [1, 4].map(|levels| scored(Attack::Counts, Defence::None, levels));
+        assert!(
+            one.right >= 10.0 && four.right > 2.0 * one.right,
+            "{one:?} {four:?}"
+        );
+        assert_eq!((one.wrong, four.wrong), (0.0, 0.0));
+    }
+
+    #[test]
+    fn an_exact_sum_names_everyone_and_a_noisy_one_does_no_better_than_guessing() {
+        assert_eq!(
+            scored(Attack::Sums, Defence::ExactSums, 1).right,
+            PEOPLE as f64
+        );
+        // 110 is seven standard deviations.
+        let noisy = scored(Attack::Sums, Defence::Private, 1);
+        assert!((noisy.right - noisy.by_guessing).abs() < 110.0, "{noisy:?}");
+    }
+}

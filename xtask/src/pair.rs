@@ -1,0 +1,28 @@
+//! Both parties of a real run, from their tables to the result, over a loopback socket.
+
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::thread;
+
+use durprf::HashDh;
+use waterfall::ahe::Bfv;
+use waterfall::{Outcome, Party, Table};
+
+use crate::Result;
+
+/// The advertiser's outcome, once the publisher's is seen to agree with it.
+pub fn run([publisher, advertiser]: [Table; 2]) -> Result<Outcome> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let left = TcpStream::connect(listener.local_addr()?)?;
+    let right = listener.accept()?.0;
+    let other = thread::spawn(|| party(publisher, left));
+    let outcome = party(advertiser, right)?;
+    if other.join().map_err(|_| "the publisher crashed")??.levels != outcome.levels {
+        return Err("the parties got different counts".into());
+    }
+    Ok(outcome)
+}
+
+fn party(table: Table, socket: TcpStream) -> Result<Outcome> {
+    socket.set_nodelay(true)?;
+    Ok(Party::new(&HashDh::new(), &Bfv::new()?).run(&table.prepare()?, &socket)?)
+}
