@@ -4,7 +4,7 @@ use waterfall::dp::Budget;
 use waterfall::identifier::Kind;
 use waterfall::{Terms, TermsBuilder};
 
-use crate::args::{self, Duplicates, Rules, word};
+use crate::args::{self, Duplicates, word};
 use crate::columns::{Level, ROWS, no_repeats, same_name};
 use crate::failure::Failure;
 use crate::input::plain_amount;
@@ -19,6 +19,8 @@ pub struct Agreement {
     /// This party's name for each level.
     pub levels: Vec<String>,
     pub sums: Vec<Sum>,
+    /// The terms in words, each under its heading.
+    pub description: Vec<(&'static str, String)>,
 }
 
 pub struct Sum {
@@ -48,7 +50,7 @@ impl Agreement {
         let sums = sums(flags)?;
         let mut builder = privacy(Terms::builder(levels.len()), flags)?
             .duplicates(flags.duplicates.into())
-            .condition("--rules", word(&flags.rules.unwrap_or(Rules::Google)))
+            .condition("--rules", word(&flags.rules()))
             .condition("--decimals", flags.decimals.to_string())
             .condition("--count", if flags.count { "on" } else { "off" });
         // A party's names for its columns are its own, so only what they hold is compared.
@@ -64,8 +66,10 @@ impl Agreement {
                 None => builder.unclipped_sum(),
             };
         }
+        let terms = builder.build()?;
         let agreement = Self {
-            terms: builder.build()?,
+            description: describe(flags, levels, &sums, &terms),
+            terms,
             levels: levels.iter().map(|level| level.name.clone()).collect(),
             sums,
         };
@@ -86,6 +90,41 @@ impl Agreement {
             ));
         }
     }
+}
+
+fn describe(
+    flags: &args::Terms,
+    levels: &[Level],
+    sums: &[Sum],
+    terms: &Terms,
+) -> Vec<(&'static str, String)> {
+    let level = |level: &Level| format!("{} (as {})", level.name, kind(level.kind));
+    let sum = |sum: &Sum| match sum.bound {
+        Some(bound) => format!("{}, each person's within ±{}", sum.name, sum.text(bound)),
+        None => sum.name.clone(),
+    };
+    let privacy = terms.privacy().map_or("none".into(), |privacy| {
+        let runs = output::counted(privacy.runs as usize, "run");
+        format!(
+            "ε = {}, δ = {:e}, over {runs}; {} accounting; τ = {}",
+            flags.epsilon,
+            flags.delta,
+            privacy.accounting,
+            terms.tau()
+        )
+    });
+    let mut description = vec![
+        (
+            "Identifiers, in order",
+            levels.iter().map(level).collect::<Vec<_>>().join(", "),
+        ),
+        ("Sums", sums.iter().map(sum).collect::<Vec<_>>().join("; ")),
+        ("Differential privacy", privacy),
+        ("Repeated identifiers", word(&flags.duplicates)),
+        ("Normal forms", word(&flags.rules())),
+    ];
+    description.retain(|(_, text)| !text.is_empty());
+    description
 }
 
 fn privacy(builder: TermsBuilder, flags: &args::Terms) -> Result<TermsBuilder, Failure> {

@@ -8,18 +8,16 @@ use waterfall::durprf::kernel::Kernel;
 use waterfall::identifier::Identifier;
 use waterfall::{Outcome, Records, Role, Table, Terms, reference};
 
-use crate::agreement::{Agreement, Sum};
-use crate::args::{Demo, Prf};
-use crate::columns::ROWS;
+use crate::agreement::Agreement;
+use crate::args::{self, Demo, Prf};
 use crate::failure::Failure;
 use crate::local;
-use crate::output::{self, Findings};
+use crate::output::{self, Destination, Findings};
 
 const LEVELS: [&str; 3] = ["email", "phone", "maid"];
-/// Each with its decimals and its bound.
-const SUMS: [(&str, u8, i64); 2] = [("amount", 2, 30_000), (ROWS, 0, 3)];
 
 pub fn run(options: &Demo) -> Result<(), Failure> {
+    let destination = Destination::new(&options.output, [].into_iter())?;
     let (agreement, exact) = (agreement(!options.no_dp)?, agreement(false)?);
     let (publisher, advertiser) = made_up(options.rows, &agreement.terms)?;
     output::tell(
@@ -31,7 +29,7 @@ pub fn run(options: &Demo) -> Result<(), Failure> {
         ),
     );
     let start = Instant::now();
-    let outcome = local::run(Prf::Dh, &publisher, &advertiser)?;
+    let outcome = local::run(Prf::Dh, &agreement, &publisher, &advertiser)?;
     let (seconds, kernel) = (start.elapsed().as_secs_f64(), Kernel::best().name());
     output::tell(
         "demo",
@@ -42,11 +40,13 @@ pub fn run(options: &Demo) -> Result<(), Failure> {
     let findings = Findings {
         agreement: &agreement,
         records: &advertiser,
+        remarks: &["Both tables are made up, for a demonstration.".into()],
         outcome: &outcome,
+        peer: None,
         truth: Some(&reference::run(&unclipped.0, &unclipped.1)?),
         runs_left: None,
     };
-    output::result(&findings, options.json)?;
+    destination.deliver(&findings)?;
     if !is_within_noise(
         &outcome,
         &reference::run(&publisher, &advertiser)?,
@@ -60,21 +60,17 @@ pub fn run(options: &Demo) -> Result<(), Failure> {
 }
 
 fn agreement(private: bool) -> Result<Agreement, Failure> {
-    let builder = Terms::builder(LEVELS.len());
-    let builder = match private {
-        true => (SUMS.iter()).fold(builder, |builder, sum| builder.sum(sum.2.unsigned_abs())),
-        false => (SUMS.iter()).fold(builder.no_dp(), |builder, _| builder.unclipped_sum()),
+    let privacy = if private {
+        "--clip amount=300 --clip rows=3"
+    } else {
+        "--no-dp"
     };
-    let sum = |(name, decimals, bound): (&str, u8, i64)| Sum {
-        name: name.into(),
-        decimals,
-        bound: private.then_some(bound),
-    };
-    Ok(Agreement {
-        terms: builder.build()?,
-        levels: LEVELS.map(String::from).into(),
-        sums: SUMS.map(sum).into(),
-    })
+    let flags = format!(
+        "--id {} --sum amount --count {privacy}",
+        LEVELS.join(" --id ")
+    );
+    let flags = args::Terms::of(flags.split(' ')).map_err(|e| Failure::Internal(e.to_string()))?;
+    Agreement::new(&flags, &flags.id)
 }
 
 fn is_within_noise(outcome: &Outcome, expected: &Outcome, terms: &Terms) -> bool {

@@ -8,6 +8,8 @@ use encoding_rs::{Encoding, UTF_8};
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
+use crate::interrupt;
+
 /// UTF-8, or UTF-16 with a byte-order mark, of at most `limit` bytes.
 pub fn read_text(path: &Path, limit: u64) -> io::Result<Zeroizing<String>> {
     // Room for a key, so that no copy of one is left behind by growing.
@@ -26,12 +28,50 @@ pub fn read_text(path: &Path, limit: u64) -> io::Result<Zeroizing<String>> {
 /// Puts `bytes` in place of any file at `path`, durably. It keeps that file's permissions; a new
 /// one is private to its owner.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let _held = interrupt::hold();
     let draft = draft(path, bytes)?;
     if let Ok(old) = fs::metadata(path) {
         draft.as_file().set_permissions(old.permissions())?;
     }
     draft.persist(path)?;
     sync_folder(path)
+}
+
+/// As [`replace`], but fails if there is anything at `path`.
+pub fn create(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let _held = interrupt::hold();
+    draft(path, bytes)?.persist_noclobber(path)?;
+    sync_folder(path)
+}
+
+/// Fails now if [`replace`] would, or if it would put a file in place of a device or a link.
+pub fn check_replaceable(path: &Path) -> io::Result<()> {
+    let names_a_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    if names_a_folder || fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
+        return Err(io::Error::other("it is not an ordinary file"));
+    }
+    let _held = interrupt::hold();
+    draft(path, &[]).map(drop)
+}
+
+/// Whether two paths lead to one place, which need not hold a file yet.
+pub fn is_same(a: &Path, b: &Path) -> bool {
+    let place = |path: &Path| {
+        let unmade = || Some(fs::canonicalize(folder(path)).ok()?.join(path.file_name()?));
+        fs::canonicalize(path).ok().or_else(unmade)
+    };
+    place(a).is_some_and(|a| Some(a) == place(b))
+}
+
+#[cfg(unix)]
+pub fn is_open_to_others(path: &Path) -> bool {
+    use std::os::unix::fs::PermissionsExt;
+    fs::metadata(path).is_ok_and(|found| found.permissions().mode() & 0o077 != 0)
+}
+
+#[cfg(not(unix))]
+pub fn is_open_to_others(_: &Path) -> bool {
+    false
 }
 
 /// The complete file under another name, which is removed if it is dropped.

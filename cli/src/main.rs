@@ -2,34 +2,54 @@
 
 mod agreement;
 mod args;
+mod backends;
 mod columns;
 mod demo;
 mod failure;
 mod files;
 mod input;
+mod interrupt;
 mod ledger;
 mod local;
+mod net;
 mod output;
+mod party;
 mod plan;
+mod progress;
 mod run;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use waterfall::Role;
 
-use args::Command;
+use args::{Arguments, Command};
+use failure::Failure;
+use net::Key;
 
 fn main() -> ExitCode {
-    let result = match Command::parse() {
-        Command::Demo(options) => demo::run(&options),
-        Command::Run(options) => run::run(&options),
-        Command::Plan(options) => plan::run(&options),
-    };
+    let result = run();
+    // An interruption that has begun has the last word.
+    let _held = interrupt::hold();
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            output::tell("error", &failure);
+            output::error(&failure);
             ExitCode::from(failure.status())
         }
+    }
+}
+
+fn run() -> Result<(), Failure> {
+    let Arguments { command, quiet } = args::parse()?;
+    output::set_quiet(quiet);
+    interrupt::watch().map_err(|e| Failure::Internal(format!("cannot watch for Ctrl-C: {e}")))?;
+    match command {
+        Command::Demo(options) => demo::run(&options),
+        Command::Run(options) => run::run(&options),
+        Command::Publisher(options) => party::run(Role::Publisher, &options),
+        Command::Advertiser(options) => party::run(Role::Advertiser, &options),
+        Command::Plan(options) => plan::run(&options),
+        Command::Keygen { out } => output::print(Key::generate(&out)?.fingerprint),
+        Command::Fingerprint { key } => output::print(Key::read(&key)?.fingerprint),
     }
 }

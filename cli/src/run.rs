@@ -11,7 +11,7 @@ use crate::failure::Failure;
 use crate::input::{self, Settings};
 use crate::ledger::Ledger;
 use crate::local;
-use crate::output::{self, Findings};
+use crate::output::{Destination, Findings};
 
 pub fn run(options: &args::Run) -> Result<(), Failure> {
     let (flags, own) = (&options.terms, &options.own);
@@ -19,9 +19,14 @@ pub fn run(options: &args::Run) -> Result<(), Failure> {
     let settings = Settings::new(&agreement.terms, flags, &options.format, own.pad_to)?;
     let published = Columns::new(Role::Publisher, flags, &options.publisher_column)?;
     let advertised = Columns::new(Role::Advertiser, flags, &options.advertiser_column)?;
-    let ledger = (own.ledger.as_deref())
-        .map(|path| Ledger::open(path, &agreement.terms))
-        .transpose()?;
+    let read = [
+        Some(&options.publisher),
+        Some(&options.advertiser),
+        own.ledger.as_ref(),
+        flags.terms.as_ref(),
+    ];
+    let destination = Destination::new(&own.output, read.into_iter().flatten())?;
+    let ledger = Ledger::open(own.ledger.as_deref(), &agreement.terms)?;
 
     let (publisher, advertiser) = thread::scope(|scope| {
         let publisher = scope.spawn(|| input::load(&options.publisher, &published, &settings));
@@ -34,13 +39,19 @@ pub fn run(options: &args::Run) -> Result<(), Failure> {
     advertiser.tell();
 
     let runs_left = ledger.as_ref().map(Ledger::charge).transpose()?;
-    let outcome = local::run(flags.prf, &publisher.records, &advertiser.records)?;
-    let findings = Findings {
+    let outcome = local::run(
+        flags.prf,
+        &agreement,
+        &publisher.records,
+        &advertiser.records,
+    )?;
+    destination.deliver(&Findings {
         agreement: &agreement,
         records: &advertiser.records,
+        remarks: &[publisher.remarks(), advertiser.remarks()].concat(),
         outcome: &outcome,
+        peer: None,
         truth: None,
         runs_left,
-    };
-    output::result(&findings, own.json)
+    })
 }

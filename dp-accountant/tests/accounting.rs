@@ -18,10 +18,8 @@ fn shifted(masses: &[f64], shift: i64) -> Pair {
 fn count(tau: u32, shift: i64) -> Pair {
     let mut row = vec![1.0f64];
     for _ in 0..tau {
-        row.push(0.0);
-        for i in (0..row.len()).rev() {
-            row[i] = (row[i] + if i > 0 { row[i - 1] } else { 0.0 }) / 2.0;
-        }
+        let padded = [&[0.0], &row[..], &[0.0]].concat();
+        row = padded.windows(2).map(|w| (w[0] + w[1]) / 2.0).collect();
     }
     shifted(&row.iter().map(|c| c * c).collect::<Vec<_>>(), shift)
 }

@@ -8,7 +8,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::clip::{Clipping, clip};
 use crate::identifier::Identifier;
-use crate::{Duplicates, Error, InputError, Table};
+use crate::{Duplicates, Error, InputError, Role, Table};
 
 /// A table that is ready to be matched.
 #[derive(Clone)]
@@ -47,6 +47,11 @@ impl Records {
         self.table.is_empty()
     }
 
+    /// The side that they were prepared for.
+    pub fn role(&self) -> Role {
+        self.table.role()
+    }
+
     /// How the rows became these records.
     pub fn preparation(&self) -> &Preparation {
         &self.preparation
@@ -75,7 +80,7 @@ impl Records {
     }
 
     /// The number of records that the peer sees.
-    pub(crate) fn padded_len(&self) -> usize {
+    pub fn padded_len(&self) -> usize {
         self.padded_len
     }
 }

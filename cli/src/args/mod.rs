@@ -1,15 +1,22 @@
 //! The commands and their flags.
 
+mod file;
 mod terms;
 
+use std::env;
+use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
-use clap::{Args, Parser};
+use clap::parser::ValueSource;
+use clap::{Arg, Args, CommandFactory, Parser, Subcommand};
 use encoding_rs::Encoding;
 
 use crate::columns::Mapping;
+use crate::failure::Failure;
 use crate::input::Mark;
-pub use terms::{Duplicates, Prf, Rules, Terms, word};
+use crate::net::Address;
+pub use terms::{Duplicates, Prf, Terms, word};
 
 /// Private ad measurement: match two tables of people, and learn only counts and sums
 #[derive(Parser)]
@@ -19,6 +26,15 @@ pub use terms::{Duplicates, Prf, Rules, Terms, word};
     after_help = "Exit status: 0 done, 1 internal error, 2 usage, 3 bad input, 4 the peer or the network, \
                   5 privacy budget spent."
 )]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print only results, warnings and errors
+    #[arg(long, short, global = true, display_order = 100)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
 pub enum Command {
     /// Run the protocol on made-up data, and show the true answer beside its result
     Demo(Demo),
@@ -26,6 +42,29 @@ pub enum Command {
     #[command(after_help = "Example:\n  waterfall run visitors.csv orders.csv \
                             --id email --id phone --sum amount --clip amount=500")]
     Run(Box<Run>),
+    /// Be the publisher, and learn the counts
+    #[command(
+        after_help = "Example:\n  waterfall publisher visitors.csv --terms terms.toml \
+                            --key our.key --peer FINGERPRINT --listen 0.0.0.0:7040"
+    )]
+    Publisher(Box<Party>),
+    /// Be the advertiser, and learn the counts and the sums
+    #[command(
+        after_help = "Example:\n  waterfall advertiser orders.csv --terms terms.toml \
+                            --key our.key --peer FINGERPRINT --connect publisher.example:7040"
+    )]
+    Advertiser(Box<Party>),
+    /// Make a key, and print the fingerprint that the other party needs
+    Keygen {
+        /// The file to create
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+    },
+    /// Print the fingerprint of a key
+    Fingerprint {
+        /// A file that keygen wrote
+        key: PathBuf,
+    },
     /// Show what differential privacy costs under some terms, and the error to expect
     #[command(
         after_help = "Example:\n  waterfall plan --levels 3 --sum amount --clip amount=500 --runs 12"
@@ -41,9 +80,8 @@ pub struct Demo {
     /// Give exact counts and sums
     #[arg(long)]
     pub no_dp: bool,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    pub json: bool,
+    #[command(flatten)]
+    pub output: Output,
 }
 
 #[derive(Args)]
@@ -67,6 +105,23 @@ pub struct Run {
 }
 
 #[derive(Args)]
+pub struct Party {
+    /// This party's CSV file
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub own: Own,
+    #[command(flatten)]
+    pub link: Link,
+    #[command(flatten)]
+    pub terms: Terms,
+    #[command(flatten)]
+    pub format: Format,
+    /// Our file calls a column of the terms something else; repeatable
+    #[arg(long, value_name = "NAME=COLUMN")]
+    pub column: Vec<Mapping>,
+}
+
+#[derive(Args)]
 pub struct Plan {
     /// The number of identifiers, in place of --id
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u8).range(1..=16))]
@@ -87,9 +142,48 @@ pub struct Own {
     /// Hide the number of records, by padding them to N
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1 << 30))]
     pub pad_to: Option<u32>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Output {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Also write the result as a page for a browser
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The connection")]
+pub struct Link {
+    #[command(flatten)]
+    pub end: End,
+    /// Our key, from `waterfall keygen`
+    #[arg(long, value_name = "FILE")]
+    pub key: PathBuf,
+    /// The fingerprint of the other party's key
+    #[arg(long, value_name = "FINGERPRINT")]
+    pub peer: String,
+    /// How long to wait for the peer, and later through any silence. A busy peer is not silent
+    #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = seconds)]
+    pub timeout: Duration,
+    /// Refuse a peer that has more records than this
+    #[arg(long, value_name = "N", default_value_t = 100_000_000)]
+    pub max_peer_records: u32,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct End {
+    /// Wait for the peer at this address, such as 0.0.0.0:7040
+    #[arg(long, value_name = "ADDR")]
+    pub listen: Option<Address>,
+    /// Reach the peer at this address, trying again until the time-out
+    #[arg(long, value_name = "ADDR")]
+    pub connect: Option<Address>,
 }
 
 #[derive(Args)]
@@ -107,6 +201,29 @@ pub struct Format {
     /// What separates the whole part of a value from its fraction [default: detected]
     #[arg(long, value_enum)]
     pub decimal_mark: Option<Mark>,
+}
+
+/// The command line, with the terms file's flags added to it. Bad usage ends the process.
+pub fn parse() -> Result<Arguments, Failure> {
+    let mut words: Vec<OsString> = env::args_os().collect();
+    let matches = Arguments::command().get_matches_from(&words);
+    if let Some((command, given)) = matches.subcommand()
+        && let Ok(Some(path)) = given.try_get_one::<PathBuf>("terms")
+    {
+        let source = |arg: &Arg| given.value_source(arg.get_id().as_str());
+        let flags = file::flags(path, |arg| source(arg) == Some(ValueSource::CommandLine))?;
+        let after = 2 + words[1..]
+            .iter()
+            .take_while(|word| *word != command)
+            .count();
+        words.splice(after..after, flags.into_iter().map(OsString::from));
+    }
+    Ok(Arguments::parse_from(words))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|s| (1.0..=1e7).contains(s));
+    (seconds.map(Duration::from_secs_f64)).ok_or("give a number of seconds, from 1 to 10000000")
 }
 
 fn delimiter(text: &str) -> Result<u8, &'static str> {

@@ -1,12 +1,17 @@
 //! The flags that both parties must agree on.
 
-use clap::{Args, ValueEnum};
+use std::path::PathBuf;
+
+use clap::{Parser, ValueEnum};
 
 use crate::columns::{Clip, Level};
 
-#[derive(Args)]
+#[derive(Parser)]
 #[command(next_help_heading = "Terms")]
 pub struct Terms {
+    /// Read terms from a file that both parties can hold. Its keys are these flags' names
+    #[arg(long, value_name = "FILE.toml")]
+    pub terms: Option<PathBuf>,
     /// An identifier to match on; repeat in priority order, up to 16 times
     ///
     /// COLUMN is a header in any letter case, or a number from 1 with --no-header. `a+b` joins
@@ -85,6 +90,18 @@ impl From<Accounting> for waterfall::dp::Accounting {
             Accounting::Sequential => Self::Sequential,
             Accounting::Paper => Self::Paper,
         }
+    }
+}
+
+impl Terms {
+    pub fn rules(&self) -> Rules {
+        self.rules.unwrap_or(Rules::Google)
+    }
+
+    /// From flags alone, with no program's name before them.
+    pub fn of(flags: impl IntoIterator<Item = impl Into<String>>) -> Result<Self, clap::Error> {
+        let flags = flags.into_iter().map(Into::into);
+        Self::try_parse_from([String::new()].into_iter().chain(flags))
     }
 }
 

@@ -150,7 +150,9 @@ fn not_found(want: &str, names: &[String], next_row: &[String]) -> Remark {
     let hint = if names.iter().any(|name| name.contains('\u{fffd}')) {
         "The header is not UTF-8: give its code page, such as --encoding windows-1252".to_owned()
     } else {
-        format!("Map it with --publisher-column or --advertiser-column \"{want}=COLUMN\"")
+        format!(
+            "Map it with --column \"{want}=COLUMN\", which in `run` is --publisher-column or --advertiser-column"
+        )
     };
     let names = names.join(", ");
     Remark::file(format!(

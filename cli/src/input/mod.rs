@@ -49,7 +49,7 @@ impl<'a> Settings<'a> {
         format: &'a Format,
         pad_to: Option<u32>,
     ) -> Result<Self, Failure> {
-        let mut normalizer = Normalizer::new(flags.rules.map(Into::into).unwrap_or_default());
+        let mut normalizer = Normalizer::new(flags.rules().into());
         if let Some(region) = &flags.region {
             normalizer = normalizer.with_region(region)?;
         }
@@ -68,6 +68,14 @@ impl Loaded {
     pub fn tell(&self) {
         output::tell("read", &self.summary);
         self.warnings.iter().for_each(output::warn);
+    }
+
+    pub fn remarks(&self) -> Vec<String> {
+        [&self.summary]
+            .into_iter()
+            .chain(&self.warnings)
+            .cloned()
+            .collect()
     }
 }
 
@@ -248,6 +256,9 @@ fn summarize(rows: usize, records: &Records) -> Remark {
         if count > 0 {
             text += &format!("; {} {what}", counted(count, noun));
         }
+    }
+    if records.padded_len() > records.len() {
+        text += &format!("; padded to {}", records.padded_len());
     }
     Remark::file(text)
 }

@@ -33,8 +33,9 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Checks that the ledger has a run left under `terms`, and changes nothing in it.
-    pub fn open(path: &Path, terms: &Terms) -> Result<Self, Failure> {
+    /// Checks that the ledger, if there is one, has a run left under `terms`, and changes nothing in it.
+    pub fn open(path: Option<&Path>, terms: &Terms) -> Result<Option<Self>, Failure> {
+        let Some(path) = path else { return Ok(None) };
         let privacy = terms.privacy().ok_or_else(|| {
             Failure::Usage(
                 "--no-dp spends more than any budget, so it cannot have a --ledger".into(),
@@ -50,7 +51,7 @@ impl Ledger {
             runs: privacy.runs as usize,
         };
         ledger.lock_and_read()?;
-        Ok(ledger)
+        Ok(Some(ledger))
     }
 
     /// Counts a run, durably, and returns how many are left after it.

@@ -4,13 +4,18 @@ use waterfall::{Clipping, Outcome, Records, Terms};
 
 use super::counted;
 use crate::agreement::{Agreement, Sum};
+use crate::net::Fingerprint;
 
 /// What one party has at the end of a run.
 #[derive(Clone, Copy)]
 pub struct Findings<'a> {
     pub agreement: &'a Agreement,
     pub records: &'a Records,
+    /// How the table was read.
+    pub remarks: &'a [String],
     pub outcome: &'a Outcome,
+    /// If the other party was across a network.
+    pub peer: Option<Fingerprint>,
     /// The answer computed in the clear, if both tables are known.
     pub truth: Option<&'a Outcome>,
     /// If there is a ledger.
@@ -58,6 +63,11 @@ impl Margins {
 }
 
 impl Count<'_> {
+    /// The estimate as a number of people.
+    pub fn rounded(&self) -> String {
+        (self.estimate.round_ties_even() as i64).to_string()
+    }
+
     pub fn interval(&self) -> [f64; 2] {
         [self.estimate - self.margin, self.estimate + self.margin]
     }

@@ -27,16 +27,16 @@ pub fn guarantee(terms: &Terms) -> Vec<String> {
          look much the same with or without {whose}."
     )];
     sentences.extend(caveats(terms).map(String::from));
-    sentences.push(
-        "A person who shares an identifier with another in the same table is protected less, and \
-         a table's number of records is hidden only by --pad-to."
-            .into(),
-    );
     if !terms.noise().is_empty() {
         sentences.push(
             "The publisher knows the noise on each sum, so do not pass a sum on to it.".into(),
         );
     }
+    sentences.push(
+        "A person who shares an identifier with another in the same table is protected less, and \
+         a table's number of records is hidden only by --pad-to."
+            .into(),
+    );
     sentences
 }
 

@@ -21,6 +21,7 @@ pub fn result(findings: &Findings<'_>) -> Value {
         "clipped": by_sum(clipped),
         "privacy": privacy(findings.agreement, totals.len()),
         "guarantee": findings.guarantee(),
+        "peer_records": findings.outcome.peer_records,
         "bytes": findings.outcome.bytes,
     });
     if let Some(left) = findings.runs_left {

@@ -1,37 +1,55 @@
 //! Results on stdout, and everything else on stderr.
 
+mod destination;
 mod figures;
 mod guarantee;
 pub mod json;
+mod report;
 pub mod text;
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::failure::Failure;
+pub use destination::Destination;
 pub use figures::{Findings, Margins};
 pub use guarantee::{caveats, guarantee};
 
+static QUIET: AtomicBool = AtomicBool::new(false);
+
+pub fn set_quiet(quiet: bool) {
+    QUIET.store(quiet, Ordering::Relaxed);
+}
+
+pub fn is_quiet() -> bool {
+    QUIET.load(Ordering::Relaxed)
+}
+
+/// News that `--quiet` leaves out.
 pub fn tell(label: &str, message: impl Display) {
-    // If stderr is gone, there is nobody to tell.
-    let _ = writeln!(io::stderr(), "{label}: {message}");
+    if !is_quiet() {
+        line(label, message);
+    }
 }
 
 pub fn warn(message: impl Display) {
-    tell("warning", message);
+    line("warning", message);
+}
+
+pub fn error(message: impl Display) {
+    line("error", message);
+}
+
+fn line(label: &str, message: impl Display) {
+    // One write, so that lines do not mix. If stderr is gone, there is nobody to tell.
+    let _ = io::stderr().write_all(format!("{label}: {message}\n").as_bytes());
 }
 
 pub fn print(result: impl Display) -> Result<(), Failure> {
     let mut stdout = io::stdout();
     (writeln!(stdout, "{result}").and_then(|()| stdout.flush()))
         .map_err(|error| Failure::Internal(format!("cannot write the result: {error}")))
-}
-
-pub fn result(findings: &Findings<'_>, as_json: bool) -> Result<(), Failure> {
-    match as_json {
-        true => print(json::result(findings)),
-        false => print(text::result(findings)),
-    }
 }
 
 pub fn counted(count: usize, noun: &str) -> String {

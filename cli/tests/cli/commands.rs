@@ -36,6 +36,7 @@ fn json_has_the_documented_shape() {
         "clipped": {},
         "privacy": null,
         "guarantee": null,
+        "peer_records": 4,
         "bytes": null,
     });
     assert_eq!(json, expected);

@@ -95,6 +95,14 @@ impl Output {
     /// Checks that no identifier of the tests' files is printed.
     #[track_caller]
     pub fn names_nobody(self) -> Self {
+        // Ports and fingerprints are random, and could hold any digits.
+        let is_random =
+            |word: &&str| word.starts_with("127.0.0.1:") || (64..=65).contains(&word.len());
+        let words: Vec<&str> = self
+            .stderr
+            .split_whitespace()
+            .filter(|word| !is_random(word))
+            .collect();
         for private in [
             "example.com",
             "555",
@@ -103,7 +111,7 @@ impl Output {
             "secret",
             "panicked",
         ] {
-            assert!(!self.stderr.contains(private), "{self:?}");
+            assert!(!words.iter().any(|word| word.contains(private)), "{self:?}");
         }
         self
     }

@@ -6,6 +6,7 @@ use std::thread;
 use super::Channel;
 use crate::Error;
 
+const HEADER_BYTES: usize = 9;
 /// Batches that may wait for the channel while the next is computed.
 const QUEUED_BATCHES: usize = 2;
 /// The incoming buffer grows by this much at a time, so a peer must send what it makes us store.
@@ -32,6 +33,11 @@ pub fn exchange<E: From<Error> + Send + Sync>(
     batches: impl IntoIterator<Item = Result<Vec<u8>, E>>,
     bytes_in: usize,
 ) -> Result<Vec<u8>, E> {
+    channel.announce(
+        (bytes_out as u64)
+            .saturating_add(bytes_in as u64)
+            .saturating_add(2 * HEADER_BYTES as u64),
+    );
     let failure = OnceLock::new();
     let fail = |error: E| {
         // Later errors only follow from closing the channel.
@@ -62,8 +68,8 @@ pub fn exchange<E: From<Error> + Send + Sync>(
     failure.into_inner().map_or(Ok(incoming), Err)
 }
 
-fn header(kind: u8, length: usize) -> [u8; 9] {
-    let mut header = [kind; 9];
+fn header(kind: u8, length: usize) -> [u8; HEADER_BYTES] {
+    let mut header = [kind; HEADER_BYTES];
     header[1..].copy_from_slice(&(length as u64).to_le_bytes());
     header
 }
@@ -96,7 +102,7 @@ fn receive(
     length: usize,
     body: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    let mut received = [0; 9];
+    let mut received = [0; HEADER_BYTES];
     channel.recv(&mut received)?;
     if received != header(kind, length) {
         return Err(Error::UnexpectedMessage);

@@ -29,6 +29,10 @@ pub trait Channel: Sync {
 
     /// Gives up on the stream. Calls that wait on it, at either end, must return.
     fn close(&self);
+
+    /// Hears that [`exchange`] is about to move this many bytes, both ways together. A channel can
+    /// use that to show progress.
+    fn announce(&self, _bytes: u64) {}
 }
 
 macro_rules! socket_channel {

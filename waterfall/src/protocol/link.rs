@@ -1,11 +1,12 @@
-//! This crate's messages, and the count of all bytes on the channel.
+//! This crate's messages, and the count of all bytes on the channel and of progress.
 
 use std::io;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use durprf::channel::{self, Channel};
 
-use crate::Error;
+use crate::progress::Observer;
+use crate::{Error, Progress, Stage};
 
 /// The first byte of a message. The PRF backends have 0x10 to 0x3f.
 #[derive(Clone, Copy)]
@@ -21,17 +22,46 @@ pub(super) enum Message {
 /// Every message has a counterpart in the other direction, which is empty if only one side speaks.
 pub(super) struct Link<'a> {
     channel: &'a dyn Channel,
-    bytes: AtomicU64,
+    observer: Observer<'a>,
+    tally: Mutex<Tally>,
+}
+
+#[derive(Default)]
+struct Tally {
+    bytes: u64,
+    /// The stage and pass of the next message. There is none during the handshake.
+    next: Option<(Stage, usize)>,
+    progress: Option<Progress>,
 }
 
 impl<'a> Link<'a> {
-    pub fn new(channel: &'a dyn Channel) -> Self {
-        let bytes = AtomicU64::new(0);
-        Self { channel, bytes }
+    pub fn new(channel: &'a dyn Channel, observer: Observer<'a>) -> Self {
+        Self {
+            channel,
+            observer,
+            tally: Mutex::default(),
+        }
     }
 
     pub fn bytes(&self) -> u64 {
-        self.bytes.load(Ordering::Relaxed)
+        self.tally().bytes
+    }
+
+    pub fn begin(&self, stage: Stage) {
+        self.tally().next = Some((stage, 0));
+    }
+
+    fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn count(&self, bytes: usize) {
+        let mut tally = self.tally();
+        tally.bytes += bytes as u64;
+        if let Some(progress) = &mut tally.progress {
+            progress.done = progress.total.min(progress.done + bytes as u64);
+            (self.observer)(*progress);
+        }
     }
 
     /// Sends `body`, and receives a body of the same length.
@@ -61,16 +91,29 @@ impl<'a> Link<'a> {
 
 impl Channel for Link<'_> {
     fn send(&self, bytes: &[u8]) -> io::Result<()> {
-        self.bytes.fetch_add(bytes.len() as u64, Ordering::Relaxed);
-        self.channel.send(bytes)
+        self.channel.send(bytes).map(|()| self.count(bytes.len()))
     }
 
     fn recv(&self, buffer: &mut [u8]) -> io::Result<()> {
-        self.bytes.fetch_add(buffer.len() as u64, Ordering::Relaxed);
-        self.channel.recv(buffer)
+        self.channel.recv(buffer).map(|()| self.count(buffer.len()))
     }
 
     fn close(&self) {
         self.channel.close();
+    }
+
+    fn announce(&self, total: u64) {
+        self.channel.announce(total);
+        let mut tally = self.tally();
+        if let Some((stage, pass)) = tally.next {
+            let progress = Progress {
+                stage,
+                pass,
+                done: 0,
+                total,
+            };
+            (tally.next, tally.progress) = (Some((stage, pass + 1)), Some(progress));
+            (self.observer)(progress);
+        }
     }
 }

@@ -20,8 +20,9 @@ use durprf::{Durprf, TagWidth};
 use zeroize::Zeroizing;
 
 use crate::ahe::Scheme;
+use crate::progress::Observer;
 use crate::random::OsRandom;
-use crate::{Error, Outcome, Records, Role, Table};
+use crate::{Error, Outcome, Progress, Records, Role, Stage, Table};
 use join::Unmatched;
 use link::Link;
 use shuffled::Shuffled;
@@ -36,6 +37,7 @@ pub struct Party<'a> {
     prf: &'a dyn Durprf,
     ahe: &'a dyn Scheme,
     max_peer_records: usize,
+    observer: Observer<'a>,
 }
 
 /// A run whose parties agree on the terms, and have sent nothing else but their numbers of records.
@@ -57,6 +59,7 @@ impl<'a> Party<'a> {
             prf,
             ahe,
             max_peer_records: Table::MAX_ROWS,
+            observer: &|_| {},
         }
     }
 
@@ -67,6 +70,12 @@ impl<'a> Party<'a> {
     pub fn with_max_peer_records(mut self, limit: usize) -> Self {
         self.max_peer_records = limit.min(Table::MAX_ROWS);
         self
+    }
+
+    /// Reports progress to `observer`, in order but from several threads. The run waits for it.
+    #[must_use]
+    pub fn with_progress(self, observer: &'a (dyn Fn(Progress) + Sync)) -> Self {
+        Self { observer, ..self }
     }
 
     /// Runs the protocol with the peer at the other end of `channel`, in the role and under the
@@ -89,7 +98,7 @@ impl<'a> Party<'a> {
         records: &'a Records,
         channel: &'a dyn Channel,
     ) -> Result<Agreed<'a>, Error> {
-        (self.setup(records, Link::new(channel))).inspect_err(|_| channel.close())
+        (self.setup(records, Link::new(channel, self.observer))).inspect_err(|_| channel.close())
     }
 
     /// Stage 1. From here on, the peer knows our records and dummies by their shuffled positions.
@@ -133,6 +142,7 @@ impl Agreed<'_> {
 
         // Stages 2 and 3: the PRF on the first identifier, and an exchange of shuffled tags. We
         // learn which of the peer's positions matched, but only how many of our own.
+        link.begin(Stage::Level(0));
         let evaluated = prf.evaluate(link, &own.identifiers(0), peer_rows, rng)?;
         let tags = evaluated.exchange(width, rng)?;
         let mut unmatched = Unmatched::all(own.len(), peer_rows);
@@ -141,6 +151,7 @@ impl Agreed<'_> {
         // Stages 2 and 4: the PRF on each later identifier, of all records, since their owner must
         // not know which are left. Only those that are left move to a new key and become tags.
         for level in 1..terms.levels() {
+            link.begin(Stage::Level(level));
             let evaluated = prf.evaluate(link, &own.identifiers(level), peer_rows, rng)?;
             let tags = evaluated.update(unmatched.peer(), unmatched.own(), width, rng)?;
             levels.push(unmatched.remove_matches(tags, role, terms)?);
@@ -149,7 +160,7 @@ impl Agreed<'_> {
         // Final stage: the publisher totals the advertiser's matched positions under encryption,
         // and adds its noise.
         let sums = match role {
-            Role::Advertiser => sums::learn(link, ahe, &own, terms.sums(), rng)?,
+            Role::Advertiser => sums::learn(link, ahe, own, terms.sums(), rng)?,
             Role::Publisher => {
                 sums::serve(link, ahe, &unmatched.peer_matched(), &self.noise, rng)?;
                 Vec::new()

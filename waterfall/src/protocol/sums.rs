@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 use super::link::{Link, Message};
 use super::shuffled::Shuffled;
 use crate::ahe::Scheme;
-use crate::{Error, Records};
+use crate::{Error, Records, Stage};
 
 /// What this party adds to each of the peer's sums. A draw takes a time that depends on its
 /// result, so all are made before the first message.
@@ -42,6 +42,7 @@ pub(super) fn learn(
     // Enough blocks in a batch to keep every thread busy.
     let batch = (ahe.block_values().get()).saturating_mul(2 * rayon::current_num_threads());
     let mut total = |column: usize| {
+        link.begin(Stage::Sum(column));
         let encrypted = (own.values(column, batch)).map(|values| Ok(key.encrypt(&values, rng)?));
         link.tell(Message::Column, ahe.column_bytes(own.len()), encrypted)?;
         // `Table::prepare` made sure that the total fits, with its noise.
@@ -63,7 +64,8 @@ pub(super) fn serve(
         return Ok(());
     }
     let key = ahe.read_public_key(&link.hear(Message::PublicKey, ahe.public_key_bytes())?)?;
-    for &noise in noise {
+    for (column, &noise) in noise.iter().enumerate() {
+        link.begin(Stage::Sum(column));
         let column = link.hear(Message::Column, ahe.column_bytes(matched.len()))?;
         let sum = key.sum(&column, matched, noise as u64, rng)?;
         link.tell(Message::Sum, ahe.sum_bytes(), [Ok(sum)])?;

@@ -26,10 +26,7 @@ fn records_are_clamped_after_merging_and_on_both_sides_of_zero() {
         .build()
         .unwrap();
     let records = both(&terms, &orders[..8], &orders);
-    assert_eq!(
-        check(&records, run(&records)).sums,
-        [100 - 100 + 30 + 100 - 100, 49]
-    );
+    assert_eq!(check(&records, run(&records)).sums, [30, 49]);
     let report: Vec<_> = records[1]
         .clipping()
         .iter()

@@ -1,0 +1,117 @@
+//! A peer with the right key that sends nonsense. On Linux, the relay also limits each party's
+//! memory, so a large allocation is a crash.
+
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+
+use super::parties::*;
+use super::relay::*;
+
+const WAYS: u64 = 8;
+
+/// Returns the fate, and whether the change is sure to be noticed. Any bytes are valid tags.
+fn spoil(way: u64, message: &mut Message, rng: &mut StdRng) -> (Fate, bool) {
+    let bytes = &mut message.bytes;
+    let header = if message.kind == DONE { 5 } else { 9 };
+    let body = bytes.len() - header;
+    let resize = |bytes: &mut Vec<u8>, body: usize| {
+        bytes.resize(header + body, 0);
+        bytes[1..header].copy_from_slice(&body.to_le_bytes()[..header - 1]);
+    };
+    match way {
+        0 => {
+            bytes.truncate(rng.random_range(0..bytes.len()));
+            return (Fate::ThenCut, true);
+        }
+        1 if body > 0 => resize(bytes, rng.random_range(0..body)),
+        2 => resize(bytes, body + rng.random_range(1..100)),
+        3 => bytes[1..header].fill([0x7f, 0xff][rng.random_range(0..2)]),
+        4 => {
+            // Not data, which could be the start of a right message.
+            let kind = [1, 3, 4, 0x80][rng.random_range(0..4)];
+            *bytes = frame(
+                kind,
+                &rng.random::<[u8; 16]>()[..[0, 1, 16][rng.random_range(0..3)]],
+            );
+            return (Fate::AsFrame, true);
+        }
+        5..WAYS if body > 0 => {
+            let at = header + rng.random_range(0..body);
+            match way {
+                5 => bytes[at] ^= 1 << rng.random_range(0..8),
+                6 => rng.fill(&mut bytes[at..]),
+                _ => bytes[header..].fill([0, 0xff][rng.random_range(0..2)]),
+            }
+            return (Fate::Pass, false);
+        }
+        _ => bytes[0] ^= rng.random_range(1..=255u8),
+    }
+    (Fate::Pass, true)
+}
+
+/// `CORRUPTION_SEED` gives other cases.
+#[test]
+fn no_truncated_or_corrupt_message_of_any_kind_causes_a_crash() {
+    let seed = std::env::var("CORRUPTION_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap());
+    let cases: Vec<u64> = (0..2 * KINDS.len() as u64 * WAYS).collect();
+    let parties = Parties::new();
+    in_parallel(&cases, 3, |&case| {
+        let (way, sender, index) = (
+            case % WAYS,
+            (case / WAYS % 2) as usize,
+            (case / WAYS / 2) as usize,
+        );
+        let (mut rng, mut is_noticed) = (StdRng::seed_from_u64(seed << 32 | case), None);
+        let outputs = relayed(&parties, [EXACT; 2], |message, _| {
+            if (message.sender, message.index) != (sender, index) {
+                return Fate::Pass;
+            }
+            let (fate, noticed) = spoil(way, message, &mut rng);
+            is_noticed = Some(noticed);
+            fate
+        });
+        let context = format!(
+            "seed {seed}, way {way}, message {index} of {}: {outputs:?}",
+            ROLES[sender]
+        );
+        for (me, output) in outputs.iter().enumerate() {
+            let may_succeed = me == sender || is_noticed == Some(false);
+            match output.status {
+                Some(0) => assert!(may_succeed, "{context}"),
+                status => assert!(status == Some(4) && output.stdout.is_empty(), "{context}"),
+            }
+            assert!(
+                !output
+                    .stderr
+                    .contains(|c: char| c.is_control() && c != '\n'),
+                "{context}"
+            );
+        }
+    });
+}
+
+/// The column would take 3.2 GB.
+#[test]
+fn memory_goes_to_what_a_peer_sends_and_not_to_what_it_claims() {
+    for (claim, phrase) in [
+        (100_000_000u64, "connection"),
+        (100_000_001, "--max-peer-records"),
+    ] {
+        let [publisher, _] = relayed(&Parties::new(), [EXACT; 2], |message, _| {
+            match (message.sender, message.kind) {
+                (1, 0x03) => message.bytes[9..17].copy_from_slice(&claim.to_le_bytes()),
+                (1, 0x10) => {
+                    message.bytes[1..9].copy_from_slice(&(32 * claim).to_le_bytes());
+                    return if phrase == "connection" {
+                        Fate::ThenCut
+                    } else {
+                        Fate::Pass
+                    };
+                }
+                _ => {}
+            }
+            Fate::Pass
+        });
+        publisher.fails(4, phrase);
+    }
+}

@@ -1,0 +1,186 @@
+//! Finding each other, among strangers.
+
+use std::io::{self, Read, Write};
+use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
+use std::thread;
+
+use super::parties::*;
+
+#[test]
+fn either_side_can_listen_and_either_can_start_first() {
+    let parties = Parties::new();
+    for (listener, first) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let address = free_address();
+        let start = |me: usize| {
+            let end = if me == listener { "listen" } else { "connect" };
+            parties.start(me, &format!("{EXACT} --{end} {address}"))
+        };
+        let mut early = start(first);
+        early.wait_for(if first == listener {
+            "listening"
+        } else {
+            "waiting"
+        });
+        let mut outputs = [early, start(1 - first)].map(Process::finish);
+        outputs.rotate_left(first);
+        are_right(&outputs);
+    }
+}
+
+#[test]
+fn private_results_agree_and_only_the_advertiser_gets_sums() {
+    let flags = "--id email --id phone --sum amount --clip amount=5 --json";
+    let [publisher, advertiser] = Parties::new().run([&format!("{flags} --pad-to 9"), flags]);
+    advertiser
+        .says("the same terms, and 9 records")
+        .says("matching on phone (2 of 2): done");
+    let (publisher, advertiser) = (publisher.json(), advertiser.json());
+    assert_eq!(publisher["levels"], advertiser["levels"]);
+    assert!((200..330).contains(&publisher["levels"][0]["matched"].as_u64().unwrap()));
+    for field in ["/sums", "/clipped", "/sum_intervals", "/privacy/sigma"] {
+        assert_eq!(publisher.pointer(field), Some(&serde_json::json!({})));
+        assert!(!advertiser.pointer(field).unwrap()["amount"].is_null());
+    }
+}
+
+#[test]
+fn strangers_neither_end_nor_block_the_wait() {
+    let mut parties = Parties::new();
+    let mut publisher = parties.start(0, &format!("{EXACT} --listen 127.0.0.1:0"));
+    let address = publisher.address();
+    let connect = format!("{EXACT} --connect {address}");
+
+    drop(TcpStream::connect(address).unwrap());
+    publisher.wait_for("waiting: ignored");
+    let mut browser = TcpStream::connect(address).unwrap();
+    browser.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
+    assert!(
+        publisher
+            .wait_for("waiting: ignored")
+            .contains("not a waterfall party")
+    );
+
+    let stranger = keygen(&parties.folder, "stranger.key");
+    let arguments = parties
+        .arguments(1, &connect)
+        .replace("advertiser.key", "stranger.key");
+    Process::start(parties.folder.command(&arguments))
+        .finish()
+        .fails(4, "it refused our key");
+    assert!(publisher.wait_for("waiting: ignored").contains(&stranger));
+
+    let real = std::mem::replace(&mut parties.fingerprints[0], stranger);
+    (parties.start(1, &connect).finish())
+        .fails(4, "not the one given as --peer")
+        .says(&real);
+    assert!(
+        publisher
+            .wait_for("waiting: ignored")
+            .contains("it refused our key")
+    );
+    parties.fingerprints[0] = real;
+
+    // More silent connections than the listener keeps, and one that stops inside a TLS record.
+    let mut silent: Vec<_> = (0..140)
+        .map(|_| TcpStream::connect(address).unwrap())
+        .collect();
+    silent[139].write_all(&[22, 3, 1, 2, 0, 1]).unwrap();
+    are_right(
+        &[
+            publisher,
+            parties.start(1, &format!("{connect} --timeout 10")),
+        ]
+        .map(Process::finish),
+    );
+}
+
+#[test]
+fn a_peer_that_never_comes_or_has_the_wrong_key_ends_the_wait_at_the_time_out() {
+    let mut parties = Parties::new();
+    let flags = format!("{EXACT} --timeout 1");
+    let mute = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+    let taken = mute.local_addr().unwrap();
+    let cases = [
+        ("--listen 127.0.0.1:0".into(), "no connection from the peer"),
+        (format!("--listen {taken}"), "cannot listen"),
+        (
+            format!("--connect {}", free_address()),
+            "within the time-out of 1 s",
+        ),
+        (format!("--connect {taken}"), "it did not answer"),
+    ];
+    in_parallel(&cases, 4, |(end, phrase): &(String, &str)| {
+        parties
+            .start(0, &format!("{flags} {end}"))
+            .finish()
+            .fails(4, phrase);
+    });
+
+    let real = std::mem::replace(&mut parties.fingerprints[1], "ab".repeat(32));
+    let [publisher, advertiser] = parties.run([&format!("{EXACT} --timeout 5"), EXACT]);
+    publisher
+        .fails(4, "within the time-out of 5 s. One came from")
+        .says(&real);
+    advertiser.fails(4, "it refused our key");
+}
+
+/// Joins the advertiser to the publisher, and lets `pass` carry the advertiser's bytes.
+fn through_a_proxy(
+    pass: impl Fn(usize, &mut TcpStream, &mut TcpStream) -> bool,
+) -> [crate::fixture::Output; 2] {
+    let (parties, proxy) = (
+        Parties::new(),
+        TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap(),
+    );
+    let mut publisher = parties.start(0, &format!("{EXACT} --listen 127.0.0.1:0"));
+    let address = publisher.address();
+    let advertiser = parties.start(
+        1,
+        &format!("{EXACT} --connect {}", proxy.local_addr().unwrap()),
+    );
+    for attempt in 0..10 {
+        let (mut from, mut to) = (
+            proxy.accept().unwrap().0,
+            TcpStream::connect(address).unwrap(),
+        );
+        let (mut back_from, mut back_to) = (to.try_clone().unwrap(), from.try_clone().unwrap());
+        thread::spawn(move || {
+            io::copy(&mut back_from, &mut back_to).and(back_to.shutdown(Shutdown::Write))
+        });
+        let is_last = pass(attempt, &mut from, &mut to);
+        let _ = to.shutdown(Shutdown::Write);
+        if is_last {
+            break;
+        }
+    }
+    [publisher, advertiser].map(Process::finish)
+}
+
+#[test]
+fn a_handshake_that_is_cut_is_tried_again_and_nothing_goes_in_the_clear() {
+    are_right(&through_a_proxy(|attempt, from, to| {
+        // Before, inside and after the first record, which has about 200 bytes.
+        let mut from = from.take([0, 100, 260, u64::MAX][attempt]);
+        let (mut seen, mut buffer) = (Vec::new(), [0; 4096]);
+        while let Ok(read @ 1..) = from.read(&mut buffer) {
+            let _ = to.write_all(&buffer[..read]);
+            seen.extend(&buffer[..read]);
+        }
+        assert!(!String::from_utf8_lossy(&seen).contains("advertiser"));
+        attempt == 3
+    }));
+}
+
+#[test]
+fn a_bit_that_is_flipped_on_the_way_stops_both() {
+    let [publisher, advertiser] = through_a_proxy(|_, from, to| {
+        let mut byte = [0];
+        io::copy(&mut from.take(50_000), to).unwrap();
+        from.read_exact(&mut byte).unwrap();
+        to.write_all(&[byte[0] ^ 1]).unwrap();
+        let _ = io::copy(from, to);
+        true
+    });
+    publisher.fails(4, "the connection to the peer was lost");
+    advertiser.fails(4, "peer");
+}

@@ -1,0 +1,10 @@
+//! Two real processes, on loopback.
+
+mod corruption;
+mod faults;
+mod keys;
+mod meeting;
+mod parties;
+mod relay;
+mod terms;
+mod walkthrough;

@@ -1,0 +1,322 @@
+//! Stands between the parties with both their keys, so that a test can see and change the messages
+//! beneath TLS. It follows docs/protocol.md, and shares no code with the product.
+
+use std::collections::VecDeque;
+use std::io::{ErrorKind, Read, Write};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::process::Command;
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
+use rustls::sign::CertifiedKey;
+use rustls::{Connection, DigitallySignedStruct, Error, SignatureScheme, client, server};
+
+use super::parties::*;
+use crate::fixture::Output;
+
+/// Stands for the frame that says "done", after the last message.
+pub const DONE: u8 = 0xff;
+/// What each party sends under [`EXACT`].
+pub const KINDS: [u8; 12] = [
+    0x01, 0x02, 0x03, 0x10, 0x11, 0x10, 0x12, 0x13, 0x40, 0x41, 0x42, DONE,
+];
+
+pub struct Message {
+    pub sender: usize,
+    pub index: usize,
+    pub kind: u8,
+    /// With its header.
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fate {
+    Pass,
+    /// The bytes are a frame, not a message.
+    AsFrame,
+    /// The data is held up, but the beats go on.
+    Late(Duration),
+    ThenCut,
+    /// Nothing more goes in this direction.
+    ThenMute,
+    /// Nothing more goes in either.
+    ThenStall,
+}
+
+/// The relay's connection to one party.
+struct Side {
+    socket: TcpStream,
+    tls: Connection,
+    plaintext: Vec<u8>,
+    data: Vec<u8>,
+    messages: usize,
+    /// Frames for this party, each with the time that it may go.
+    queued: VecDeque<(Instant, Vec<u8>)>,
+    is_muted: bool,
+    is_closed: bool,
+}
+
+pub fn frame(kind: u8, body: &[u8]) -> Vec<u8> {
+    [&[kind], &(body.len() as u32).to_le_bytes()[..], body].concat()
+}
+
+/// Runs both parties, and lets `meddle` decide on each message.
+pub fn relayed(
+    parties: &Parties,
+    flags: [&str; 2],
+    mut meddle: impl FnMut(&mut Message, &[Process; 2]) -> Fate,
+) -> [Output; 2] {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+    let ends = [
+        "--listen 127.0.0.1:0".into(),
+        format!("--connect {}", listener.local_addr().unwrap()),
+    ];
+    let mut processes = [0, 1]
+        .map(|me| Process::start(limited(parties, me, &format!("{} {}", flags[me], ends[me]))));
+    let sockets = [
+        TcpStream::connect(processes[0].address()).unwrap(),
+        listener.accept().unwrap().0,
+    ];
+    let mut sides: Vec<Side> = (sockets.into_iter().zip(connections(parties)))
+        .map(Side::new)
+        .collect();
+
+    while !sides.iter().all(|side| side.is_closed) {
+        for sender in [0, 1] {
+            let frames = sides[sender].poll();
+            for (kind, body) in frames {
+                let mut messages = Vec::new();
+                match kind {
+                    0 => messages = sides[sender].messages(&body),
+                    2 => messages.push((DONE, frame(2, &[]))),
+                    _ => sides[1 - sender].queue_now(frame(kind, &body)),
+                }
+                for (kind, bytes) in messages {
+                    let index = sides[sender].messages;
+                    sides[sender].messages += 1;
+                    let mut message = Message {
+                        sender,
+                        index,
+                        kind,
+                        bytes,
+                    };
+                    let fate = meddle(&mut message, &processes);
+                    sides[1 - sender].queue(&message, fate);
+                    sides[sender].is_muted |= fate == Fate::ThenStall;
+                    if fate == Fate::ThenCut {
+                        sides[1 - sender].poll();
+                        drop(sides);
+                        return processes.map(Process::finish);
+                    }
+                }
+            }
+            if sides[sender].is_closed && !sides[1 - sender].is_muted {
+                sides[1 - sender].poll();
+                let _ = sides[1 - sender].socket.shutdown(std::net::Shutdown::Write);
+            }
+        }
+        thread::sleep(Duration::from_millis(1));
+    }
+    processes.map(Process::finish)
+}
+
+/// A party that dies if it asks for more than 256 MB.
+fn limited(parties: &Parties, me: usize, flags: &str) -> Command {
+    let mut command = parties.folder.command(&parties.arguments(me, flags));
+    if cfg!(target_os = "linux") {
+        let party = std::mem::replace(&mut command, Command::new("sh"));
+        command.args(["-c", "ulimit -d 262144 && exec \"$@\"", "sh"]);
+        command.arg(party.get_program()).args(party.get_args());
+        command
+            .current_dir(parties.folder.path(""))
+            .env("RAYON_NUM_THREADS", "2");
+    }
+    command
+}
+
+impl Side {
+    fn new((socket, mut tls): (TcpStream, Connection)) -> Self {
+        socket
+            .set_nonblocking(true)
+            .and(socket.set_nodelay(true))
+            .unwrap();
+        tls.set_buffer_limit(None);
+        Self {
+            socket,
+            tls,
+            plaintext: Vec::new(),
+            data: Vec::new(),
+            messages: 0,
+            queued: VecDeque::new(),
+            is_muted: false,
+            is_closed: false,
+        }
+    }
+
+    fn queue_now(&mut self, frame: Vec<u8>) {
+        self.poll_output();
+        if !self.is_muted {
+            self.tls.writer().write_all(&frame).unwrap();
+        }
+    }
+
+    fn queue(&mut self, message: &Message, fate: Fate) {
+        let due = Instant::now()
+            + if let Fate::Late(delay) = fate {
+                delay
+            } else {
+                Duration::ZERO
+            };
+        if self.is_muted {
+        } else if fate == Fate::AsFrame || message.kind == DONE {
+            self.queued.push_back((due, message.bytes.clone()));
+        } else {
+            (self.queued).extend(
+                message
+                    .bytes
+                    .chunks(1 << 16)
+                    .map(|data| (due, frame(0, data))),
+            );
+        }
+        self.is_muted |= matches!(fate, Fate::ThenMute | Fate::ThenStall);
+    }
+
+    fn poll_output(&mut self) {
+        while self
+            .queued
+            .front()
+            .is_some_and(|frame| frame.0 <= Instant::now())
+        {
+            self.tls
+                .writer()
+                .write_all(&self.queued.pop_front().unwrap().1)
+                .unwrap();
+        }
+        while self.tls.wants_write() && self.tls.write_tls(&mut self.socket).is_ok() {}
+    }
+
+    /// Sends what is due, and returns the frames that have come.
+    fn poll(&mut self) -> Vec<(u8, Vec<u8>)> {
+        loop {
+            match self.tls.read_tls(&mut self.socket) {
+                Ok(1..) => drop(self.tls.process_new_packets().unwrap()),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+                _ => break self.is_closed = true,
+            }
+            let _ = self.tls.reader().read_to_end(&mut self.plaintext);
+        }
+        self.poll_output();
+        let frames = split::<5>(&mut self.plaintext).into_iter();
+        frames
+            .map(|frame| (frame[0], frame[5..].to_vec()))
+            .collect()
+    }
+
+    fn messages(&mut self, data: &[u8]) -> Vec<(u8, Vec<u8>)> {
+        self.data.extend(data);
+        (split::<9>(&mut self.data).into_iter())
+            .map(|bytes| (bytes[0], bytes))
+            .collect()
+    }
+}
+
+/// Takes the whole items off a stream in which each is a kind, a little-endian length and a body.
+fn split<const HEADER: usize>(stream: &mut Vec<u8>) -> Vec<Vec<u8>> {
+    let mut items = Vec::new();
+    while let Some(header) = stream.first_chunk::<HEADER>() {
+        let length = header[1..]
+            .iter()
+            .rev()
+            .fold(0, |n, &byte| n << 8 | usize::from(byte));
+        if stream.len() < HEADER + length {
+            break;
+        }
+        items.push(stream.drain(..HEADER + length).collect());
+    }
+    items
+}
+
+/// To the publisher as the advertiser, and to the advertiser as the publisher.
+#[allow(deprecated)]
+fn connections(parties: &Parties) -> [Connection; 2] {
+    let [publisher, advertiser] = ROLES.map(|role| {
+        let der = PrivatePkcs8KeyDer::from_pem_file(parties.folder.path(&format!("{role}.key")));
+        let key = rustls::crypto::ring::sign::any_eddsa_type(&der.unwrap()).unwrap();
+        Arc::new(CertifiedKey::new(
+            vec![key.public_key().unwrap().to_vec().into()],
+            key,
+        ))
+    });
+    let mut client = rustls::ClientConfig::builder()
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(Anyone))
+        .with_client_cert_resolver(Arc::new(client::AlwaysResolvesClientRawPublicKeys::new(
+            advertiser,
+        )));
+    let mut server = rustls::ServerConfig::builder()
+        .with_client_cert_verifier(Arc::new(Anyone))
+        .with_cert_resolver(Arc::new(server::AlwaysResolvesServerRawPublicKeys::new(
+            publisher,
+        )));
+    client.alpn_protocols = vec![b"waterfall-link/1".into()];
+    server.alpn_protocols = client.alpn_protocols.clone();
+    [
+        rustls::ClientConnection::new(client.into(), Ipv4Addr::LOCALHOST.into())
+            .unwrap()
+            .into(),
+        rustls::ServerConnection::new(server.into()).unwrap().into(),
+    ]
+}
+
+#[derive(Debug)]
+struct Anyone;
+
+macro_rules! any_raw_key {
+    ($($verify:ident),*) => {
+        $(fn $verify(&self, _: &[u8], _: &CertificateDer, _: &DigitallySignedStruct) -> Result<HandshakeSignatureValid, Error> {
+            Ok(HandshakeSignatureValid::assertion())
+        })*
+        fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+            vec![SignatureScheme::ED25519]
+        }
+        fn requires_raw_public_keys(&self) -> bool {
+            true
+        }
+    };
+}
+
+impl ServerCertVerifier for Anyone {
+    any_raw_key!(verify_tls12_signature, verify_tls13_signature);
+
+    fn verify_server_cert(
+        &self,
+        _: &CertificateDer,
+        _: &[CertificateDer],
+        _: &ServerName,
+        _: &[u8],
+        _: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        Ok(ServerCertVerified::assertion())
+    }
+}
+
+impl server::danger::ClientCertVerifier for Anyone {
+    any_raw_key!(verify_tls12_signature, verify_tls13_signature);
+
+    fn root_hint_subjects(&self) -> &[rustls::DistinguishedName] {
+        &[]
+    }
+
+    fn verify_client_cert(
+        &self,
+        _: &CertificateDer,
+        _: &[CertificateDer],
+        _: UnixTime,
+    ) -> Result<server::danger::ClientCertVerified, Error> {
+        Ok(server::danger::ClientCertVerified::assertion())
+    }
+}

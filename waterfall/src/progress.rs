@@ -1,0 +1,28 @@
+//! How far a run has got.
+
+/// A part of a run. Levels and sums count from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Matching on one identifier.
+    Level(usize),
+    /// Totalling one column.
+    Sum(usize),
+}
+
+/// A stage makes a few passes over the rows, and each pass is one message in each direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The stage that is under way.
+    pub stage: Stage,
+    /// Which of its passes, from 0.
+    pub pass: usize,
+    /// The bytes of this pass that have been sent or received. A pass begins with a report of 0.
+    pub done: u64,
+    /// The bytes of the whole pass, which are never 0.
+    pub total: u64,
+}
+
+/// Hears of progress, one report at a time and in order, but from any thread.
+pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) + Sync);
