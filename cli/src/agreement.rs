@@ -43,10 +43,7 @@ impl Sum {
 
 impl Agreement {
     pub fn new(flags: &args::Terms, levels: &[Level]) -> Result<Self, Failure> {
-        if levels.is_empty() {
-            return Err(usage("give --id COLUMN for each identifier to match on"));
-        }
-        no_repeats("identifier", levels.iter().map(|level| level.name.as_str()))?;
+        check_levels(levels)?;
         let sums = sums(flags)?;
         let mut builder = privacy(Terms::builder(levels.len()), flags)?
             .duplicates(flags.duplicates.into())
@@ -63,7 +60,8 @@ impl Agreement {
             builder = builder.condition(format!("--clip of sum {number}"), bound);
             builder = match sum.bound {
                 Some(bound) => builder.sum(bound.unsigned_abs()),
-                None => builder.unclipped_sum(),
+                None if flags.no_dp || flags.exact_sums => builder.unclipped_sum(),
+                None => return Err(unbounded(&sum.name)),
             };
         }
         let terms = builder.build()?;
@@ -144,7 +142,14 @@ fn privacy(builder: TermsBuilder, flags: &args::Terms) -> Result<TermsBuilder, F
     })
 }
 
-fn sums(flags: &args::Terms) -> Result<Vec<Sum>, Failure> {
+pub fn check_levels(levels: &[Level]) -> Result<(), Failure> {
+    if levels.is_empty() {
+        return Err(usage("give --id COLUMN for each identifier to match on"));
+    }
+    no_repeats("identifier", levels.iter().map(|level| level.name.as_str()))
+}
+
+pub fn sums(flags: &args::Terms) -> Result<Vec<Sum>, Failure> {
     if flags.sum.iter().any(|name| name.trim().is_empty()) {
         return Err(usage("--sum needs a column's name"));
     }
@@ -161,17 +166,8 @@ fn sums(flags: &args::Terms) -> Result<Vec<Sum>, Failure> {
     }
 
     let sum = |(name, decimals): (&str, u8)| {
-        let bound = match flags.clip.iter().find(|clip| same_name(&clip.name, name)) {
-            Some(clip) => Some(bound(name, &clip.bound, decimals)?),
-            None if flags.no_dp || flags.exact_sums => None,
-            None => {
-                return Err(usage(format!(
-                    "the sum \"{name}\" needs a bound on what one person can add to it: give \
-                     --clip {name}=BOUND. Or give --exact-sums, which lets the advertiser find out \
-                     who is in the publisher's table"
-                )));
-            }
-        };
+        let clip = flags.clip.iter().find(|clip| same_name(&clip.name, name));
+        let bound = (clip.map(|clip| bound(name, &clip.bound, decimals))).transpose()?;
         Ok(Sum {
             name: name.to_owned(),
             decimals,
@@ -190,6 +186,14 @@ fn bound(name: &str, text: &str, decimals: u8) -> Result<i64, Failure> {
              with at most {decimals} decimals"
         ))
     })
+}
+
+fn unbounded(name: &str) -> Failure {
+    usage(format!(
+        "the sum \"{name}\" needs a bound on what one person can add to it: give --clip {name}=BOUND, \
+         which `waterfall check` helps to choose. Or give --exact-sums, which lets the advertiser \
+         find out who is in the publisher's table"
+    ))
 }
 
 fn kind(kind: Kind) -> String {

@@ -40,6 +40,8 @@ pub struct Columns {
     pub levels: Vec<Level>,
     pub sums: Vec<String>,
     pub count: bool,
+    /// Whether a summed column that the file lacks is read as zeros, rather than an error.
+    pub may_lack_sums: bool,
 }
 
 impl Level {
@@ -153,6 +155,7 @@ impl Columns {
                 Vec::new()
             },
             count: has_values && terms.count,
+            may_lack_sums: false,
         };
         let is_read = |name: &str| columns.names().any(|read| same_name(read, name));
         if let Some(Mapping { name, .. }) = mappings.iter().find(|m| !is_read(&m.name)) {

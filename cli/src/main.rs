@@ -3,6 +3,7 @@
 mod agreement;
 mod args;
 mod backends;
+mod check;
 mod columns;
 mod demo;
 mod failure;
@@ -48,6 +49,7 @@ fn run() -> Result<(), Failure> {
         Command::Run(options) => run::run(&options),
         Command::Publisher(options) => party::run(Role::Publisher, &options),
         Command::Advertiser(options) => party::run(Role::Advertiser, &options),
+        Command::Check(options) => check::run(&options),
         Command::Plan(options) => plan::run(&options),
         Command::Keygen { out } => output::print(Key::generate(&out)?.fingerprint),
         Command::Fingerprint { key } => output::print(Key::read(&key)?.fingerprint),

@@ -1,5 +1,6 @@
 //! `waterfall run`.
 
+use std::path::Path;
 use std::thread;
 
 use waterfall::Role;
@@ -15,6 +16,9 @@ use crate::output::{Destination, Findings};
 
 pub fn run(options: &args::Run) -> Result<(), Failure> {
     let (flags, own) = (&options.terms, &options.own);
+    if [&options.publisher, &options.advertiser] == [Path::new("-"); 2] {
+        return Err(Failure::Usage("only one of the files can be stdin".into()));
+    }
     let agreement = Agreement::new(flags, &flags.id)?;
     let settings = Settings::new(&agreement.terms, flags, &options.format, own.pad_to)?;
     let published = Columns::new(Role::Publisher, flags, &options.publisher_column)?;

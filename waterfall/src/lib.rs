@@ -9,6 +9,7 @@ mod protocol;
 mod random;
 mod records;
 pub mod reference;
+mod survey;
 mod table;
 mod terms;
 
@@ -22,6 +23,7 @@ pub use outcome::{Level, Outcome};
 pub use progress::{Progress, Stage};
 pub use protocol::{Agreed, Party};
 pub use records::{Preparation, Records};
+pub use survey::{Crowd, Survey};
 pub use table::Table;
 pub use terms::{Duplicates, Privacy, Role, Terms, TermsBuilder};
 /// The encryption traits that this API takes, and their implementation.

@@ -57,6 +57,17 @@ impl Records {
         &self.preparation
     }
 
+    /// Each record's value in one of this party's columns, after merging and clamping. A column
+    /// that it does not have is empty.
+    pub fn values(&self, column: usize) -> impl Iterator<Item = i64> + Clone {
+        let records = if column < self.table.value_columns() {
+            self.len()
+        } else {
+            0
+        };
+        (0..records).map(move |record| self.table.value(record, column))
+    }
+
     /// What clamping did to each of this party's value columns.
     pub fn clipping(&self) -> &[Clipping] {
         &self.clipping
@@ -205,14 +216,14 @@ fn merge(
 }
 
 /// The row that holds each identifier of one level.
-struct Holders {
+pub(crate) struct Holders {
     level: usize,
     rows: HashTable<u32>,
     hasher: DefaultHashBuilder,
 }
 
 impl Holders {
-    fn new(table: &Table, level: usize) -> Self {
+    pub fn new(table: &Table, level: usize) -> Self {
         Self {
             level,
             rows: HashTable::with_capacity(table.len()),
@@ -221,7 +232,7 @@ impl Holders {
     }
 
     /// Makes `row` the holder of its identifier, or returns the row that holds it already.
-    fn claim(&mut self, table: &Table, row: usize) -> Option<usize> {
+    pub fn claim(&mut self, table: &Table, row: usize) -> Option<usize> {
         let identifier = table.identifier(row, self.level)?;
         let held_by = |holder: &u32| table.cell(*holder as usize, self.level);
         match self.rows.entry(

@@ -183,6 +183,34 @@ fn placeholders_and_their_hashes_are_missing() {
 }
 
 #[test]
+fn an_ignored_value_is_ignored_in_every_spelling_and_hashed() {
+    let given = ["USER@example.com", "(202) 555-0101", "No Email"];
+    let before_region = Normalizer::default().ignoring(given).with_region("US");
+    for normalizer in [before_region.unwrap(), region("US").ignoring(given)] {
+        for (kind, cell) in [
+            (Kind::Email, " user@EXAMPLE.com"),
+            (
+                Kind::Email,
+                "\\xb4c9a289323b21a01c3e940f150eb9b8c542587f1abfd8f0e1cc1ffc5e475514",
+            ),
+            (Kind::Email, "tMmiiTI7IaAcPpQPFQ65uMVCWH8av9jw4cwf_F5HVRQ="),
+            (Kind::Email, "NO EMAIL"),
+            (Kind::Phone, "+1 202 555 0101"),
+            (Kind::Name, "no  émail"),
+            (Kind::Text, "No Email"),
+        ] {
+            assert_eq!(normalizer.read(kind, cell), Reading::Ignored, "{cell}");
+        }
+        assert_eq!(
+            normalizer.read(Kind::Phone, "2025550102"),
+            plain("+12025550102")
+        );
+        assert_eq!(normalizer.read(Kind::Text, "no email"), plain("no email"));
+        assert!(!format!("{normalizer:?}").contains("example"));
+    }
+}
+
+#[test]
 fn what_cannot_be_used_says_why() {
     for (kind, cell, reason) in [
         (Kind::Email, "ana", Unusable::Malformed),

@@ -65,6 +65,11 @@ pub enum Command {
         /// A file that keygen wrote
         key: PathBuf,
     },
+    /// Show how a file reads, and what its values look like. It sends nothing
+    #[command(
+        after_help = "Example:\n  waterfall check orders.csv --id email --id phone --sum amount"
+    )]
+    Check(Box<Check>),
     /// Show what differential privacy costs under some terms, and the error to expect
     #[command(
         after_help = "Example:\n  waterfall plan --levels 3 --sum amount --clip amount=500 --runs 12"
@@ -86,9 +91,9 @@ pub struct Demo {
 
 #[derive(Args)]
 pub struct Run {
-    /// The publisher's CSV file
+    /// The publisher's file: CSV, TSV, Parquet or xlsx, or - for stdin
     pub publisher: PathBuf,
-    /// The advertiser's CSV file
+    /// The advertiser's file
     pub advertiser: PathBuf,
     #[command(flatten)]
     pub own: Own,
@@ -106,7 +111,7 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Party {
-    /// This party's CSV file
+    /// This party's file: CSV, TSV, Parquet or xlsx, or - for stdin
     pub file: PathBuf,
     #[command(flatten)]
     pub own: Own,
@@ -117,6 +122,22 @@ pub struct Party {
     #[command(flatten)]
     pub format: Format,
     /// Our file calls a column of the terms something else; repeatable
+    #[arg(long, value_name = "NAME=COLUMN")]
+    pub column: Vec<Mapping>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// CSV, TSV, Parquet or xlsx, or - for stdin
+    pub file: PathBuf,
+    /// Print the findings as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub terms: Terms,
+    #[command(flatten)]
+    pub format: Format,
+    /// The file calls a column of the terms something else; repeatable
     #[arg(long, value_name = "NAME=COLUMN")]
     pub column: Vec<Mapping>,
 }
@@ -186,12 +207,15 @@ pub struct End {
     pub connect: Option<Address>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Reading the files")]
 pub struct Format {
     /// The files have no header row, and columns are numbers from 1
     #[arg(long)]
     pub no_header: bool,
+    /// The sheet of a workbook [default: the one that has the columns]
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
     /// The character between cells, or `tab` [default: detected]
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     pub delimiter: Option<u8>,

@@ -14,7 +14,7 @@ pub struct Terms {
     pub terms: Option<PathBuf>,
     /// An identifier to match on; repeat in priority order, up to 16 times
     ///
-    /// COLUMN is a header in any letter case, or a number from 1 with --no-header. `a+b` joins
+    /// COLUMN is a header in any letter case, `#N` for the N-th, or a number from 1 with --no-header. `a+b` joins
     /// columns, and is missing if a part is. KIND is email, phone, maid, name or text. The first
     /// three are inferred from a single column's name; anything else is text unless told.
     #[arg(long, value_name = "COLUMN[:KIND]")]
@@ -71,6 +71,9 @@ pub struct Terms {
     /// The region of this party's phone numbers that have no country code, such as US
     #[arg(long, value_name = "CC")]
     pub region: Option<String>,
+    /// A value that stands for no one, such as a shop's own email; repeatable
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub ignore: Vec<String>,
     /// The PRF backend
     #[arg(long, value_enum, default_value = "dh")]
     pub prf: Prf,

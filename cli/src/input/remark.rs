@@ -46,11 +46,16 @@ impl Remark {
             .as_ref()
             .map(|name| format!(", column \"{name}\""));
         let (line, column) = (line.unwrap_or_default(), column.unwrap_or_default());
-        format!("{}{line}{column}: {}", path.display(), self.text)
+        let file = if path == Path::new("-") {
+            Path::new("stdin")
+        } else {
+            path
+        };
+        format!("{}{line}{column}: {}", file.display(), self.text)
     }
 }
 
-/// Cells of one sort: how many, and the line of the first.
+/// Cells or rows of one sort: how many, and the line of the first.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tally {
     pub count: usize,
@@ -61,6 +66,11 @@ impl Tally {
     pub fn add(&mut self, line: u64) {
         self.first = if self.count == 0 { line } else { self.first };
         self.count += 1;
+    }
+
+    pub fn about_rows(self, text: &str) -> Option<Remark> {
+        let text = format!("{text} ({})", counted(self.count, "time"));
+        (self.count > 0).then(|| Remark::line(self.first, text))
     }
 
     pub fn remark(self, column: &str, text: &str) -> Option<Remark> {

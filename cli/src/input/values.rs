@@ -1,6 +1,7 @@
 //! One column of values. Its decimal mark and its currency are decided for the whole column.
 
 use super::amount::{Amount, Mark, Written};
+use super::source::{Cell, Form};
 use super::{Remark, Settings, Tally};
 use crate::output::decimal;
 
@@ -23,6 +24,7 @@ pub(super) struct ValueColumn<'a> {
     empty: Tally,
     rounded: Tally,
     shortened: Tally,
+    imprecise: Tally,
 }
 
 impl<'a> ValueColumn<'a> {
@@ -37,11 +39,12 @@ impl<'a> ValueColumn<'a> {
             empty: Tally::default(),
             rounded: Tally::default(),
             shortened: Tally::default(),
+            imprecise: Tally::default(),
         }
     }
 
-    pub fn read(&mut self, line: u64, cell: &str) -> Result<Pending, Remark> {
-        let (cell, name) = (cell.trim(), self.name);
+    pub fn read(&mut self, line: u64, cell: &Cell<'_>) -> Result<Pending, Remark> {
+        let (form, cell, name) = (cell.form, cell.text.trim(), self.name);
         if NO_VALUE.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
             self.empty.add(line);
             return Ok(Pending::default());
@@ -49,6 +52,16 @@ impl<'a> ValueColumn<'a> {
         let no_number =
             || Remark::cell(line, name, "this is not a decimal number, such as -1234.50");
         let written = Written::split(cell).ok_or_else(no_number)?;
+        if form != Form::Text {
+            // A stored number says nothing of how the column's text is written.
+            let amount = written
+                .read(Mark::Point, self.decimals)
+                .ok_or_else(no_number)?;
+            if matches!(form, Form::Float(limit) if amount.units.unsigned_abs() as f64 >= limit) {
+                self.imprecise.add(line);
+            }
+            return Ok(Pending(amount, amount));
+        }
         self.check_currency(line, written.currency)?;
         if written.may_have_lost_digits() {
             self.shortened.add(line);
@@ -101,12 +114,12 @@ impl<'a> ValueColumn<'a> {
 
     /// At the end of the file, if no cell has shown the mark. A file with commas between its
     /// cells has a decimal point; in any other it could be either.
-    pub fn settle(&mut self, delimiter: u8) -> Result<Option<Remark>, Remark> {
+    pub fn settle(&mut self, has_decimal_point: bool) -> Result<Option<Remark>, Remark> {
         if self.is_settled() {
             return Ok(None);
         }
         let remark = |text: &str| Remark::cell(self.ambiguous.first, self.name, text);
-        if delimiter != b',' {
+        if !has_decimal_point {
             return Err(remark(
                 "the separator could mark decimals or thousands, and no cell shows which. \
                  Give --decimal-mark point or comma",
@@ -140,6 +153,10 @@ impl<'a> ValueColumn<'a> {
             (
                 self.shortened,
                 "this has an exponent, so the program that wrote it may have rounded it",
+            ),
+            (
+                self.imprecise,
+                "this is stored as a float, and is too large for its last digits to be sure",
             ),
         ];
         remarks

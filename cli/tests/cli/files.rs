@@ -34,6 +34,7 @@ fn separators_quotes_and_line_ends_do_not_matter() {
     }
     reads_as_clean(CLEAN.replace("first", "\"one,\n\"\"two\"\"\""));
     reads_as_clean(CLEAN.replace("+12025550103", "=\"+12025550103\""));
+    reads_as_clean(CLEAN.replace(',', ",  ").replace("1250.5", "\"1,250.50\""));
     run(CLEAN.replace(',', ":"), "--delimiter :").fails(3, "pub.csv");
 }
 
@@ -50,6 +51,32 @@ fn titles_and_the_case_of_the_header_do_not_matter() {
     reads_as_clean(CLEAN.replace("email,phone,amount", " EMAIL ,Phone,Amount"));
     reads_as_clean(format!("{CLEAN}email,phone,amount,note\n"))
         .says("line 5: the header comes again");
+}
+
+#[test]
+fn a_title_that_has_the_wanted_names_is_not_the_header() {
+    for title in ["Email\n", "# columns: id, email, amount\n"] {
+        let file = format!("{title}{CLEAN}");
+        assert!(
+            !run_both(PUBLISHER, file, "--id email")
+                .gives(&[1], &[])
+                .stderr
+                .contains("warning")
+        );
+    }
+}
+
+#[test]
+fn a_name_on_two_columns_is_fine_while_they_agree_and_else_needs_a_number() {
+    let joined = "email,amount,phone,Email,amount\nana@example.com,1,,ana@example.com,1\n,2,+12025550103,,20\n";
+    run(joined, "")
+        .fails(
+            3,
+            "line 3, column \"amount\": columns 2 and 5 both have this name",
+        )
+        .says("\"amount=#2\"");
+    run(joined, "--advertiser-column amount=#5").gives(&[1, 1], &["21.00"]);
+    run(joined, "--advertiser-column amount=#6").fails(3, "no such column");
 }
 
 #[test]
@@ -110,6 +137,9 @@ fn suspicious_files_get_a_warning() {
         .replace("second", "\"second")
         .replace("third", "third\"");
     reads_as_clean(stray).says("line 3: a quoted cell holds what look like whole rows");
+    run_both("id\n7\n", "id\n7.0\n", "--id id")
+        .gives(&[0], &[])
+        .says("most cells end in .0");
     run_both("email\na\n", "a\n", "--no-header --id 1")
         .gives(&[1], &[])
         .says("looks like a header");

@@ -1,9 +1,12 @@
 //! The built command, as a user runs it.
 #![allow(clippy::unwrap_used)]
 
+mod cases;
+mod check;
 mod commands;
 mod files;
 mod fixture;
+mod formats;
 mod ledger;
 mod network;
 mod privacy;
@@ -11,3 +14,4 @@ mod refusals;
 mod report;
 mod terms_file;
 mod values;
+mod writers;

@@ -4,6 +4,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
 use crate::fixture::*;
+use crate::writers::zip;
 
 const HEADER: &str = "email,phone,amount\n";
 
@@ -57,7 +58,6 @@ fn a_missing_column_lists_the_header_but_never_a_row_of_data() {
     ] {
         run(no_header, "").fails(3, "--no-header");
     }
-    run("email,phone,amount,Amount\n", "").fails(3, "columns 3 and 4 both have this name");
 }
 
 #[test]
@@ -74,6 +74,7 @@ fn numbered_columns_must_exist_and_the_delimiter_must_be_clear() {
 fn a_mostly_unusable_column_is_an_error() {
     run(format!("{HEADER},1.20256E+10,1\n"), "--region US")
         .fails(3, "line 2, column \"phone\": a spreadsheet");
+    run(format!("{HEADER},12025600000,1\n"), "").fails(3, "a spreadsheet has rounded them");
     run(
         format!("{HEADER}bo@example.com,,1\nsecret,,1\nsecret,,1\n"),
         "",
@@ -82,10 +83,12 @@ fn a_mostly_unusable_column_is_an_error() {
 }
 
 #[test]
-fn what_is_no_csv_is_called_what_it_is() {
+fn what_is_no_table_is_called_what_it_is() {
     run("", "").fails(3, "empty");
     run(b"\x1f\x8b\x08", "").fails(3, "gzip");
     run(b"PK\x03\x04", "").fails(3, "workbook");
+    run(zip(&[("orders.csv".into(), HEADER.into())]), "").fails(3, "Unpack it");
+    run(b"\xd0\xcf\x11\xe0", "").fails(3, ".xls");
     run(b"\x7fELF\x02\x01\x01\0\x01", "").fails(3, "not a text file");
     let folder = tempfile::tempdir().unwrap();
     for path in ["absent.csv", "."] {

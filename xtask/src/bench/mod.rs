@@ -1,6 +1,7 @@
 //! The suites, and how they take a time. Each compares within one run, and checks every answer.
 
 mod dp;
+mod input;
 mod kernel;
 mod openssl;
 mod protocol;
@@ -17,6 +18,8 @@ pub enum Suite {
     Kernel(kernel::Options),
     /// The time to find the dummies and noise for a budget
     Dp,
+    /// Reading a large file, against the protocol's own time
+    Input(input::Options),
     /// CPU time and bytes of a whole run, against the paper's curve multiplications in OpenSSL
     Waterfall(protocol::Options),
 }
@@ -26,6 +29,7 @@ impl Suite {
         match self {
             Self::Kernel(options) => kernel::run(options),
             Self::Dp => dp::run(),
+            Self::Input(options) => input::run(options),
             Self::Waterfall(options) => protocol::run(options),
         }
     }

@@ -3,8 +3,6 @@
 mod chart;
 mod html;
 
-use std::time::SystemTime;
-
 use waterfall::Role;
 
 use super::Findings;
@@ -20,7 +18,7 @@ pub fn page(findings: &Findings<'_>) -> String {
         Role::Publisher => "The publisher's result",
         Role::Advertiser => "The advertiser's result",
     };
-    let now = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
+    let now = chrono::Utc::now().format("%Y-%m-%d %H:%M");
     let kind = match is_private {
         true if super::caveats(&findings.agreement.terms).next().is_some() => Html::tag(
             "span class=\"badge exact\"",
@@ -43,10 +41,7 @@ pub fn page(findings: &Findings<'_>) -> String {
         Html::tag("h1", "Matched audience"),
         Html::tag(
             "p class=\"quiet\"",
-            Html::all([
-                format!("{whose}, {} UTC ", now[..16].replace('T', " ")).into(),
-                kind,
-            ]),
+            Html::all([format!("{whose}, {now} UTC ").into(), kind]),
         ),
         cards(findings, &all),
         Html::all(
