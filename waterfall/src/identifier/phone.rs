@@ -4,8 +4,12 @@
 //! it takes a prefix off some numbers that merely start like one: the 91 of an Indian 91234 56789,
 //! or the 8 of +7 800 123 4567.
 
+use std::sync::{LazyLock, OnceLock};
+
+use hashbrown::HashMap;
 use phonenumber::metadata::{DATABASE, Metadata};
 use phonenumber::{Mode, country};
+use regex::bytes::Regex;
 
 use super::{Rules, Unusable};
 
@@ -46,6 +50,22 @@ pub(super) fn e164(
 
 /// Whether the plan has this number, given without any prefix.
 fn is_in(plan: &Metadata, number: &str) -> bool {
+    // The crate's own patterns are looked up by their text, under a lock, on every use.
+    type Patterns = HashMap<(&'static str, u16), OnceLock<Option<Regex>>>;
+    static PATTERNS: LazyLock<Patterns> = LazyLock::new(|| {
+        let plans = (1..1000)
+            .filter_map(|code| DATABASE.by_code(&code))
+            .flatten();
+        plans
+            .map(|plan| ((plan.id(), plan.country_code()), OnceLock::new()))
+            .collect()
+    });
+    let pattern = PATTERNS.get(&(plan.id(), plan.country_code()));
+    (pattern.and_then(|pattern| pattern.get_or_init(|| numbers_of(plan)).as_ref()))
+        .is_some_and(|pattern| pattern.is_match(number.as_bytes()))
+}
+
+fn numbers_of(plan: &Metadata) -> Option<Regex> {
     let types = plan.descriptors();
     let types = [
         types.mobile(),
@@ -53,10 +73,10 @@ fn is_in(plan: &Metadata, number: &str) -> bool {
         types.toll_free(),
         types.voip(),
     ];
-    types
-        .into_iter()
-        .flatten()
-        .any(|kind| kind.is_match(number))
+    let patterns: Vec<&str> = (types.into_iter().flatten())
+        .map(|kind| kind.national_number().as_str())
+        .collect();
+    Regex::new(&format!("(?x-u)^(?:{})$", patterns.join("|"))).ok()
 }
 
 /// The country code, the plans that share it, and the rest of the digits.
@@ -144,4 +164,30 @@ fn digits(cell: &str) -> Option<(bool, String)> {
     let digits = compact.strip_prefix('+').unwrap_or(&compact);
     let plain = digits.bytes().all(|byte| byte.is_ascii_digit());
     plain.then(|| (digits.len() < compact.len(), digits.to_owned()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_plans_pattern_compiles_and_has_its_own_examples() {
+        let plans: Vec<_> = (1..1000)
+            .filter_map(|code| DATABASE.by_code(&code))
+            .flatten()
+            .collect();
+        assert!(plans.len() > 240);
+        for plan in plans {
+            assert!(numbers_of(plan).is_some(), "{}", plan.id());
+            let types = [plan.descriptors().mobile(), plan.descriptors().fixed_line()];
+            for example in types
+                .into_iter()
+                .flatten()
+                .filter_map(|kind| kind.example())
+            {
+                assert!(is_in(plan, example), "{}", plan.id());
+                assert!(!is_in(plan, &format!("{example}0000000000000")));
+            }
+        }
+    }
 }
