@@ -13,8 +13,11 @@ pub enum Error {
          build both sides without the `tfhe-ntt` feature of the `fhe` crates"
     )]
     IncompatibleBuild,
-    /// A column is longer than the noise bound allows.
-    #[error("a column may hold at most {limit} values")]
+    /// The caller broke a function's contract.
+    #[error("{0}")]
+    Misuse(&'static str),
+    /// A column or a selection is longer than the noise bound allows.
+    #[error("there may be at most {limit} values")]
     #[non_exhaustive]
     TooManyValues {
         /// The most that it may hold.

@@ -8,4 +8,4 @@ pub use bfv::Bfv;
 pub use error::Error;
 /// The version of `rand_core` whose `CryptoRng` this API takes.
 pub use rand_core;
-pub use scheme::{PublicKey, Scheme, SecretKey};
+pub use scheme::{Packer, PublicKey, Scheme, SecretKey, Shared};

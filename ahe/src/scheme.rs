@@ -1,8 +1,10 @@
 //! The interface that every scheme implements.
 
+use std::fmt;
 use std::num::NonZeroUsize;
 
 use rand_core::CryptoRng;
+use zeroize::Zeroizing;
 
 use crate::Error;
 
@@ -38,9 +40,19 @@ pub trait Scheme: Send + Sync {
 
     /// The length of an encrypted sum.
     fn sum_bytes(&self) -> usize;
+
+    /// The most values that can be shared, over all columns and keys, before what the shares show of
+    /// the selections passes a statistical distance of 2^-40.
+    fn max_shares(&self) -> usize;
+
+    /// The length of a packing key for selections of so many values.
+    fn packing_key_bytes(&self, selected: usize) -> usize;
+
+    /// The length of the encrypted shares of so many values, or `usize::MAX` if that is less.
+    fn shares_bytes(&self, selected: usize) -> usize;
 }
 
-/// The side that owns the values and learns their sum.
+/// The side that owns the values and learns their sum, or its shares of them.
 pub trait SecretKey: Send + Sync {
     /// The bytes that the other side needs to compute sums.
     fn public_key(&self) -> &[u8];
@@ -56,6 +68,18 @@ pub trait SecretKey: Send + Sync {
     /// # Errors
     /// If the bytes are malformed. Not every alteration is detected.
     fn decrypt_sum(&self, bytes: &[u8]) -> Result<u64, Error>;
+
+    /// The bytes that the other side needs to share `selected` values of each of any columns.
+    ///
+    /// # Errors
+    /// If that is more than [`Scheme::max_shares`].
+    fn packing_key(&self, selected: usize, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error>;
+
+    /// This side's shares, from a [`Shared::message`] of `selected` values.
+    ///
+    /// # Errors
+    /// If the bytes are malformed. Not every alteration is detected.
+    fn decrypt_shares(&self, bytes: &[u8], selected: usize) -> Result<Zeroizing<Vec<u64>>, Error>;
 }
 
 /// The side that picks which values count.
@@ -75,4 +99,54 @@ pub trait PublicKey: Send + Sync {
         offset: u64,
         rng: &mut dyn CryptoRng,
     ) -> Result<Vec<u8>, Error>;
+
+    /// Reads the bytes of [`SecretKey::packing_key`] for the same number of values.
+    ///
+    /// # Errors
+    /// If they are malformed, or that number is too large.
+    fn packer(&self, packing_key: &[u8], selected: usize) -> Result<Box<dyn Packer + '_>, Error>;
+}
+
+/// The side that picks values, and gets shares of them.
+pub trait Packer: Send + Sync {
+    /// Splits the selected values of an encrypted column of `values` values into two additive shares
+    /// mod 2^64. `selection` lists their rows in the order that the shares are to have, and may repeat.
+    ///
+    /// Each side's shares alone are uniform. The message shows the key's owner its shares and their
+    /// number, and nothing else. The amount of work does not depend on which rows are selected.
+    ///
+    /// # Errors
+    /// If the column is malformed or of another length, a row is not in it, or the selection has
+    /// another length than the packing key is for.
+    fn share(
+        &self,
+        column: &[u8],
+        values: usize,
+        selection: &[usize],
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Shared, Error>;
+}
+
+/// The result of [`Packer::share`].
+#[non_exhaustive]
+pub struct Shared {
+    /// This side's shares.
+    pub kept: Zeroizing<Vec<u64>>,
+    /// The other side's, encrypted.
+    pub message: Vec<u8>,
+}
+
+impl Shared {
+    /// For implementations of [`Packer`].
+    pub fn new(kept: Zeroizing<Vec<u64>>, message: Vec<u8>) -> Self {
+        Self { kept, message }
+    }
+}
+
+impl fmt::Debug for Shared {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Shared")
+            .field("values", &self.kept.len())
+            .finish_non_exhaustive()
+    }
 }

@@ -41,3 +41,42 @@ pub(super) fn decode(phase: Residues) -> Result<(u64, i128), Error> {
     let message = message.iter_u64_digits().next().unwrap_or(0);
     Ok((message, i128::try_from(noise).map_err(Error::internal)?))
 }
+
+/// Divides each number by the last factor of q, and rounds. What is left is modulo q', the product of
+/// the other two. The numbers are about to be sent, so this need not be in constant time.
+pub(super) fn switch_down(ring: &Ring, numbers: &[Residues]) -> Vec<[u64; 2]> {
+    let (moduli, last) = (ring.moduli(), MODULI[2]);
+    let inverses = [0, 1].map(|i| moduli[i].pow(last, MODULI[i] - 2));
+    let switch = |number: &Residues| {
+        let remainder = i128::from(number[2]) - i128::from(last * u64::from(number[2] > last / 2));
+        let remainder = ring.residues(remainder);
+        [0, 1].map(|i| moduli[i].mul(moduli[i].sub(number[i], remainder[i]), inverses[i]))
+    };
+    numbers.iter().map(switch).collect()
+}
+
+/// Decodes phases modulo q'.
+pub(super) struct ShortDecoder<'a> {
+    ring: &'a Ring,
+    /// Of the second factor, modulo the first.
+    inverse: u64,
+}
+
+impl<'a> ShortDecoder<'a> {
+    pub fn new(ring: &'a Ring) -> Self {
+        let inverse = ring.moduli()[0].pow(MODULI[1], MODULI[0] - 2);
+        Self { ring, inverse }
+    }
+
+    /// As [`decode`], from the first two residues.
+    pub fn decode(&self, [x, y, _]: Residues) -> (u64, i64) {
+        const Q: u128 = MODULI[0] as u128 * MODULI[1] as u128;
+        let first = &self.ring.moduli()[0];
+        let phase = u128::from(y)
+            + u128::from(first.mul(first.sub(x, y), self.inverse)) * u128::from(MODULI[1]);
+        // Long division of phase · 2^64, 32 bits at a time. q' is far enough below 2^96 for this to fit.
+        let (high, rest) = ((phase << 32) / Q, (((phase << 32) % Q) << 32) + Q / 2);
+        let noise = ((rest % Q) as i128 - (Q / 2) as i128) >> 64;
+        (((high << 32) + rest / Q) as u64, noise as i64)
+    }
+}

@@ -6,6 +6,7 @@
 mod drawn;
 mod encoding;
 mod noise;
+mod packing;
 mod public;
 mod ring;
 mod secret;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 use rand_core::CryptoRng;
 
 use crate::{Error, PublicKey, Scheme, SecretKey};
+use packing::Plan;
 use ring::{DEGREE, Ring};
 
 const BLOCK_VALUES: NonZeroUsize = NonZeroUsize::new(DEGREE).unwrap();
@@ -67,6 +69,18 @@ impl Scheme for Bfv {
 
     fn sum_bytes(&self) -> usize {
         wire::SAMPLE_BYTES
+    }
+
+    fn max_shares(&self) -> usize {
+        noise::MAX_SHARES
+    }
+
+    fn packing_key_bytes(&self, selected: usize) -> usize {
+        Plan::new(selected).key_bytes()
+    }
+
+    fn shares_bytes(&self, selected: usize) -> usize {
+        Plan::new(selected).shares_bytes()
     }
 }
 

@@ -8,14 +8,15 @@ use rayon::prelude::*;
 use subtle::{Choice, ConditionallySelectable};
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
+use super::packing::{Packing, Plan};
 use super::ring::{self, DEGREE, Residues, Ring};
 use super::{encoding, noise, wire};
-use crate::{Error, PublicKey};
+use crate::{Error, Packer, PublicKey};
 
 /// An encryption (p0, p1) of zero.
 pub(super) struct Public {
-    ring: Arc<Ring>,
-    p0: Zeroizing<Poly>,
+    pub ring: Arc<Ring>,
+    pub p0: Zeroizing<Poly>,
     pub p1: Poly,
 }
 
@@ -37,11 +38,10 @@ pub(super) struct Mask {
 
 impl Mask {
     fn random(ring: &Ring, rng: &mut dyn CryptoRng) -> Result<Self, Error> {
-        let bits = u128::from(rng.next_u64()) << 64 | u128::from(rng.next_u64());
         Ok(Self {
+            flood: noise::flood(rng),
             u: ring.small(rng)?,
             error: ring.small(rng)?,
-            flood: (bits & (2 * noise::FLOOD - 1)).wrapping_sub(noise::FLOOD) as i128,
         })
     }
 }
@@ -131,5 +131,13 @@ impl PublicKey for Public {
     ) -> Result<Vec<u8>, Error> {
         let sum = self.select(column, selected, offset)?;
         Ok(self.refresh(sum, &Mask::random(&self.ring, rng)?))
+    }
+
+    fn packer(&self, packing_key: &[u8], selected: usize) -> Result<Box<dyn Packer + '_>, Error> {
+        Ok(Box::new(Packing::new(
+            self,
+            packing_key,
+            Plan::new(selected),
+        )?))
     }
 }

@@ -18,6 +18,9 @@ use crate::Error;
 pub(super) const DEGREE: usize = 8192;
 /// The factors of q: the three largest primes below 2^48 that are 1 mod 2N.
 pub(super) const MODULI: [u64; 3] = [0xffff_ffff_c001, 0xffff_fffd_8001, 0xffff_fffa_0001];
+/// P, the next such prime. Only a packing key is modulo q·P.
+pub(super) const SPECIAL: u64 = 0xffff_fff0_0001;
+pub(super) const ALL_MODULI: [u64; 4] = [MODULI[0], MODULI[1], MODULI[2], SPECIAL];
 /// Of the centred binomial distribution that secrets and errors come from.
 pub(super) const VARIANCE: usize = 10;
 
@@ -106,6 +109,11 @@ fn to_ntt(poly: fhe_math::Result<Poly>) -> Result<Zeroizing<Poly>, Error> {
 
 /// The coefficients, from X^0 up.
 pub(super) fn coefficients(poly: &Poly) -> Zeroizing<Vec<Residues>> {
+    table(poly)
+}
+
+/// The coefficients of a polynomial that has K moduli.
+pub(super) fn table<const K: usize>(poly: &Poly) -> Zeroizing<Vec<[u64; K]>> {
     let mut poly = Zeroizing::new(poly.clone());
     poly.change_representation(Representation::PowerBasis);
     let table = poly.coefficients();

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::drawn::Drawn;
+use super::packing::{self, Plan};
 use super::ring::{self, DEGREE, Ring, VARIANCE};
 use super::{encoding, noise, wire};
 use crate::{Error, SecretKey};
@@ -18,11 +19,12 @@ use crate::{Error, SecretKey};
 /// What `fhe` draws for one error polynomial: 4 · variance bits for each coefficient.
 const ERROR_BYTES: usize = DEGREE * 4 * VARIANCE / 8;
 
-/// No `Debug`: that of `fhe`'s key prints it. Both copies of the key are zeroized on drop.
+/// No `Debug`: that of `fhe`'s key prints it. All copies of the key are zeroized on drop.
 pub(super) struct Secret {
     ring: Arc<Ring>,
     key: bfv::SecretKey,
-    s: Zeroizing<Poly>,
+    pub s: Zeroizing<Poly>,
+    pub coefficients: Zeroizing<Vec<i64>>,
     zero: Plaintext,
     public_key: Vec<u8>,
 }
@@ -35,11 +37,12 @@ impl Secret {
             ring: Arc::clone(ring),
             key,
             s: ring.signed(&coefficients)?,
+            coefficients,
             zero: Plaintext::zero(Encoding::poly(), &ring.parameters).map_err(Error::internal)?,
             public_key: Vec::new(),
         };
         let mut bytes = secret.encrypt_block(&[0; DEGREE], Drawn::new(ERROR_BYTES, rng))?;
-        let (seed, _) = wire::read_seeded(&bytes, DEGREE)?;
+        let (seed, _) = wire::read_seeded::<3>(&bytes, DEGREE)?;
         let expanded = ring::coefficients(&ring.expand(seed));
         wire::write(&expanded[..wire::CANARIES], &mut bytes);
         secret.public_key = bytes;
@@ -89,5 +92,20 @@ impl SecretKey for Secret {
             return Err(Error::Malformed("more noise than any sum has"));
         }
         Ok(message)
+    }
+
+    fn packing_key(&self, selected: usize, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error> {
+        noise::check_shares(selected)?;
+        packing::generate_key(&self.coefficients, Plan::new(selected), rng)
+    }
+
+    fn decrypt_shares(&self, bytes: &[u8], selected: usize) -> Result<Zeroizing<Vec<u64>>, Error> {
+        let opened = packing::open(&self.ring, &self.s, bytes, Plan::new(selected))?;
+        if (opened.iter()).any(|(_, noise)| noise.unsigned_abs() > noise::SHARE_LIMIT) {
+            return Err(Error::Malformed("more noise than any share has"));
+        }
+        Ok(Zeroizing::new(
+            opened.iter().map(|(share, _)| *share).collect(),
+        ))
     }
 }

@@ -1,5 +1,6 @@
 //! The suites, and how they take a time. Each compares within one run, and checks every answer.
 
+mod ahe;
 mod dp;
 mod input;
 mod kernel;
@@ -16,6 +17,8 @@ use crate::Result;
 pub enum Suite {
     /// Points per second of the batch kernel, against curve25519-dalek's plain loop
     Kernel(kernel::Options),
+    /// CPU time for each secret-shared value
+    Ahe(ahe::Options),
     /// The time to find the dummies and noise for a budget
     Dp,
     /// Reading a large file, against the protocol's own time
@@ -28,6 +31,7 @@ impl Suite {
     pub fn run(&self) -> Result<()> {
         match self {
             Self::Kernel(options) => kernel::run(options),
+            Self::Ahe(options) => ahe::run(options),
             Self::Dp => dp::run(),
             Self::Input(options) => input::run(options),
             Self::Waterfall(options) => protocol::run(options),

@@ -1,0 +1,29 @@
+//! Packs any selection of encrypted values, in any order, into a few ciphertexts.
+//!
+//! It gives what the packing of Chen, Dai, Kim and Song (2021) gives, but by products with encrypted
+//! pieces of the key in place of automorphisms, so noise only adds from stage to stage.
+//!
+//! A *node* of stride w is a mask a and a number b for each of its values, such that the value at
+//! position p, a multiple of w, has the phase b + (a · s)\[p\]. Value j of a block with mask a is a
+//! node of stride N: its mask is X^-j · a. A stage merges g nodes into one of stride v = w/g:
+//!
+//! - Cut each mask into runs of v coefficients. P_u takes every g-th run, from the u-th on, of all
+//!   g masks, and interleaves them. That is only a transposition.
+//! - S_u is X^(u·v) · s, with the coefficients kept that lie less than v below a multiple of w.
+//! - Then (Σ_u P_u · S_u)\[p + i·v\] = (a_i · s)\[p\]: no other product lands on a multiple of v.
+//!
+//! The packing key holds encryptions of the S_u, so that sum is one key switch: it splits each P_u
+//! into its three residues, works modulo q times a fourth prime, and divides by that prime.
+
+mod key;
+mod lanes;
+mod merge;
+mod ntt;
+mod plan;
+mod shares;
+#[cfg(test)]
+mod tests;
+
+pub(super) use key::generate as generate_key;
+pub(super) use plan::Plan;
+pub(super) use shares::{Packing, open};
