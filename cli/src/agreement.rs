@@ -2,13 +2,13 @@
 
 use waterfall::dp::Budget;
 use waterfall::identifier::Kind;
-use waterfall::{Terms, TermsBuilder};
+use waterfall::{Role, Terms, TermsBuilder};
 
 use crate::args::{self, Duplicates, word};
-use crate::columns::{Level, ROWS, no_repeats, same_name};
+use crate::columns::{Columns, Level, Mapping, no_repeats};
 use crate::failure::Failure;
-use crate::input::plain_amount;
-use crate::output::{self, decimal};
+use crate::output;
+use crate::payloads::{Payloads, Share, Sum};
 
 /// Above these, the guarantee says next to nothing.
 const WEAK_EPSILON: f64 = 10.0;
@@ -18,61 +18,74 @@ pub struct Agreement {
     pub terms: Terms,
     /// This party's name for each level.
     pub levels: Vec<String>,
-    pub sums: Vec<Sum>,
+    pub payloads: Payloads,
+    pub decimals: u8,
     /// The terms in words, each under its heading.
     pub description: Vec<(&'static str, String)>,
-}
-
-pub struct Sum {
-    pub name: String,
-    pub decimals: u8,
-    /// In units of the last decimal.
-    pub bound: Option<i64>,
-}
-
-impl Sum {
-    pub fn text(&self, units: impl Into<i128>) -> String {
-        decimal(units.into(), self.decimals)
-    }
-
-    /// A number of the smallest units, in the column's own.
-    pub fn scaled(&self, units: f64) -> f64 {
-        units / 10f64.powi(self.decimals.into())
-    }
 }
 
 impl Agreement {
     pub fn new(flags: &args::Terms, levels: &[Level]) -> Result<Self, Failure> {
         check_levels(levels)?;
-        let sums = sums(flags)?;
+        let mut payloads = Payloads::new(flags)?;
+        let switch = |on: bool| if on { "on" } else { "off" };
         let mut builder = privacy(Terms::builder(levels.len()), flags)?
             .duplicates(flags.duplicates.into())
             .condition("--rules", word(&flags.rules()))
             .condition("--decimals", flags.decimals.to_string())
-            .condition("--count", if flags.count { "on" } else { "off" });
+            .condition("--count", switch(flags.count))
+            .condition("--share-matched", switch(flags.share_matched));
         // A party's names for its columns are its own, so only what they hold is compared.
         for (number, level) in (1..).zip(levels) {
             let kinds = vec![kind(level.kind); level.parts.len()].join("+");
             builder = builder.condition(format!("the kind of identifier {number}"), kinds);
         }
-        for (number, sum) in (1..).zip(&sums) {
-            let bound = sum.bound.map_or("none".into(), |bound| sum.text(bound));
-            builder = builder.condition(format!("--clip of sum {number}"), bound);
-            builder = match sum.bound {
-                Some(bound) => builder.sum(bound.unsigned_abs()),
-                None if flags.no_dp || flags.exact_sums => builder.unclipped_sum(),
-                None => return Err(unbounded(&sum.name)),
-            };
+        for role in Role::BOTH {
+            for (number, sum) in (1..).zip(payloads.sums_of(role)) {
+                if sum.bound.is_none() && !flags.no_dp && !flags.exact_sums {
+                    return Err(unbounded(sum.name()));
+                }
+                let bound = sum.bound.map_or("none".into(), |bound| sum.text(bound));
+                builder = (builder.sum_of(role, sum.bound.map(i64::unsigned_abs)))
+                    .condition(format!("--clip of the {role}'s sum {number}"), bound);
+            }
+            // Both parties' files of shares have one header, so these names are compared.
+            for (number, share) in (1..).zip(payloads.shares_of(role)) {
+                builder = (builder.share(role, share.combine)).condition(
+                    format!("the name of the {role}'s share {number}"),
+                    &share.source.name,
+                );
+            }
         }
         let terms = builder.build()?;
+        let noise = Role::BOTH.into_iter().flat_map(|role| terms.noise(role));
+        for (sum, &noise) in payloads.sums.iter_mut().zip(noise) {
+            sum.noise = Some(noise);
+        }
         let agreement = Self {
-            description: describe(flags, levels, &sums, &terms),
+            description: describe(flags, levels, &payloads, &terms),
             terms,
             levels: levels.iter().map(|level| level.name.clone()).collect(),
-            sums,
+            payloads,
+            decimals: flags.decimals,
         };
         agreement.warn();
         Ok(agreement)
+    }
+
+    /// The columns of one party's file.
+    pub fn columns(
+        &self,
+        role: Role,
+        flags: &args::Terms,
+        mappings: &[Mapping],
+    ) -> Result<Columns, Failure> {
+        Columns::new(
+            role,
+            &flags.id,
+            self.payloads.sources(|owner| owner == role),
+            mappings,
+        )
     }
 
     /// What a user should hear before any data is sent.
@@ -93,13 +106,19 @@ impl Agreement {
 fn describe(
     flags: &args::Terms,
     levels: &[Level],
-    sums: &[Sum],
+    payloads: &Payloads,
     terms: &Terms,
 ) -> Vec<(&'static str, String)> {
     let level = |level: &Level| format!("{} (as {})", level.name, kind(level.kind));
     let sum = |sum: &Sum| match sum.bound {
-        Some(bound) => format!("{}, each person's within ±{}", sum.name, sum.text(bound)),
-        None => sum.name.clone(),
+        Some(bound) => format!("{}, each person's within ±{}", sum.label(), sum.text(bound)),
+        None => sum.label(),
+    };
+    let share = |share: &Share| {
+        format!(
+            "the {}'s {} ({})",
+            share.role, share.source.name, share.combine
+        )
     };
     let privacy = terms.privacy().map_or("none".into(), |privacy| {
         let runs = output::counted(privacy.runs as usize, "run");
@@ -116,7 +135,19 @@ fn describe(
             "Identifiers, in order",
             levels.iter().map(level).collect::<Vec<_>>().join(", "),
         ),
-        ("Sums", sums.iter().map(sum).collect::<Vec<_>>().join("; ")),
+        (
+            "Sums",
+            payloads.sums.iter().map(sum).collect::<Vec<_>>().join("; "),
+        ),
+        (
+            "Secret shares",
+            payloads
+                .shares
+                .iter()
+                .map(share)
+                .collect::<Vec<_>>()
+                .join("; "),
+        ),
         ("Differential privacy", privacy),
         ("Repeated identifiers", word(&flags.duplicates)),
         ("Normal forms", word(&flags.rules())),
@@ -149,50 +180,11 @@ pub fn check_levels(levels: &[Level]) -> Result<(), Failure> {
     no_repeats("identifier", levels.iter().map(|level| level.name.as_str()))
 }
 
-pub fn sums(flags: &args::Terms) -> Result<Vec<Sum>, Failure> {
-    if flags.sum.iter().any(|name| name.trim().is_empty()) {
-        return Err(usage("--sum needs a column's name"));
-    }
-    let columns = flags.sum.iter().map(|name| (name.as_str(), flags.decimals));
-    let sums = columns.chain(flags.count.then_some((ROWS, 0)));
-    no_repeats("sum", sums.clone().map(|sum| sum.0))?;
-    no_repeats("bound of", flags.clip.iter().map(|clip| clip.name.as_str()))?;
-    let is_summed = |name: &str| sums.clone().any(|sum| same_name(sum.0, name));
-    if let Some(clip) = flags.clip.iter().find(|clip| !is_summed(&clip.name)) {
-        let name = &clip.name;
-        return Err(usage(format!(
-            "--clip names \"{name}\", which is not summed"
-        )));
-    }
-
-    let sum = |(name, decimals): (&str, u8)| {
-        let clip = flags.clip.iter().find(|clip| same_name(&clip.name, name));
-        let bound = (clip.map(|clip| bound(name, &clip.bound, decimals))).transpose()?;
-        Ok(Sum {
-            name: name.to_owned(),
-            decimals,
-            bound,
-        })
-    };
-    sums.map(sum).collect()
-}
-
-fn bound(name: &str, text: &str, decimals: u8) -> Result<i64, Failure> {
-    let bound = plain_amount(text, decimals).filter(|&units| units > 0);
-    bound.ok_or_else(|| {
-        let (least, most) = (decimal(1, decimals), decimal(i64::MAX.into(), decimals));
-        usage(format!(
-            "the bound of \"{name}\" must be a plain number from {least} to {most}, \
-             with at most {decimals} decimals"
-        ))
-    })
-}
-
 fn unbounded(name: &str) -> Failure {
     usage(format!(
         "the sum \"{name}\" needs a bound on what one person can add to it: give --clip {name}=BOUND, \
-         which `waterfall check` helps to choose. Or give --exact-sums, which lets the advertiser \
-         find out who is in the publisher's table"
+         which `waterfall check` helps to choose. Or give --exact-sums, which lets a party \
+         find out who is in the other's table"
     ))
 }
 

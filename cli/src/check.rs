@@ -3,12 +3,13 @@
 use serde_json::{Map, Value, json};
 use waterfall::{Role, Terms};
 
-use crate::agreement::{self, Sum};
+use crate::agreement;
 use crate::args::Check;
 use crate::columns::Columns;
 use crate::failure::Failure;
 use crate::input::{self, Loaded, Settings};
 use crate::output::{self, counted, text};
+use crate::payloads::{Payloads, Sum};
 
 /// In thousandths.
 const PERCENTILES: [(&str, usize); 6] = [
@@ -32,31 +33,40 @@ struct Spread<'a> {
 pub fn run(options: &Check) -> Result<(), Failure> {
     let flags = &options.terms;
     agreement::check_levels(&flags.id)?;
-    let sums = agreement::sums(flags)?;
-    // The records must keep their values, for the percentiles to choose a bound by.
+    let payloads = Payloads::new(flags)?;
+    // One table takes both parties' columns, unclipped, for the percentiles to choose a bound by.
     let builder = Terms::builder(flags.id.len())
         .no_dp()
         .duplicates(flags.duplicates.into());
-    let terms = (sums
+    let builder = payloads
+        .sums
         .iter()
-        .fold(builder, |builder, _| builder.unclipped_sum()))
-    .build()?;
+        .fold(builder, |builder, _| builder.unclipped_sum());
+    let terms = (payloads.shares.iter())
+        .fold(builder, |builder, share| {
+            builder.share(Role::Advertiser, share.combine)
+        })
+        .build()?;
     let settings = Settings::new(&terms, flags, &options.format, None)?;
-    let mut columns = Columns::new(Role::Advertiser, flags, &options.column)?;
-    // A terms file is the publisher's too, and names columns that only the advertiser has.
-    columns.may_lack_sums = flags.terms.is_some();
+    let mut columns = Columns::new(
+        Role::Advertiser,
+        &flags.id,
+        payloads.sources(|_| true),
+        &options.column,
+    )?;
+    // Terms that both parties hold name columns that only one of them has.
+    let has_values = |role: Role| !payloads.sources(|owner| owner == role).is_empty();
+    columns.may_lack_values = flags.terms.is_some() || Role::BOTH.into_iter().all(has_values);
     let mut loaded = input::load(&options.file, &columns, &settings)?;
 
-    let mut spreads = Vec::new();
-    for (column, sum) in sums.iter().enumerate() {
-        match loaded.has_sums.get(column) {
-            Some(false) => loaded.warnings.push(format!(
-                "the file has no column \"{}\". Only the advertiser's needs one",
-                sum.name
-            )),
-            _ => spreads.push(Spread::new(sum, loaded.records.values(column))),
-        }
-    }
+    let absent = |name: &String| {
+        format!("the file has no column \"{name}\". That is right only if it is the other party's")
+    };
+    loaded.warnings.extend(loaded.absent.iter().map(absent));
+    let spreads: Vec<Spread<'_>> = (payloads.sums.iter().enumerate())
+        .filter(|&(column, _)| !loaded.absent.contains(&columns.values[column].name))
+        .map(|(column, sum)| Spread::new(sum, loaded.records.values(column)))
+        .collect();
     loaded.warnings.iter().for_each(output::warn);
     match options.json {
         true => output::print(as_json(&loaded, &spreads)),
@@ -111,7 +121,7 @@ impl<'a> Spread<'a> {
                 column(&|bound| format!("{:.1}%", 100.0 * self.clipped(bound).1)),
             ),
         ]);
-        let (name, total) = (&self.sum.name, self.sum.text(self.total));
+        let (name, total) = (self.sum.name(), self.sum.text(self.total));
         let (records, refunds) = (
             counted(self.sizes.len(), "record"),
             self.sum.text(-i128::from(self.refunds)),
@@ -176,7 +186,7 @@ fn as_json(loaded: &Loaded, spreads: &[Spread<'_>]) -> Value {
         "identifiers_displaced": done.identifiers_displaced,
         "records_sharing": done.records_sharing,
         "levels": levels.collect::<Vec<_>>(),
-        "sums": Value::from_iter(spreads.iter().map(|spread| (&spread.sum.name, spread.as_json()))),
+        "sums": Value::from_iter(spreads.iter().map(|spread| (spread.sum.name(), spread.as_json()))),
         "warnings": loaded.warnings,
     })
 }

@@ -5,11 +5,7 @@ use std::str::FromStr;
 use waterfall::Role;
 use waterfall::identifier::Kind;
 
-use crate::args;
 use crate::failure::Failure;
-
-/// The name of the sum that `--count` adds.
-pub const ROWS: &str = "rows";
 
 /// One `--id`.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,10 +34,17 @@ pub struct Clip {
 pub struct Columns {
     pub role: Role,
     pub levels: Vec<Level>,
-    pub sums: Vec<String>,
-    pub count: bool,
-    /// Whether a summed column that the file lacks is read as zeros, rather than an error.
-    pub may_lack_sums: bool,
+    pub values: Vec<Source>,
+    /// Whether a value column that the file lacks is read as zeros, rather than an error.
+    pub may_lack_values: bool,
+}
+
+/// Where a row gets one of its values.
+#[derive(Clone)]
+pub struct Source {
+    pub name: String,
+    /// If it is not read from the column of that name, but is the same in every row.
+    pub constant: Option<i64>,
 }
 
 impl Level {
@@ -138,24 +141,35 @@ pub fn same_name(a: &str, b: &str) -> bool {
     a.trim().to_lowercase() == b.trim().to_lowercase()
 }
 
+impl Source {
+    pub fn column(name: &str) -> Self {
+        let (name, constant) = (name.to_owned(), None);
+        Self { name, constant }
+    }
+
+    pub fn constant(name: &str, value: i64) -> Self {
+        let (name, constant) = (name.to_owned(), Some(value));
+        Self { name, constant }
+    }
+}
+
 impl Columns {
-    pub fn new(role: Role, terms: &args::Terms, mappings: &[Mapping]) -> Result<Self, Failure> {
+    pub fn new(
+        role: Role,
+        levels: &[Level],
+        values: Vec<Source>,
+        mappings: &[Mapping],
+    ) -> Result<Self, Failure> {
         no_repeats(
             "mapping of",
             mappings.iter().map(|mapping| mapping.name.as_str()),
         )?;
 
-        let has_values = role == Role::Advertiser;
         let mut columns = Self {
             role,
-            levels: terms.id.clone(),
-            sums: if has_values {
-                terms.sum.clone()
-            } else {
-                Vec::new()
-            },
-            count: has_values && terms.count,
-            may_lack_sums: false,
+            levels: levels.to_vec(),
+            values,
+            may_lack_values: false,
         };
         let is_read = |name: &str| columns.names().any(|read| same_name(read, name));
         if let Some(Mapping { name, .. }) = mappings.iter().find(|m| !is_read(&m.name)) {
@@ -164,7 +178,11 @@ impl Columns {
             )));
         }
         let parts = columns.levels.iter_mut().flat_map(|level| &mut level.parts);
-        for name in parts.chain(&mut columns.sums) {
+        let read = columns
+            .values
+            .iter_mut()
+            .filter(|value| value.constant.is_none());
+        for name in parts.chain(read.map(|value| &mut value.name)) {
             if let Some(mapping) = mappings.iter().find(|m| same_name(&m.name, name)) {
                 name.clone_from(&mapping.column);
             }
@@ -172,10 +190,15 @@ impl Columns {
         Ok(columns)
     }
 
-    /// Every part of every level in order, and then the sums.
+    /// Every part of every level in order, and then the values that are read.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let parts = self.levels.iter().flat_map(|level| &level.parts);
-        parts.chain(&self.sums).map(String::as_str)
+        parts.map(String::as_str).chain(self.value_names())
+    }
+
+    pub fn value_names(&self) -> impl Iterator<Item = &str> {
+        let read = self.values.iter().filter(|value| value.constant.is_none());
+        read.map(|value| value.name.as_str())
     }
 }
 

@@ -17,7 +17,7 @@ use crate::output::{self, Destination, Findings};
 const LEVELS: [&str; 3] = ["email", "phone", "maid"];
 
 pub fn run(options: &Demo) -> Result<(), Failure> {
-    let destination = Destination::new(&options.output, [].into_iter())?;
+    let destination = Destination::simple(&options.output)?;
     let (agreement, exact) = (agreement(!options.no_dp)?, agreement(false)?);
     let (publisher, advertiser) = made_up(options.rows, &agreement.terms)?;
     output::tell(
@@ -29,7 +29,7 @@ pub fn run(options: &Demo) -> Result<(), Failure> {
         ),
     );
     let start = Instant::now();
-    let outcome = local::run(Prf::Dh, &agreement, &publisher, &advertiser)?;
+    let (_, outcome) = local::run(Prf::Dh, &agreement, &publisher, &advertiser)?;
     let (seconds, kernel) = (start.elapsed().as_secs_f64(), Kernel::best().name());
     output::tell(
         "demo",
@@ -42,6 +42,7 @@ pub fn run(options: &Demo) -> Result<(), Failure> {
         records: &advertiser,
         remarks: &["Both tables are made up, for a demonstration.".into()],
         outcome: &outcome,
+        publisher: None,
         peer: None,
         truth: Some(&reference::run(&unclipped.0, &unclipped.1)?),
         runs_left: None,
@@ -74,7 +75,12 @@ fn agreement(private: bool) -> Result<Agreement, Failure> {
 }
 
 fn is_within_noise(outcome: &Outcome, expected: &Outcome, terms: &Terms) -> bool {
-    let limit = |sum: usize| terms.noise().get(sum).map_or(0, |noise| noise.limit());
+    let limit = |sum: usize| {
+        terms
+            .noise(Role::Advertiser)
+            .get(sum)
+            .map_or(0, |noise| noise.limit())
+    };
     let mut levels = outcome.levels.iter().zip(&expected.levels);
     let mut sums = outcome.sums.iter().zip(&expected.sums).enumerate();
     levels.all(|(run, truth)| (run.estimate - truth.estimate).abs() <= f64::from(terms.tau()) / 2.0)

@@ -37,6 +37,28 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     sync_folder(path)
 }
 
+/// As [`replace`], for files that belong together and that only their owner may read. All are
+/// complete before the first takes its place.
+pub fn replace_privately(files: &[(&Path, &[u8])]) -> io::Result<()> {
+    let _held = interrupt::hold();
+    let drafts = files
+        .iter()
+        .map(|&(path, bytes)| Ok((path, draft(path, bytes)?)));
+    for (path, draft) in drafts.collect::<io::Result<Vec<_>>>()? {
+        draft.persist(path)?;
+        sync_folder(path)?;
+    }
+    Ok(())
+}
+
+/// With its parents, unless it is there. A new one is private to its owner.
+pub fn create_folder(path: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path)
+}
+
 /// As [`replace`], but fails if there is anything at `path`.
 pub fn create(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let _held = interrupt::hold();

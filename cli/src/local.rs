@@ -11,13 +11,13 @@ use crate::backends::Backends;
 use crate::failure::Failure;
 use crate::progress::Meter;
 
-/// The advertiser's outcome.
+/// The publisher's outcome, and the advertiser's.
 pub fn run(
     prf: Prf,
     agreement: &Agreement,
     publisher: &Records,
     advertiser: &Records,
-) -> Result<Outcome, Failure> {
+) -> Result<(Outcome, Outcome), Failure> {
     let meter = Meter::new(agreement);
     #[cfg(unix)]
     let (left, right) = std::os::unix::net::UnixStream::pair()
@@ -34,7 +34,11 @@ pub fn run(
     match (published, advertised) {
         // A closed channel is only the echo of the other party's failure.
         (Err(cause), Ok(_) | Err(Error::Peer(PeerError::Channel(_)))) => Err(cause.into()),
-        (_, advertised) => Ok(advertised.inspect(|_| meter.finish())?),
+        (_, Err(cause)) => Err(cause.into()),
+        (Ok(published), Ok(advertised)) => {
+            meter.finish();
+            Ok((published, advertised))
+        }
     }
 }
 

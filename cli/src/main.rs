@@ -15,9 +15,11 @@ mod local;
 mod net;
 mod output;
 mod party;
+mod payloads;
 mod plan;
 mod progress;
 mod run;
+mod shares;
 
 use std::process::ExitCode;
 
@@ -51,6 +53,10 @@ fn run() -> Result<(), Failure> {
         Command::Advertiser(options) => party::run(Role::Advertiser, &options),
         Command::Check(options) => check::run(&options),
         Command::Plan(options) => plan::run(&options),
+        Command::Combine {
+            publisher,
+            advertiser,
+        } => shares::combine(&publisher, &advertiser),
         Command::Keygen { out } => output::print(Key::generate(&out)?.fingerprint),
         Command::Fingerprint { key } => output::print(Key::read(&key)?.fingerprint),
     }

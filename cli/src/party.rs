@@ -5,7 +5,6 @@ use waterfall::Role;
 use crate::agreement::Agreement;
 use crate::args::{self, Link};
 use crate::backends::Backends;
-use crate::columns::Columns;
 use crate::failure::Failure;
 use crate::input::{self, Settings};
 use crate::interrupt;
@@ -20,18 +19,13 @@ pub fn run(role: Role, options: &args::Party) -> Result<(), Failure> {
     let (flags, own, link) = (&options.terms, &options.own, &options.link);
     let agreement = Agreement::new(flags, &flags.id)?;
     let settings = Settings::new(&agreement.terms, flags, &options.format, own.pad_to)?;
-    let columns = Columns::new(role, flags, &options.column)?;
+    let columns = agreement.columns(role, flags, &options.column)?;
     let (peer, key): (Fingerprint, Key) = (link.peer.parse()?, Key::read(&link.key)?);
     if peer == key.fingerprint {
         output::warn("--peer is the fingerprint of our own key; it should be the other party's");
     }
-    let read = [
-        Some(&options.file),
-        Some(&link.key),
-        own.ledger.as_ref(),
-        flags.terms.as_ref(),
-    ];
-    let destination = Destination::new(&own.output, read.into_iter().flatten())?;
+    let destination =
+        Destination::new(own, flags, &agreement, &[role], [&options.file, &link.key])?;
     let ledger = Ledger::open(own.ledger.as_deref(), &agreement.terms)?;
     let loaded = input::load(&options.file, &columns, &settings)?;
     loaded.tell();
@@ -61,6 +55,7 @@ pub fn run(role: Role, options: &args::Party) -> Result<(), Failure> {
         records: &loaded.records,
         remarks: &loaded.remarks(),
         outcome: &outcome,
+        publisher: None,
         peer: Some(peer),
         truth: None,
         runs_left,

@@ -1,6 +1,6 @@
 //! `waterfall plan`: what some terms cost, and the error to expect, with no data.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::agreement::Agreement;
 use crate::args::Plan;
@@ -33,13 +33,13 @@ pub fn run(options: &Plan) -> Result<(), Failure> {
 
 fn as_json(agreement: &Agreement) -> Value {
     let (terms, margins) = (&agreement.terms, Margins::new(&agreement.terms));
-    let sums = agreement.sums.iter().zip(margins.sums);
-    let sums = sums.map(|(sum, margin)| (sum.name.clone(), json!(sum.text(margin))));
+    let sums = agreement.payloads.sums.iter();
+    let by_name = Value::from_iter(sums.clone().map(|sum| (sum.name(), sum.text(sum.margin()))));
     json!({
         "tau": terms.tau(),
         "added_rows": terms.dummy_rows(),
-        "margins": {"level": margins.level, "total": margins.total, "sums": sums.collect::<Map<_, _>>()},
-        "privacy": output::json::privacy(agreement, terms.sums()),
+        "margins": {"level": margins.level, "total": margins.total, "sums": by_name},
+        "privacy": output::json::privacy(terms, sums),
         "guarantee": output::guarantee(terms),
     })
 }
@@ -55,14 +55,14 @@ fn as_text(agreement: &Agreement) -> String {
     let mut names = vec!["each identifier's count".into(), "the count of all".into()];
     let mut deviations = vec![format!("{deviation:.1}"), format!("{of_all:.1}")];
     let mut within = vec![format!("±{}", margins.level), format!("±{}", margins.total)];
-    for (index, (sum, margin)) in agreement.sums.iter().zip(margins.sums).enumerate() {
-        let sigma = terms
-            .noise()
-            .get(index)
-            .map_or(0.0, |noise| sum.scaled(noise.sigma()));
-        names.push(format!("the sum of {}", sum.name));
-        deviations.push(format!("{sigma:.*}", usize::from(sum.decimals.max(1))));
-        within.push(format!("±{}", sum.text(margin)));
+    for sum in &agreement.payloads.sums {
+        names.push(format!("the sum of {}", sum.label()));
+        deviations.push(format!(
+            "{:.*}",
+            usize::from(sum.decimals.max(1)),
+            sum.sigma().unwrap_or(0.0)
+        ));
+        within.push(format!("±{}", sum.text(sum.margin())));
     }
     let errors = text::table(&[
         ("error on", names),

@@ -9,6 +9,7 @@ use waterfall::{Progress, Stage};
 
 use crate::agreement::Agreement;
 use crate::output;
+use crate::payloads::Sum;
 
 const BAR: &str = "{prefix}, pass {msg} {wide_bar} {decimal_bytes_per_sec:>12}, {eta:>3} left";
 const LINE_EVERY: Duration = Duration::from_secs(10);
@@ -58,10 +59,23 @@ impl<'a> Meter<'a> {
     }
 
     fn name(&self, stage: Stage) -> String {
-        let Agreement { levels, sums, .. } = self.agreement;
+        let Agreement {
+            levels, payloads, ..
+        } = self.agreement;
+        let nth =
+            |names: Vec<String>, n: usize| format!("{} ({} of {})", names[n], n + 1, names.len());
         match stage {
-            Stage::Level(n) => format!("matching on {} ({} of {})", levels[n], n + 1, levels.len()),
-            Stage::Sum(n) => format!("summing {} ({} of {})", sums[n].name, n + 1, sums.len()),
+            Stage::Level(n) => format!("matching on {}", nth(levels.clone(), n)),
+            Stage::Sum(role, n) => format!(
+                "summing {}",
+                nth(payloads.sums_of(role).map(Sum::label).collect(), n)
+            ),
+            Stage::Share(role, n) => {
+                let names = payloads
+                    .shares_of(role)
+                    .map(|share| share.source.name.clone());
+                format!("sharing the {role}'s {}", nth(names.collect(), n))
+            }
             _ => "working".into(),
         }
     }

@@ -7,7 +7,6 @@ use waterfall::Role;
 
 use crate::agreement::Agreement;
 use crate::args;
-use crate::columns::Columns;
 use crate::failure::Failure;
 use crate::input::{self, Settings};
 use crate::ledger::Ledger;
@@ -21,15 +20,10 @@ pub fn run(options: &args::Run) -> Result<(), Failure> {
     }
     let agreement = Agreement::new(flags, &flags.id)?;
     let settings = Settings::new(&agreement.terms, flags, &options.format, own.pad_to)?;
-    let published = Columns::new(Role::Publisher, flags, &options.publisher_column)?;
-    let advertised = Columns::new(Role::Advertiser, flags, &options.advertiser_column)?;
-    let read = [
-        Some(&options.publisher),
-        Some(&options.advertiser),
-        own.ledger.as_ref(),
-        flags.terms.as_ref(),
-    ];
-    let destination = Destination::new(&own.output, read.into_iter().flatten())?;
+    let published = agreement.columns(Role::Publisher, flags, &options.publisher_column)?;
+    let advertised = agreement.columns(Role::Advertiser, flags, &options.advertiser_column)?;
+    let files = [&options.publisher, &options.advertiser];
+    let destination = Destination::new(own, flags, &agreement, &Role::BOTH, files)?;
     let ledger = Ledger::open(own.ledger.as_deref(), &agreement.terms)?;
 
     let (publisher, advertiser) = thread::scope(|scope| {
@@ -43,7 +37,7 @@ pub fn run(options: &args::Run) -> Result<(), Failure> {
     advertiser.tell();
 
     let runs_left = ledger.as_ref().map(Ledger::charge).transpose()?;
-    let outcome = local::run(
+    let (published, outcome) = local::run(
         flags.prf,
         &agreement,
         &publisher.records,
@@ -54,6 +48,7 @@ pub fn run(options: &args::Run) -> Result<(), Failure> {
         records: &advertiser.records,
         remarks: &[publisher.remarks(), advertiser.remarks()].concat(),
         outcome: &outcome,
+        publisher: Some((&publisher.records, &published)),
         peer: None,
         truth: None,
         runs_left,

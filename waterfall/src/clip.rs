@@ -18,12 +18,13 @@ pub struct Clipping {
 /// The totals of the positive values and of the negative ones are known to fit an `i64`.
 pub(crate) fn clip(table: &mut Table, column: usize) -> Result<Clipping, InputError> {
     let mut clipping = Clipping::default();
-    let Some(bound) = table.terms().bounds()[column] else {
+    let Some(bound) = table.terms().bounds(table.role())[column] else {
         return Ok(clipping);
     };
     // The terms hold no bound above `i64::MAX`, and no noise's limit above 2^60.
     let bound = bound as i64;
-    let room = (table.terms().noise().get(column)).map_or(0, |noise| noise.limit() as i64);
+    let room =
+        (table.terms().noise(table.role()).get(column)).map_or(0, |noise| noise.limit() as i64);
     let (mut gains, mut losses) = (room, -room);
     for row in 0..table.len() {
         let value = table.value(row, column);

@@ -107,6 +107,15 @@ pub enum PeerError {
         /// The peer's limit.
         limit: usize,
     },
+    /// So much matched that its shares would not be hidden well enough.
+    #[error("the matches have {values} values to share, and a run's limit is {limit}")]
+    #[non_exhaustive]
+    TooManyShares {
+        /// The matches times the shared columns.
+        values: usize,
+        /// The encryption's limit.
+        limit: usize,
+    },
     /// The peer sent something that the protocol does not allow.
     #[error("the peer broke the protocol: {0}")]
     Protocol(Box<dyn std::error::Error + Send + Sync>),

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod clip;
+mod combine;
 mod error;
 pub mod identifier;
 mod outcome;
@@ -14,12 +15,13 @@ mod table;
 mod terms;
 
 pub use clip::Clipping;
+pub use combine::Combine;
 /// The budget that this API takes, and the mechanisms that meet it.
 pub use dp_accountant as dp;
 /// The PRF and channel traits that this API takes, and their implementations.
 pub use durprf;
 pub use error::{Error, InputError, PeerError};
-pub use outcome::{Level, Outcome};
+pub use outcome::{Level, Outcome, Shares};
 pub use progress::{Progress, Stage};
 pub use protocol::{Agreed, Party};
 pub use records::{Preparation, Records};

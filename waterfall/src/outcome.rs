@@ -1,14 +1,20 @@
 //! What a party learns.
 
+use std::fmt;
+
+use zeroize::Zeroizing;
+
 /// The result of a run, as one party sees it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The matches at each level, in priority order. Both parties get the same.
     pub levels: Vec<Level>,
-    /// The total of each of this party's own value columns over its matched records, with
+    /// The total of each of this party's own summed columns over its matched records, with
     /// the noise that the terms call for.
     pub sums: Vec<i64>,
+    /// If the terms ask for any.
+    pub shares: Option<Shares>,
     /// The number of the peer's records, with its padding and without its dummies.
     pub peer_records: usize,
     /// The bytes that this party sent and received together.
@@ -27,4 +33,34 @@ pub struct Level {
     /// differential privacy it is `matched`. [`Dummies::margin`](crate::dp::Dummies::margin) gives
     /// its 95% interval.
     pub estimate: f64,
+}
+
+/// One party's additive shares of the matched records' values. A share plus the peer's, mod 2^64, is
+/// the value in two's complement. Alone, they are uniformly random.
+///
+/// A row is one matched pair. The levels come in order, and within one the order is random. A dummy
+/// is a row of zeros, so opening shares is outside the guarantee of differential privacy.
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Shares {
+    /// A random name that both parties have for this run. It is no secret.
+    pub run: [u8; 16],
+    /// The advertiser's columns, and then the publisher's.
+    pub columns: Vec<Zeroizing<Vec<u64>>>,
+}
+
+impl Shares {
+    /// The number of matches, dummies included.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.len())
+    }
+}
+
+impl fmt::Debug for Shares {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Shares")
+            .field("columns", &self.columns.len())
+            .field("rows", &self.rows())
+            .finish_non_exhaustive()
+    }
 }

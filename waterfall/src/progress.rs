@@ -1,13 +1,17 @@
 //! How far a run has got.
 
-/// A part of a run. Levels and sums count from 0.
+use crate::Role;
+
+/// A part of a run. Levels, sums and shares count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
     /// Matching on one identifier.
     Level(usize),
-    /// Totalling one column.
-    Sum(usize),
+    /// Totalling one of a party's columns.
+    Sum(Role, usize),
+    /// Sharing one of a party's columns.
+    Share(Role, usize),
 }
 
 /// A stage makes a few passes over the rows, and each pass is one message in each direction.

@@ -7,6 +7,7 @@ use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::clip::{Clipping, clip};
+use crate::combine::Combiner;
 use crate::identifier::Identifier;
 use crate::{Duplicates, Error, InputError, Role, Table};
 
@@ -68,7 +69,7 @@ impl Records {
         (0..records).map(move |record| self.table.value(record, column))
     }
 
-    /// What clamping did to each of this party's value columns.
+    /// What clamping did to each of this party's sums.
     pub fn clipping(&self) -> &[Clipping] {
         &self.clipping
     }
@@ -126,19 +127,20 @@ impl Table {
             ..Preparation::default()
         };
         check_totals(&self, &top)?;
-        let mut shares = vec![false; self.len()];
+        let mut merger = Merger {
+            combiner: Combiner::new(&self),
+            is_sharing: vec![false; self.len()],
+        };
         for level in 0..levels {
             match self.terms().duplicates() {
-                Duplicates::Merge => {
-                    merge(&mut self, level, &mut top, &mut shares, &mut preparation)
-                }
+                Duplicates::Merge => merger.merge(&mut self, level, &mut top, &mut preparation)?,
                 Duplicates::Refuse => refuse(&self, level)?,
                 Duplicates::Keep => {}
             }
         }
         self.retain(|row| top[row].is_some());
-        preparation.records_sharing = shares.into_iter().filter(|&shares| shares).count();
-        let clipping = (0..self.value_columns()).map(|column| clip(&mut self, column));
+        preparation.records_sharing = merger.is_sharing.iter().filter(|&&is| is).count();
+        let clipping = (0..self.terms().sums(self.role())).map(|column| clip(&mut self, column));
         Ok(Records {
             clipping: clipping.collect::<Result<_, _>>()?,
             padded_len: self.len(),
@@ -150,7 +152,7 @@ impl Table {
 
 /// Any subset may match, so the positive values must fit together, and so must the negative ones.
 fn check_totals(table: &Table, top: &[Option<u8>]) -> Result<(), InputError> {
-    for column in 0..table.value_columns() {
+    for column in 0..table.terms().sums(table.role()) {
         let (mut gains, mut losses) = (0i64, 0i64);
         for row in (0..table.len()).filter(|&row| top[row].is_some()) {
             let value = table.value(row, column);
@@ -175,43 +177,52 @@ fn refuse(table: &Table, level: usize) -> Result<(), InputError> {
     Ok(())
 }
 
-/// One level of [`Duplicates::Merge`]. A record lives in the row that started it.
-fn merge(
-    table: &mut Table,
-    level: usize,
-    top: &mut [Option<u8>],
-    shares: &mut [bool],
-    report: &mut Preparation,
-) {
-    let mut holders = Holders::new(table, level);
-    for (record, top) in top.iter().enumerate() {
-        let made_earlier = top.is_some_and(|top| usize::from(top) < level);
-        if made_earlier && let Some(holder) = holders.claim(table, record) {
-            (shares[holder], shares[record]) = (true, true);
-            table.set(record, level, Identifier::MISSING);
-            report.identifiers_shared += 1;
-        }
-    }
-    for (row, top) in top.iter_mut().enumerate() {
-        if top.map(usize::from) == Some(level)
-            && let Some(record) = holders.claim(table, row)
-        {
-            table.add_values(row, record);
-            for later in level + 1..table.terms().levels() {
-                match (
-                    table.identifier(record, later),
-                    table.identifier(row, later),
-                ) {
-                    (None, Some(&offered)) => table.set(record, later, offered),
-                    (Some(held), Some(offered)) if held != offered => {
-                        report.identifiers_displaced += 1;
-                    }
-                    _ => {}
-                }
+struct Merger {
+    combiner: Combiner,
+    /// For each record, whether it has an identifier in common with another.
+    is_sharing: Vec<bool>,
+}
+
+impl Merger {
+    /// One level of [`Duplicates::Merge`]. A record lives in the row that started it.
+    fn merge(
+        &mut self,
+        table: &mut Table,
+        level: usize,
+        top: &mut [Option<u8>],
+        report: &mut Preparation,
+    ) -> Result<(), InputError> {
+        let mut holders = Holders::new(table, level);
+        for (record, top) in top.iter().enumerate() {
+            let made_earlier = top.is_some_and(|top| usize::from(top) < level);
+            if made_earlier && let Some(holder) = holders.claim(table, record) {
+                (self.is_sharing[holder], self.is_sharing[record]) = (true, true);
+                table.set(record, level, Identifier::MISSING);
+                report.identifiers_shared += 1;
             }
-            *top = None;
-            report.rows_merged += 1;
         }
+        for (row, top) in top.iter_mut().enumerate() {
+            if top.map(usize::from) == Some(level)
+                && let Some(record) = holders.claim(table, row)
+            {
+                self.combiner.join(table, row, record)?;
+                for later in level + 1..table.terms().levels() {
+                    match (
+                        table.identifier(record, later),
+                        table.identifier(row, later),
+                    ) {
+                        (None, Some(&offered)) => table.set(record, later, offered),
+                        (Some(held), Some(offered)) if held != offered => {
+                            report.identifiers_displaced += 1;
+                        }
+                        _ => {}
+                    }
+                }
+                *top = None;
+                report.rows_merged += 1;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -3,64 +3,105 @@
 
 use std::collections::HashSet;
 
+use zeroize::Zeroizing;
+
 use crate::identifier::Identifier;
-use crate::{Error, Level, Outcome, Records, Role, Table};
+use crate::{Error, Level, Outcome, Records, Role, Shares, Table};
+
+/// [`run_as`] the advertiser.
+///
+/// # Errors
+/// As [`run_as`].
+pub fn run(publisher: &Records, advertiser: &Records) -> Result<Outcome, Error> {
+    run_as(Role::Advertiser, publisher, advertiser)
+}
 
 /// Matches on the first identifier, drops what matched on both sides, and goes on to the next.
-/// Returns the advertiser's view, with no dummies, no noise and no bytes sent. Values are clamped.
+///
+/// Returns one party's view, with no dummies, no noise and no bytes sent. Summed values are clamped.
+/// Its shares are the values themselves, with the rows of each level in an order of their own.
 ///
 /// # Errors
 /// If the records were prepared for other roles, or under different terms.
-pub fn run(publisher: &Records, advertiser: &Records) -> Result<Outcome, Error> {
+pub fn run_as(role: Role, publisher: &Records, advertiser: &Records) -> Result<Outcome, Error> {
     let (a, b) = (&publisher.table, &advertiser.table);
     if (a.role(), b.role()) != (Role::Publisher, Role::Advertiser) || a.terms() != b.terms() {
         return Err(Error::Misuse(
             "the reference needs a publisher's and an advertiser's records, under the same terms",
         ));
     }
-    let mut left_a: Vec<usize> = (0..a.len()).collect();
-    let mut left_b: Vec<usize> = (0..b.len()).collect();
+    let (mut side_a, mut side_b) = (Side::new(a), Side::new(b));
     let mut levels = Vec::new();
-    let mut sums = vec![0; b.value_columns()];
     for level in 0..a.terms().levels() {
-        let (in_a, in_b) = (
-            identifiers(a, &left_a, level),
-            identifiers(b, &left_b, level),
-        );
-        let matched_a = take_matches(a, &mut left_a, level, &in_b);
-        let matched_b = take_matches(b, &mut left_b, level, &in_a);
-        for (column, sum) in sums.iter_mut().enumerate() {
-            *sum += matched_b
-                .iter()
-                .map(|&row| b.value(row, column))
-                .sum::<i64>();
-        }
+        let (in_a, in_b) = (side_a.identifiers(level), side_b.identifiers(level));
+        let matched = side_b.take_matches(level, &in_a);
         levels.push(Level {
-            matched: matched_b.len(),
-            publisher_matched: matched_a.len(),
-            estimate: matched_b.len() as f64,
+            matched,
+            publisher_matched: side_a.take_matches(level, &in_b),
+            estimate: matched as f64,
         });
     }
+    let (own, peer) = match role {
+        Role::Publisher => (&side_a, advertiser),
+        Role::Advertiser => (&side_b, publisher),
+    };
+    let columns: Vec<_> = side_b.shared().chain(side_a.shared()).collect();
     Ok(Outcome {
         levels,
-        sums,
-        peer_records: publisher.padded_len(),
+        sums: (0..a.terms().sums(role))
+            .map(|sum| own.values(sum).sum())
+            .collect(),
+        shares: (!columns.is_empty()).then_some(Shares {
+            run: [0; 16],
+            columns,
+        }),
+        peer_records: peer.padded_len(),
         bytes: 0,
     })
 }
 
-fn identifiers<'a>(table: &'a Table, rows: &[usize], level: usize) -> HashSet<&'a Identifier> {
-    let cells = rows.iter().map(|&row| table.identifier(row, level));
-    cells.flatten().collect()
+struct Side<'a> {
+    table: &'a Table,
+    left: Vec<usize>,
+    /// By level and then by identifier, so that the two sides' lists are in pairs.
+    matched: Vec<usize>,
 }
 
-fn take_matches(
-    table: &Table,
-    rows: &mut Vec<usize>,
-    level: usize,
-    other: &HashSet<&Identifier>,
-) -> Vec<usize> {
-    let matches =
-        |row: &mut usize| (table.identifier(*row, level)).is_some_and(|id| other.contains(id));
-    rows.extract_if(.., matches).collect()
+impl<'a> Side<'a> {
+    fn new(table: &'a Table) -> Self {
+        let (left, matched) = ((0..table.len()).collect(), Vec::new());
+        Self {
+            table,
+            left,
+            matched,
+        }
+    }
+
+    fn identifiers(&self, level: usize) -> HashSet<&'a Identifier> {
+        let cells = self
+            .left
+            .iter()
+            .map(|&row| self.table.identifier(row, level));
+        cells.flatten().collect()
+    }
+
+    fn take_matches(&mut self, level: usize, other: &HashSet<&Identifier>) -> usize {
+        let table = self.table;
+        let matches =
+            |row: &mut usize| (table.identifier(*row, level)).is_some_and(|id| other.contains(id));
+        let mut rows: Vec<usize> = self.left.extract_if(.., matches).collect();
+        rows.sort_by_key(|&row| table.cell(row, level).as_bytes());
+        self.matched.extend(&rows);
+        rows.len()
+    }
+
+    fn values(&self, column: usize) -> impl Iterator<Item = i64> {
+        (self.matched.iter()).map(move |&row| self.table.value(row, column))
+    }
+
+    fn shared(&self) -> impl Iterator<Item = Zeroizing<Vec<u64>>> {
+        let columns = self.table.terms().sums(self.table.role())..self.table.value_columns();
+        columns
+            .map(|column| Zeroizing::new(self.values(column).map(|value| value as u64).collect()))
+    }
 }

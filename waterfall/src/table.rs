@@ -31,8 +31,8 @@ impl Table {
         }
     }
 
-    /// Adds a row: an identifier or `None` for each level, and for the advertiser a value for each
-    /// sum. Values are integers, so give amounts in a fixed unit such as cents.
+    /// Adds a row: an identifier or `None` for each level, and a value for each of this party's sums
+    /// and then for each of its shares. Values are integers, so give amounts in a fixed unit such as cents.
     ///
     /// # Errors
     /// If the row does not fit the terms, or the table is full. The table is then unchanged.
@@ -43,7 +43,7 @@ impl Table {
     ) -> Result<(), Error> {
         if identifiers.len() != self.terms.levels() || values.len() != self.value_columns() {
             return Err(Error::Misuse(
-                "a row needs an entry for each level, and a value for each of this party's sums",
+                "a row needs an entry for each level, and a value for each of this party's sums and shares",
             ));
         }
         if self.len() == Self::MAX_ROWS {
@@ -97,17 +97,6 @@ impl Table {
     pub(crate) fn set_value(&mut self, row: usize, column: usize, value: i64) {
         let columns = self.value_columns();
         self.values[row * columns + column] = value;
-    }
-
-    /// Adds the values of row `from` to those of row `to`. The caller has ruled out overflow.
-    pub(crate) fn add_values(&mut self, from: usize, to: usize) {
-        for column in 0..self.value_columns() {
-            self.set_value(
-                to,
-                column,
-                self.value(to, column) + self.value(from, column),
-            );
-        }
     }
 
     pub(crate) fn retain(&mut self, keep: impl Fn(usize) -> bool) {

@@ -9,17 +9,18 @@ use waterfall::{Outcome, Party, Table};
 
 use crate::Result;
 
-/// The advertiser's outcome, once the publisher's is seen to agree with it.
-pub fn run([publisher, advertiser]: [Table; 2]) -> Result<Outcome> {
+/// The publisher's outcome and the advertiser's, once their counts are seen to agree.
+pub fn run([publisher, advertiser]: [Table; 2]) -> Result<[Outcome; 2]> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
     let left = TcpStream::connect(listener.local_addr()?)?;
     let right = listener.accept()?.0;
     let other = thread::spawn(|| party(publisher, left));
     let outcome = party(advertiser, right)?;
-    if other.join().map_err(|_| "the publisher crashed")??.levels != outcome.levels {
+    let published = other.join().map_err(|_| "the publisher crashed")??;
+    if published.levels != outcome.levels {
         return Err("the parties got different counts".into());
     }
-    Ok(outcome)
+    Ok([published, outcome])
 }
 
 fn party(table: Table, socket: TcpStream) -> Result<Outcome> {

@@ -54,6 +54,13 @@ pub enum Command {
                             --key our.key --peer FINGERPRINT --connect publisher.example:7040"
     )]
     Advertiser(Box<Party>),
+    /// Add the two parties' shares, and print the values as CSV. This undoes their privacy
+    Combine {
+        /// The publisher's share file, or its folder
+        publisher: PathBuf,
+        /// The advertiser's share file, or its folder
+        advertiser: PathBuf,
+    },
     /// Make a key, and print the fingerprint that the other party needs
     Keygen {
         /// The file to create

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Parser, ValueEnum};
 
 use crate::columns::{Clip, Level};
+use crate::payloads::ShareFlag;
 
 #[derive(Parser)]
 #[command(next_help_heading = "Terms")]
@@ -25,6 +26,23 @@ pub struct Terms {
     /// Also total the advertiser's matched rows, as the sum named `rows`
     #[arg(long)]
     pub count: bool,
+    /// A column of the publisher's to total, which only the publisher learns; repeatable
+    #[arg(long, value_name = "COLUMN")]
+    pub publisher_sum: Vec<String>,
+    /// A column of the advertiser's to split into secret shares for each match; repeatable
+    ///
+    /// HOW says what a person with several rows has: sum (the default), first, last, min or max.
+    #[arg(long, value_name = "COLUMN[:HOW]")]
+    pub share: Vec<ShareFlag>,
+    /// The same for a column of the publisher's
+    #[arg(long, value_name = "COLUMN[:HOW]")]
+    pub publisher_share: Vec<ShareFlag>,
+    /// Also share the column `matched`, which is 1 for a real match and 0 for a dummy
+    #[arg(long)]
+    pub share_matched: bool,
+    /// The folder for this party's shares
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
     /// Clamp each person's total in a summed column to ±BOUND; repeatable
     ///
     /// With differential privacy every sum needs a bound, and its noise grows with it. Choose one
@@ -56,7 +74,7 @@ pub struct Terms {
     /// How the privacy spent on a run's identifiers adds up
     #[arg(long, value_enum, default_value = "sequential")]
     pub accounting: Accounting,
-    /// Add no noise to sums. The advertiser can then find out who is in the publisher's table
+    /// Add no noise to sums. A party with a sum can then find out who is in the other's table
     #[arg(long)]
     pub exact_sums: bool,
     /// Give exact counts and sums. Either party can then find out who is in the other's table

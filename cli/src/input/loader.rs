@@ -9,7 +9,7 @@ use super::identifiers::LevelColumns;
 use super::source::{self, Row, Wanted};
 use super::values::{self, Pending, ValueColumn};
 use super::{LevelProfile, Loaded, Remark, Settings};
-use crate::columns::{Columns, Level, ROWS};
+use crate::columns::{Columns, Level};
 use crate::output::counted;
 
 /// One person rarely has so many emails, phones or ad ids.
@@ -39,7 +39,7 @@ impl<'a> Loader<'a> {
             columns,
             settings,
             levels: columns.levels.iter().map(level).collect(),
-            values: (columns.sums.iter())
+            values: (columns.value_names())
                 .map(|name| ValueColumn::new(name, settings))
                 .collect(),
             waiting: Default::default(),
@@ -52,7 +52,7 @@ impl<'a> Loader<'a> {
     pub fn load(mut self, path: &Path) -> Result<Loaded, Remark> {
         let names: Vec<&str> = self.columns.names().collect();
         let identifiers = names.len() - self.values.len();
-        let required = if self.columns.may_lack_sums {
+        let required = if self.columns.may_lack_values {
             identifiers
         } else {
             names.len()
@@ -71,9 +71,13 @@ impl<'a> Loader<'a> {
         for column in self.levels.iter().flat_map(|level| &level.parts) {
             warnings.extend(column.judge(self.lines.len())?);
         }
-        let has_sums = account.present[identifiers..].to_vec();
-        for (column, _) in self.values.iter().zip(&has_sums).filter(|column| *column.1) {
-            warnings.extend(column.warnings());
+        let mut absent = Vec::new();
+        let named = self.columns.value_names().zip(&self.values);
+        for ((name, column), &is_present) in named.zip(&account.present[identifiers..]) {
+            match is_present {
+                true => warnings.extend(column.warnings()),
+                false => absent.push(name.to_owned()),
+            }
         }
         let mut levels = Vec::new();
         for (index, (level, columns)) in self.columns.levels.iter().zip(&self.levels).enumerate() {
@@ -96,7 +100,7 @@ impl<'a> Loader<'a> {
             description: account.description,
             rows: self.lines.len(),
             levels,
-            has_sums,
+            absent,
             warnings: warnings.iter().map(|remark| remark.about(path)).collect(),
         })
     }
@@ -125,10 +129,15 @@ impl<'a> Loader<'a> {
         for identifiers in self.waiting.0.chunks(self.levels.len()) {
             let line = self.lines[self.table.len()];
             self.resolved.clear();
-            for (column, pending) in self.values.iter_mut().zip(&mut pending) {
-                self.resolved.push(column.resolve(line, pending)?);
+            let mut read = self.values.iter_mut().zip(&mut pending);
+            for source in &self.columns.values {
+                let next = || {
+                    read.next()
+                        .map(|(column, pending)| column.resolve(line, pending))
+                };
+                self.resolved
+                    .extend(source.constant.map(Ok).or_else(next).transpose()?);
             }
-            self.resolved.extend(self.columns.count.then_some(1));
             (self.table.push(identifiers, &self.resolved))
                 .map_err(|e| Remark::line(line, e.to_string()))?;
         }
@@ -160,7 +169,7 @@ impl<'a> Loader<'a> {
 
 /// A fault that preparing found, with lines and names in place of indices.
 fn explain(error: &Error, columns: &Columns, lines: &[u64], settings: &Settings<'_>) -> Remark {
-    let sum = |column: usize| columns.sums.get(column).map_or(ROWS, String::as_str);
+    let sum = |column: usize| columns.values[column].name.as_str();
     match *error {
         Error::Input(InputError::Repeated {
             level,

@@ -15,8 +15,8 @@ pub struct Loaded {
     pub description: String,
     pub rows: usize,
     pub levels: Vec<LevelProfile>,
-    /// For each summed column, whether the file has it.
-    pub has_sums: Vec<bool>,
+    /// The value columns that the file was allowed to lack, and does.
+    pub absent: Vec<String>,
     pub warnings: Vec<String>,
 }
 

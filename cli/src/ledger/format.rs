@@ -48,7 +48,12 @@ impl Pinned {
 
 impl Account {
     pub fn new(terms: &Terms, privacy: &Privacy) -> Self {
-        let mut bounds: Vec<u64> = terms.noise().iter().map(|n| n.sensitivity()).collect();
+        let mut bounds: Vec<u64> = privacy
+            .calibration
+            .noise()
+            .iter()
+            .map(|n| n.sensitivity())
+            .collect();
         bounds.sort_unstable();
         Self {
             format: FORMAT.into(),

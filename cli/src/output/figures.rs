@@ -3,8 +3,9 @@
 use waterfall::{Clipping, Outcome, Records, Terms};
 
 use super::counted;
-use crate::agreement::{Agreement, Sum};
+use crate::agreement::Agreement;
 use crate::net::Fingerprint;
+use crate::payloads::Sum;
 
 /// What one party has at the end of a run.
 #[derive(Clone, Copy)]
@@ -14,6 +15,8 @@ pub struct Findings<'a> {
     /// How the table was read.
     pub remarks: &'a [String],
     pub outcome: &'a Outcome,
+    /// The publisher's records and outcome, if it ran beside this advertiser.
+    pub publisher: Option<(&'a Records, &'a Outcome)>,
     /// If the other party was across a network.
     pub peer: Option<Fingerprint>,
     /// The answer computed in the clear, if both tables are known.
@@ -22,12 +25,10 @@ pub struct Findings<'a> {
     pub runs_left: Option<usize>,
 }
 
-/// Results are within these of the truth 95% of the time. All are 0 where a result is exact.
+/// Counts are within these of the truth 95% of the time. All are 0 where a result is exact.
 pub struct Margins {
     pub level: f64,
     pub total: f64,
-    /// In the smallest units.
-    pub sums: Vec<u64>,
 }
 
 /// One level's matches, or those of all levels.
@@ -53,11 +54,9 @@ impl Margins {
         let counts = |levels: usize| {
             (terms.privacy()).map_or(0.0, |p| p.calibration.dummies().margin(levels as u8))
         };
-        let sum = |sum: usize| terms.noise().get(sum).map_or(0, |noise| noise.margin());
         Self {
             level: counts(1),
             total: counts(terms.levels()),
-            sums: (0..terms.sums()).map(sum).collect(),
         }
     }
 }
@@ -99,19 +98,29 @@ impl<'a> Findings<'a> {
         (levels, all)
     }
 
-    /// This party's own sums.
+    /// This party's records and outcome, and the publisher's if it is on this machine too.
+    pub fn parties(&self) -> impl Iterator<Item = (&'a Records, &'a Outcome)> + use<'a> {
+        [(self.records, self.outcome)]
+            .into_iter()
+            .chain(self.publisher)
+    }
+
+    /// The sums of those parties.
     pub fn totals(&self) -> Vec<Total<'a>> {
-        let margins = Margins::new(&self.agreement.terms).sums;
-        let total = |(index, &value): (usize, &i64)| {
-            let (sum, margin) = (&self.agreement.sums[index], i128::from(margins[index]));
+        let total = |(sum, (&value, &clipping)): (&'a Sum, (&i64, &Clipping))| {
+            let margin = i128::from(sum.margin());
             Total {
                 sum,
                 value: sum.text(value),
                 interval: [-margin, margin].map(|margin| sum.text(i128::from(value) + margin)),
-                clipping: self.records.clipping()[index],
+                clipping,
             }
         };
-        self.outcome.sums.iter().enumerate().map(total).collect()
+        let sums = self.parties().flat_map(|(records, outcome)| {
+            (self.agreement.payloads.sums_of(records.role()))
+                .zip(outcome.sums.iter().zip(records.clipping()))
+        });
+        sums.map(total).collect()
     }
 
     /// The true answer, in place of the run's.
@@ -133,7 +142,7 @@ impl<'a> Findings<'a> {
     /// A sentence for each sum that has a bound.
     fn clipping(&self) -> Vec<String> {
         let sentence = |Total { sum, clipping, .. }: Total<'_>| {
-            let (name, bound) = (&sum.name, sum.text(sum.bound?));
+            let (name, bound) = (sum.label(), sum.text(sum.bound?));
             let refunds = match clipping.below {
                 0 => String::new(),
                 below => format!(" and {} of refunds", sum.text(-i128::from(below))),

@@ -1,35 +1,33 @@
 //! Results for programs. Fields may be added, but none may change or go.
 
 use serde_json::{Map, Value, json};
+use waterfall::{Role, Terms};
 
 use super::Findings;
 use super::figures::{Count, Total};
-use crate::agreement::Agreement;
+use crate::payloads::Sum;
 
 pub fn result(findings: &Findings<'_>) -> Value {
     let (levels, all) = findings.counts();
-    let totals = findings.totals();
-    let by_sum = |field: fn(&Total<'_>) -> Option<Value>| -> Map<String, Value> {
-        let named = |total: &Total<'_>| Some((total.sum.name.clone(), field(total)?));
-        totals.iter().filter_map(named).collect()
-    };
+    let (role, totals) = (findings.records.role(), findings.totals());
     let mut object = json!({
         "levels": levels.iter().map(count).collect::<Vec<_>>(),
         "total": count(&all),
-        "sums": by_sum(|total| Some(json!(total.value))),
-        "sum_intervals": by_sum(|total| Some(json!(total.interval))),
-        "clipped": by_sum(clipped),
-        "privacy": privacy(findings.agreement, totals.len()),
+        "privacy": privacy(&findings.agreement.terms, findings.agreement.payloads.sums_of(role)),
         "guarantee": findings.guarantee(),
         "peer_records": findings.outcome.peer_records,
         "bytes": findings.outcome.bytes,
     });
+    if totals.iter().any(|total| total.sum.role != role) {
+        add_sums(&mut object["publisher"], &totals, Role::Publisher);
+    }
+    add_sums(&mut object, &totals, role);
     if let Some(left) = findings.runs_left {
         object["privacy"]["runs_left"] = left.into();
     }
     if let Some(truth) = findings.of_truth() {
         let count = |level: &Count<'_>| json!({"id": level.level, "matched": level.matched});
-        let sum = |total: Total<'_>| (total.sum.name.clone(), json!(total.value));
+        let sum = |total: Total<'_>| (total.sum.name().to_owned(), json!(total.value));
         object["truth"] = json!({
             "levels": truth.counts().0.iter().map(count).collect::<Vec<_>>(),
             "sums": truth.totals().into_iter().map(sum).collect::<Map<_, _>>(),
@@ -57,17 +55,23 @@ fn clipped(Total { sum, clipping, .. }: &Total<'_>) -> Option<Value> {
     }))
 }
 
-/// With the σ of the first `sums` sums, in their columns' units.
-pub fn privacy(agreement: &Agreement, sums: usize) -> Value {
-    let Some(privacy) = agreement.terms.privacy() else {
+fn add_sums(object: &mut Value, totals: &[Total<'_>], role: Role) {
+    let by_sum = |field: fn(&Total<'_>) -> Option<Value>| -> Value {
+        let own = totals.iter().filter(|total| total.sum.role == role);
+        own.filter_map(|total| Some((total.sum.name(), field(total)?)))
+            .collect()
+    };
+    object["sums"] = by_sum(|total| Some(json!(total.value)));
+    object["sum_intervals"] = by_sum(|total| Some(json!(total.interval)));
+    object["clipped"] = by_sum(clipped);
+}
+
+/// With the σ of these sums.
+pub fn privacy<'a>(terms: &Terms, sums: impl Iterator<Item = &'a Sum>) -> Value {
+    let Some(privacy) = terms.privacy() else {
         return Value::Null;
     };
-    let noisy = agreement
-        .sums
-        .iter()
-        .zip(agreement.terms.noise())
-        .take(sums);
-    let sigma = noisy.map(|(sum, noise)| (sum.name.clone(), json!(sum.scaled(noise.sigma()))));
+    let sigma = sums.filter_map(|sum| Some((sum.name().to_owned(), json!(sum.sigma()?))));
     json!({
         "epsilon": privacy.budget.epsilon(),
         "delta": privacy.budget.delta(),

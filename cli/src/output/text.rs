@@ -18,7 +18,7 @@ pub fn result(findings: &Findings<'_>) -> String {
     };
     let sum_names = totals
         .iter()
-        .map(|total| format!("sum of {}", total.sum.name));
+        .map(|total| format!("sum of {}", total.sum.label()));
     let mut columns = vec![
         ("", counts.iter().map(level_name).chain(sum_names).collect()),
         (

@@ -88,7 +88,7 @@ fn percentiles_are_of_merged_records_and_show_what_a_bound_would_remove() {
 fn a_publisher_can_check_its_file_against_the_shared_terms() {
     let output = check(PUBLISHER, "--terms terms.toml --json");
     assert_eq!(
-        output.says("Only the advertiser's needs one").json()["sums"],
+        output.says("only if it is the other party's").json()["sums"],
         json!({})
     );
     assert_eq!(

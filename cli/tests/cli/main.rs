@@ -12,6 +12,7 @@ mod network;
 mod privacy;
 mod refusals;
 mod report;
+mod shares;
 mod terms_file;
 mod values;
 mod writers;

@@ -51,10 +51,6 @@ fn list(terms: &Terms, [prf, ahe]: [&str; 2], role: Role) -> List {
     let mut list = List::new();
     let mut add = |name: &str, value: &dyn ToString| list.push((name.into(), value.to_string()));
     let switch = |on: bool| if on { "on" } else { "off" };
-    let role = match role {
-        Role::Publisher => "publisher",
-        Role::Advertiser => "advertiser",
-    };
     let duplicates = match terms.duplicates() {
         Duplicates::Merge => "merge",
         Duplicates::Refuse => "refuse",
@@ -64,7 +60,16 @@ fn list(terms: &Terms, [prf, ahe]: [&str; 2], role: Role) -> List {
     add("the PRF", &prf);
     add("the encryption", &ahe);
     add("the number of identifiers", &terms.levels());
-    add("the number of sums", &terms.sums());
+    for role in Role::BOTH {
+        add(
+            &format!("the number of the {role}'s sums"),
+            &terms.sums(role),
+        );
+        add(
+            &format!("the number of the {role}'s shares"),
+            &terms.shares(role).len(),
+        );
+    }
     add("the policy for duplicates", &duplicates);
     add("differential privacy", &switch(terms.privacy().is_some()));
     if let Some(privacy) = terms.privacy() {
@@ -77,13 +82,29 @@ fn list(terms: &Terms, [prf, ahe]: [&str; 2], role: Role) -> List {
     for (name, value) in terms.conditions() {
         add(name, value);
     }
-    for (sum, bound) in (1..).zip(terms.bounds()) {
-        let bound = bound.map_or("none".into(), |bound| bound.to_string());
-        add(&format!("the bound of sum {sum}, in units"), &bound);
+    for role in Role::BOTH {
+        for (share, &combine) in (1..).zip(terms.shares(role)) {
+            add(
+                &format!("how the {role}'s share {share} combines"),
+                &combine,
+            );
+        }
+        for (sum, bound) in (1..).zip(terms.bounds(role)) {
+            let bound = bound.map_or("none".into(), |bound| bound.to_string());
+            add(
+                &format!("the bound of the {role}'s sum {sum}, in units"),
+                &bound,
+            );
+        }
     }
     add("tau", &terms.tau());
-    for (sum, noise) in (1..).zip(terms.noise()) {
-        add(&format!("sigma of sum {sum}, in units"), &noise.sigma());
+    for role in Role::BOTH {
+        for (sum, noise) in (1..).zip(terms.noise(role)) {
+            add(
+                &format!("sigma of the {role}'s sum {sum}, in units"),
+                &noise.sigma(),
+            );
+        }
     }
     list
 }

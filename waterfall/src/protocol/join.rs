@@ -2,7 +2,7 @@
 
 use durprf::{Tag, Tags};
 use rayon::prelude::*;
-use zeroize::Zeroizing;
+use zeroize::{Zeroize, Zeroizing};
 
 use crate::{Error, Level, Role, Terms};
 
@@ -10,12 +10,26 @@ use crate::{Error, Level, Role, Terms};
 pub(super) struct Unmatched {
     own: usize,
     peer: Zeroizing<Vec<bool>>,
+    in_order: Zeroizing<Vec<usize>>,
+}
+
+/// The peer's positions that some level matched.
+pub(super) struct Matches {
+    pub is_matched: Zeroizing<Vec<bool>>,
+    /// By level, and then by tag. Both parties know the matched tags, so the two lists are in pairs;
+    /// but neither knows which of its own records has which tag.
+    pub in_order: Zeroizing<Vec<usize>>,
 }
 
 impl Unmatched {
     pub fn all(own: usize, peer: usize) -> Self {
         let peer = Zeroizing::new(vec![true; peer]);
-        Self { own, peer }
+        let in_order = Zeroizing::default();
+        Self {
+            own,
+            peer,
+            in_order,
+        }
     }
 
     /// How many of our own. Only the peer knows which.
@@ -28,9 +42,11 @@ impl Unmatched {
         &self.peer
     }
 
-    /// For each of the peer's positions, whether some level matched it.
-    pub fn peer_matched(&self) -> Zeroizing<Vec<bool>> {
-        Zeroizing::new(self.peer.iter().map(|left| !left).collect())
+    pub fn into_matches(self) -> Matches {
+        Matches {
+            is_matched: Zeroizing::new(self.peer.iter().map(|left| !left).collect()),
+            in_order: self.in_order,
+        }
     }
 
     /// Takes out the records whose tag is on both sides. `tags` are those of the records left.
@@ -49,10 +65,16 @@ impl Unmatched {
         keep_those_in(&mut tags.own, tags.peer.clone());
         let is_hit = |tag: &Tag| tags.own.binary_search(tag).is_ok();
         let hits: Zeroizing<Vec<bool>> = Zeroizing::new(tags.peer.par_iter().map(is_hit).collect());
-        for (left, hit) in self.peer.iter_mut().filter(|left| **left).zip(hits.iter()) {
+        let positions = (self.peer.iter_mut().enumerate()).filter(|(_, left)| **left);
+        let mut found = Vec::new();
+        for ((position, left), (&hit, tag)) in positions.zip(hits.iter().zip(&tags.peer)) {
             *left = !hit;
+            found.extend(hit.then_some((tag, position)));
         }
-        let (own, peer) = (tags.own.len(), hits.iter().filter(|&&hit| hit).count());
+        found.par_sort_unstable();
+        self.in_order.extend(found.iter().map(|found| found.1));
+        let (own, peer) = (tags.own.len(), found.len());
+        found.iter_mut().for_each(|found| found.1.zeroize());
         self.own -= own;
 
         let (publisher_matched, matched) = match role {

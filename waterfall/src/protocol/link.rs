@@ -17,6 +17,9 @@ pub(super) enum Message {
     PublicKey = 0x40,
     Column = 0x41,
     Sum = 0x42,
+    PackingKey = 0x43,
+    Shares = 0x44,
+    RunName = 0x45,
 }
 
 /// Every message has a counterpart in the other direction, which is empty if only one side speaks.

@@ -5,13 +5,13 @@
 //!   under different keys, and skipping both updates would bring the type-X leak back.
 //! - Stage 2 runs for each level as it starts, so memory does not grow with the levels.
 //! - The encrypted values go after the matching, one column at a time, for the same reason.
-//! - The publisher adds noise to each sum, since an exact sum would undo the dummies.
+//! - The party that totals a column adds noise to it, since an exact sum would undo the dummies.
 
 mod hello;
 mod join;
 mod link;
 mod shuffled;
-mod sums;
+mod values;
 
 use std::fmt;
 
@@ -22,10 +22,11 @@ use zeroize::Zeroizing;
 use crate::ahe::Scheme;
 use crate::progress::Observer;
 use crate::random::OsRandom;
-use crate::{Error, Outcome, Progress, Records, Role, Stage, Table};
+use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares, Stage, Table};
 use join::Unmatched;
 use link::Link;
 use shuffled::Shuffled;
+use values::Values;
 
 /// One side of the protocol, with its backends.
 ///
@@ -104,7 +105,7 @@ impl<'a> Party<'a> {
     /// Stage 1. From here on, the peer knows our records and dummies by their shuffled positions.
     fn setup(&self, records: &'a Records, link: Link<'a>) -> Result<Agreed<'a>, Error> {
         let mut rng = OsRandom::new()?;
-        let noise = sums::draw_noise(records, &mut rng);
+        let noise = values::draw_noise(records, &mut rng);
         let own = Shuffled::new(records, &mut rng);
         let backends = [self.prf.name(), self.ahe.name()];
         Ok(Agreed {
@@ -157,18 +158,38 @@ impl Agreed<'_> {
             levels.push(unmatched.remove_matches(tags, role, terms)?);
         }
 
-        // Final stage: the publisher totals the advertiser's matched positions under encryption,
-        // and adds its noise.
-        let sums = match role {
-            Role::Advertiser => sums::learn(link, ahe, own, terms.sums(), rng)?,
-            Role::Publisher => {
-                sums::serve(link, ahe, &unmatched.peer_matched(), &self.noise, rng)?;
-                Vec::new()
+        // Final stage, for each party's columns: the other takes the positions that matched, and
+        // under encryption totals them and adds its noise, or splits them into shares.
+        let (matched, matches) = (own.len() - unmatched.own(), unmatched.into_matches());
+        let (mut sums, mut columns) = (Vec::new(), Vec::new());
+        for owner in Role::BOTH {
+            let values = Values {
+                link,
+                ahe,
+                terms,
+                owner,
+            };
+            if owner == role {
+                let shares;
+                (sums, shares) = values.own(own, matched, rng)?;
+                columns.extend(shares);
+            } else {
+                columns.extend(values.select(&matches, &self.noise, rng)?);
             }
-        };
+        }
+        if columns
+            .iter()
+            .any(|column| column.len() != columns[0].len())
+        {
+            return Err(
+                PeerError::Protocol("its matches are not in pairs with ours".into()).into(),
+            );
+        }
+        let run = (!columns.is_empty()).then(|| values::name_run(link, rng));
         Ok(Outcome {
             levels,
             sums,
+            shares: run.transpose()?.map(|run| Shares { run, columns }),
             peer_records: self.peer_records,
             bytes: link.bytes(),
         })

@@ -1,8 +1,8 @@
 //! Choosing terms, checking that they fit together, and calibrating their privacy.
 
-use super::{Duplicates, Privacy, Terms};
-use crate::Error;
+use super::{Duplicates, Privacy, Role, Terms};
 use crate::dp::{Accounting, Budget, Workload};
+use crate::{Combine, Error};
 
 /// Terms in the making, from [`Terms::builder`].
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ impl TermsBuilder {
         Self {
             terms: Terms {
                 levels,
-                bounds: Vec::new(),
+                columns: Default::default(),
                 duplicates: Duplicates::default(),
                 privacy: None,
                 conditions: Vec::new(),
@@ -36,15 +36,27 @@ impl TermsBuilder {
 
     /// Also totals a column of the advertiser's. After merging, each record's value is clamped to
     /// ±`bound`. The noise on the total grows in proportion to the bound.
-    pub fn sum(mut self, bound: u64) -> Self {
-        self.terms.bounds.push(Some(bound));
-        self
+    pub fn sum(self, bound: u64) -> Self {
+        self.sum_of(Role::Advertiser, Some(bound))
     }
 
     /// Also totals a column of the advertiser's as it is. No noise can hide a record in such a
     /// total, so this needs [`exact_sums`](Self::exact_sums) or [`no_dp`](Self::no_dp).
-    pub fn unclipped_sum(mut self) -> Self {
-        self.terms.bounds.push(None);
+    pub fn unclipped_sum(self) -> Self {
+        self.sum_of(Role::Advertiser, None)
+    }
+
+    /// Also totals a column of either party's, which only that party learns. With a bound this is
+    /// as [`sum`](Self::sum), and without one as [`unclipped_sum`](Self::unclipped_sum).
+    pub fn sum_of(mut self, role: Role, bound: Option<u64>) -> Self {
+        self.terms.columns[role as usize].bounds.push(bound);
+        self
+    }
+
+    /// Also gives the parties [shares](crate::Shares) of each matched record's value in a column of
+    /// one party's. The value is neither clamped nor noisy.
+    pub fn share(mut self, role: Role, combine: Combine) -> Self {
+        self.terms.columns[role as usize].shares.push(combine);
         self
     }
 
@@ -64,8 +76,8 @@ impl TermsBuilder {
         Self { accounting, ..self }
     }
 
-    /// Adds no noise to any sum. The advertiser's people stay protected, but **the publisher's do
-    /// not**: values of 1, 2, 4, … make an exact sum name every match.
+    /// Adds no noise to any sum. **A party's people are then not protected if the other has a
+    /// sum**: values of 1, 2, 4, … make an exact sum name every match.
     pub fn exact_sums(mut self) -> Self {
         self.exact_sums = true;
         self
@@ -100,14 +112,26 @@ impl TermsBuilder {
         if !(1..=Terms::MAX_LEVELS).contains(&self.terms.levels) {
             return Err(Error::Misuse("a run needs from 1 to 16 identifiers"));
         }
-        let is_invalid = |&bound: &u64| bound == 0 || i64::try_from(bound).is_err();
-        if self.terms.bounds.iter().flatten().any(is_invalid) {
+        let is_invalid = |bound: u64| bound == 0 || i64::try_from(bound).is_err();
+        if self.bounds().flatten().any(is_invalid) {
             return Err(Error::Misuse("a bound must be from 1 to 2^63 - 1 units"));
+        }
+        let is_two_sided = Role::BOTH
+            .iter()
+            .all(|&role| !self.terms.shares(role).is_empty());
+        if is_two_sided && self.terms.duplicates == Duplicates::Keep {
+            return Err(Error::Misuse(
+                "repeats that are kept do not match in pairs, so only one party's columns can be shared",
+            ));
         }
         if self.private {
             self.terms.privacy = Some(self.calibrate()?);
         }
         Ok(self.terms)
+    }
+
+    fn bounds(&self) -> impl Iterator<Item = Option<u64>> {
+        (Role::BOTH.into_iter()).flat_map(|role| self.terms.bounds(role).iter().copied())
     }
 
     fn calibrate(&self) -> Result<Privacy, Error> {
@@ -120,7 +144,7 @@ impl TermsBuilder {
             .with_runs(self.runs)
             .with_accounting(self.accounting);
         if !self.exact_sums {
-            for bound in &self.terms.bounds {
+            for bound in self.bounds() {
                 workload = workload.with_sum(bound.ok_or(Error::Misuse(
                     "with differential privacy, every sum needs a bound, unless sums are exact",
                 ))?);
@@ -130,7 +154,7 @@ impl TermsBuilder {
             budget: self.budget,
             runs: self.runs,
             accounting: self.accounting,
-            exact_sums: self.exact_sums && !self.terms.bounds.is_empty(),
+            exact_sums: self.exact_sums && self.bounds().count() > 0,
             calibration: workload.calibrate(self.budget)?,
         })
     }

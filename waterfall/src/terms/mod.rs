@@ -2,24 +2,41 @@
 
 mod builder;
 
+use std::fmt;
+
+use crate::Combine;
 use crate::dp::{Accounting, Budget, Calibration, Gaussian};
 pub use builder::TermsBuilder;
 
 /// Which side a party is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// The paper's P_A. It learns the counts.
+    /// The paper's P_A. It learns the counts, and the sums of any values of its own.
     Publisher,
     /// The paper's P_B. It learns the counts, and the sums of its own values.
     Advertiser,
 }
 
 impl Role {
-    pub(crate) fn other(self) -> Self {
+    /// Both, in the order in which their columns are taken.
+    pub const BOTH: [Self; 2] = [Self::Advertiser, Self::Publisher];
+
+    /// The peer's.
+    #[must_use]
+    pub fn other(self) -> Self {
         match self {
             Self::Publisher => Self::Advertiser,
             Self::Advertiser => Self::Publisher,
         }
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Publisher => "publisher",
+            Self::Advertiser => "advertiser",
+        })
     }
 }
 
@@ -52,10 +69,18 @@ pub enum Duplicates {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Terms {
     levels: usize,
-    bounds: Vec<Option<u64>>,
+    /// The publisher's, and the advertiser's.
+    columns: [Columns; 2],
     duplicates: Duplicates,
     privacy: Option<Privacy>,
     conditions: Vec<(String, String)>,
+}
+
+/// One party's value columns.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Columns {
+    bounds: Vec<Option<u64>>,
+    shares: Vec<Combine>,
 }
 
 /// The differential privacy that some terms give.
@@ -71,9 +96,11 @@ pub struct Privacy {
     pub runs: u32,
     /// How the levels of a run add up.
     pub accounting: Accounting,
-    /// Whether there are sums with no noise. If so, the publisher's records are not protected.
+    /// Whether there are sums with no noise. If so, the records of the party that does not learn
+    /// them are not protected.
     pub exact_sums: bool,
-    /// The dummies of each level, and the noise on each sum unless those are exact.
+    /// The dummies of each level, and unless sums are exact, the noise on the advertiser's and then
+    /// on the publisher's.
     pub calibration: Calibration,
 }
 
@@ -93,14 +120,19 @@ impl Terms {
         self.levels
     }
 
-    /// The number of the advertiser's columns that are totalled.
-    pub fn sums(&self) -> usize {
-        self.bounds.len()
+    /// The number of a party's columns that are totalled.
+    pub fn sums(&self, role: Role) -> usize {
+        self.bounds(role).len()
     }
 
-    /// For each sum, the bound that its records are clamped to, if any.
-    pub fn bounds(&self) -> &[Option<u64>] {
-        &self.bounds
+    /// For each of a party's sums, the bound that its records are clamped to, if any.
+    pub fn bounds(&self, role: Role) -> &[Option<u64>] {
+        &self.columns[role as usize].bounds
+    }
+
+    /// For each of a party's columns that are shared, how merged rows combine.
+    pub fn shares(&self, role: Role) -> &[Combine] {
+        &self.columns[role as usize].shares
     }
 
     /// The policy for repeated identifiers.
@@ -123,20 +155,30 @@ impl Terms {
         self.levels * self.tau() as usize
     }
 
-    /// The noise on each sum. It is empty if sums are exact.
-    pub fn noise(&self) -> &[Gaussian] {
-        self.privacy().map_or(&[], |p| p.calibration.noise())
+    /// The noise on each of a party's sums. It is empty if sums are exact.
+    pub fn noise(&self, role: Role) -> &[Gaussian] {
+        let all = self.privacy().map_or(&[][..], |p| p.calibration.noise());
+        match (role, all.split_at_checked(self.sums(Role::Advertiser))) {
+            (Role::Advertiser, Some((advertisers, _))) => advertisers,
+            (Role::Publisher, Some((_, publishers))) => publishers,
+            (_, None) => &[],
+        }
     }
 
     pub(crate) fn conditions(&self) -> &[(String, String)] {
         &self.conditions
     }
 
-    /// The number of values in each of a party's rows.
-    pub(crate) fn values_of(&self, role: Role) -> usize {
-        match role {
-            Role::Publisher => 0,
-            Role::Advertiser => self.sums(),
-        }
+    /// The number of values in each of a party's rows: one for each sum, and then for each share.
+    pub fn values_of(&self, role: Role) -> usize {
+        self.sums(role) + self.shares(role).len()
+    }
+
+    /// Of both parties.
+    pub(crate) fn shared_columns(&self) -> usize {
+        self.columns
+            .iter()
+            .map(|columns| columns.shares.len())
+            .sum()
     }
 }

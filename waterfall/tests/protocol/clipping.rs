@@ -44,7 +44,7 @@ fn a_total_must_leave_room_for_its_noise() {
         terms.clone().build().unwrap(),
         terms.exact_sums().build().unwrap(),
     );
-    let fitting = ((i64::MAX - noisy.noise()[0].limit() as i64) / BOUND) as u32;
+    let fitting = ((i64::MAX - noisy.noise(Role::Advertiser)[0].limit() as i64) / BOUND) as u32;
     for sign in [1, -1] {
         let rows = |count: u32| -> Vec<Row> {
             (0..count)
@@ -58,7 +58,7 @@ fn a_total_must_leave_room_for_its_noise() {
         ));
         let [_, outcome] = run(&both(&noisy, &rows(fitting), &rows(fitting)));
         let error = outcome.unwrap().sums[0].abs_diff(sign * BOUND * i64::from(fitting));
-        assert!(error < noisy.noise()[0].limit());
+        assert!(error < noisy.noise(Role::Advertiser)[0].limit());
     }
 }
 

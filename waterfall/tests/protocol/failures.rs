@@ -22,6 +22,16 @@ fn different_terms_are_named_on_both_sides() {
             "duplicates",
             ["merge", "refuse"],
         ),
+        (
+            base().sum_of(Role::Publisher, Some(5)),
+            "publisher's sums",
+            ["0", "1"],
+        ),
+        (
+            base().share(Role::Advertiser, waterfall::Combine::Sum),
+            "advertiser's shares",
+            ["0", "1"],
+        ),
         (base().no_dp(), "differential privacy", ["on", "off"]),
         (budget(4.000001, 1e-3), "epsilon", ["4", "4.000001"]),
         (budget(4.0, 2e-3), "delta", ["1e-3", "2e-3"]),
@@ -32,7 +42,11 @@ fn different_terms_are_named_on_both_sides() {
             ["sequential", "paper"],
         ),
         (base().exact_sums(), "exact sums", ["off", "on"]),
-        (weak(2).sum(6), "bound of sum 1", ["5", "6"]),
+        (
+            weak(2).sum(6),
+            "bound of the advertiser's sum 1",
+            ["5", "6"],
+        ),
         (
             base().condition("unit", "\x1b[2J€"),
             "unit",
@@ -252,7 +266,7 @@ fn another_version_tau_or_sigma_is_named() {
     for (before, name) in [
         ("waterfall/", "version"),
         ("tau\0", "tau"),
-        ("sigma of sum 1, in units\0", "sigma"),
+        ("sigma of the advertiser's sum 1, in units\0", "sigma"),
     ] {
         let (outcomes, _) = run_faulty_on(&both(&terms, &[], &[]), 0, |_, bytes| {
             let found = bytes

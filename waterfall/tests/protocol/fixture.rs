@@ -14,7 +14,7 @@ use waterfall::{
 
 pub static BFV: LazyLock<Bfv> = LazyLock::new(|| Bfv::new().unwrap());
 
-/// Identifiers as numbers, and values, which the publisher's table ignores.
+/// Identifiers as numbers, and values, of which a table takes as many as it needs.
 pub type Row = (Vec<Option<u32>>, Vec<i64>);
 
 /// A row from a character for each level, with a space for a missing identifier.
@@ -46,7 +46,7 @@ pub fn records(role: Role, terms: &Terms, rows: &[Row]) -> Result<Records, Error
     for (cells, values) in rows {
         let identifier = |cell: &Option<u32>| cell.map(|n| Identifier::new(n.to_le_bytes()));
         let cells: Vec<_> = cells.iter().map(identifier).collect();
-        table.push(&cells, if role == Role::Publisher { &[] } else { values })?;
+        table.push(&cells, &values[..terms.values_of(role)])?;
     }
     table.prepare()
 }

@@ -9,5 +9,6 @@ mod linking;
 mod noise;
 mod positions;
 mod sensitivity;
+mod shares;
 mod sizes;
 mod spy;

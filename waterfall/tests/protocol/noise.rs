@@ -53,7 +53,11 @@ fn every_count_and_sum_has_noise_of_its_own_with_the_calibrated_spread() {
             );
             (level.estimate - truth as f64) / dummies.deviation()
         });
-        let sums = outcome.sums.iter().zip([130, -6]).zip(terms.noise());
+        let sums = outcome
+            .sums
+            .iter()
+            .zip([130, -6])
+            .zip(terms.noise(waterfall::Role::Advertiser));
         counts
             .chain(sums.map(|((sum, truth), noise)| (sum - truth) as f64 / noise.sigma()))
             .collect()

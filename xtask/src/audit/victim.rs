@@ -42,7 +42,7 @@ impl<'a> Victim<'a> {
             identifiers[probe.level] = Some(identifier(probe.person));
             table.push(&identifiers, &probe.values)?;
         }
-        pair::run([self.table.clone(), table])
+        pair::run([self.table.clone(), table]).map(|[_, attackers]| attackers)
     }
 }
 

@@ -6,6 +6,8 @@ mod input;
 mod kernel;
 mod openssl;
 mod protocol;
+mod shares;
+mod workload;
 
 use std::time::Instant;
 
@@ -23,6 +25,8 @@ pub enum Suite {
     Dp,
     /// Reading a large file, against the protocol's own time
     Input(input::Options),
+    /// A whole run that ends in shares, against one that ends in a sum
+    Shares(shares::Options),
     /// CPU time and bytes of a whole run, against the paper's curve multiplications in OpenSSL
     Waterfall(protocol::Options),
 }
@@ -34,6 +38,7 @@ impl Suite {
             Self::Ahe(options) => ahe::run(options),
             Self::Dp => dp::run(),
             Self::Input(options) => input::run(options),
+            Self::Shares(options) => shares::run(options),
             Self::Waterfall(options) => protocol::run(options),
         }
     }

@@ -78,6 +78,13 @@ pub(super) fn residue(x: f64, p: u64) -> u64 {
     (x + (p as i64 & (x >> 63))) as u64
 }
 
+/// Call this in a simple loop over [`Lanes`]. The compiler would otherwise vectorise it across the
+/// iterations, with gathers that take twice as long as all the rest.
+#[inline(always)]
+pub(super) fn stay_in_lanes() {
+    std::hint::black_box(());
+}
+
 /// Runs `work` with the widest vectors that the CPU has. It must be inlined, with all that it calls.
 /// Other architectures have fused multiply-adds in any build.
 #[allow(unsafe_code)]

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::key::{Key, PRIMES};
-use super::lanes::{LANES, Lanes, centred, residue, vectorised};
+use super::lanes::{LANES, Lanes, centred, residue, stay_in_lanes, vectorised};
 use super::plan::{self, Stage};
 use crate::bfv::ring::{DEGREE, MODULI, Residues, Ring, SPECIAL};
 
@@ -130,6 +130,7 @@ fn switch_key(ring: &Ring, key: &Key, index: usize, children: &[View<'_>]) -> [[
                     let totals = bodies[i].iter_mut().zip(masks[i].iter_mut());
                     for ((body, mask), (&point, factor)) in totals.zip(spectra.iter().zip(factors))
                     {
+                        stay_in_lanes();
                         *body = body.add(ntt.prime.mul(point, factor[0]));
                         *mask = mask.add(ntt.prime.mul(point, factor[1]));
                     }
@@ -138,6 +139,7 @@ fn switch_key(ring: &Ring, key: &Key, index: usize, children: &[View<'_>]) -> [[
             for sum in &mut sums {
                 for (polys, ntt) in sum.iter_mut().zip(&key.ntts) {
                     for point in polys.iter_mut() {
+                        stay_in_lanes();
                         *point = ntt.prime.reduce(*point);
                     }
                     ntt.inverse(polys);
@@ -146,6 +148,7 @@ fn switch_key(ring: &Ring, key: &Key, index: usize, children: &[View<'_>]) -> [[
                 let [residues @ .., special] = sum;
                 for ((polys, ntt), &inverse) in residues.iter_mut().zip(&key.ntts).zip(&inverses) {
                     for (x, &remainder) in polys.iter_mut().zip(special.iter()) {
+                        stay_in_lanes();
                         let remainder = key.ntts[PRIMES - 1].prime.reduce(remainder);
                         *x = ntt.prime.reduce(ntt.prime.mul(x.sub(remainder), inverse));
                     }

@@ -102,7 +102,7 @@ fn cards(findings: &Findings<'_>, all: &Count<'_>) -> Html {
     let totals = findings.totals().into_iter();
     let sums = totals.map(|total| {
         card(
-            format!("Sum of {}", total.sum.name),
+            format!("Sum of {}", total.sum.label()),
             &total.value,
             &total.interval,
         )

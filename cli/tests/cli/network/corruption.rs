@@ -49,12 +49,28 @@ fn spoil(way: u64, message: &mut Message, rng: &mut StdRng) -> (Fate, bool) {
     (Fate::Pass, true)
 }
 
-/// `CORRUPTION_SEED` gives other cases.
 #[test]
 fn no_truncated_or_corrupt_message_of_any_kind_causes_a_crash() {
-    let seed = std::env::var("CORRUPTION_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap());
-    let cases: Vec<u64> = (0..2 * KINDS.len() as u64 * WAYS).collect();
+    corrupt_each(&Parties::new(), EXACT, 0..KINDS.len());
+}
+
+/// After the handshake, one level and the public key come the packing key, the column, the
+/// shares and the run's name. With 40 matches, none of them is empty.
+#[test]
+fn nor_does_any_message_about_shares() {
     let parties = Parties::new();
+    let rows: String = (0..40).map(|n| format!("{n},1\n")).collect();
+    for name in ["pub.csv", "adv.csv"] {
+        parties.folder.write(name, format!("id,v\n{rows}"));
+    }
+    corrupt_each(&parties, "--id id --share v --out o --no-dp", 6..10);
+}
+
+/// `CORRUPTION_SEED` gives other cases.
+fn corrupt_each(parties: &Parties, flags: &str, messages: std::ops::Range<usize>) {
+    let seed = std::env::var("CORRUPTION_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap());
+    let cases: Vec<u64> =
+        (2 * WAYS * messages.start as u64..2 * WAYS * messages.end as u64).collect();
     in_parallel(&cases, 3, |&case| {
         let (way, sender, index) = (
             case % WAYS,
@@ -62,7 +78,7 @@ fn no_truncated_or_corrupt_message_of_any_kind_causes_a_crash() {
             (case / WAYS / 2) as usize,
         );
         let (mut rng, mut is_noticed) = (StdRng::seed_from_u64(seed << 32 | case), None);
-        let outputs = relayed(&parties, [EXACT; 2], |message, _| {
+        let outputs = relayed(parties, [flags; 2], |message, _| {
             if (message.sender, message.index) != (sender, index) {
                 return Fate::Pass;
             }
@@ -70,12 +86,13 @@ fn no_truncated_or_corrupt_message_of_any_kind_causes_a_crash() {
             is_noticed = Some(noticed);
             fate
         });
+        let is_noticed = is_noticed.unwrap();
         let context = format!(
             "seed {seed}, way {way}, message {index} of {}: {outputs:?}",
             ROLES[sender]
         );
         for (me, output) in outputs.iter().enumerate() {
-            let may_succeed = me == sender || is_noticed == Some(false);
+            let may_succeed = me == sender || !is_noticed;
             match output.status {
                 Some(0) => assert!(may_succeed, "{context}"),
                 status => assert!(status == Some(4) && output.stdout.is_empty(), "{context}"),

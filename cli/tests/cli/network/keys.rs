@@ -94,7 +94,7 @@ fn what_is_wrong_on_our_side_is_found_before_the_wait() {
             "--json",
             "--report absent/r.html",
             2,
-            "cannot write the report",
+            "cannot write absent/r.html",
         ),
         (
             "--json",

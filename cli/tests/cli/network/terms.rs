@@ -29,7 +29,7 @@ fn a_different_term_stops_both_and_is_named_with_both_values() {
         (
             "=5",
             "=5 --count --clip rows=1",
-            "the number of sums",
+            "the number of the advertiser's sums",
             ["1", "2"],
         ),
         (
@@ -38,7 +38,12 @@ fn a_different_term_stops_both_and_is_named_with_both_values() {
             "--count",
             ["off", "on"],
         ),
-        ("=5", "=5.01", "--clip of sum 1", ["5.00", "5.01"]),
+        (
+            "=5",
+            "=5.01",
+            "--clip of the advertiser's sum 1",
+            ["5.00", "5.01"],
+        ),
         ("=5", "=5 --decimals 3", "--decimals", ["2", "3"]),
         ("=5", "=5 --epsilon 1.5", "epsilon", ["1", "1.5"]),
         ("=5", "=5 --delta 0.000001", "delta", ["1e-7", "1e-6"]),
@@ -72,6 +77,45 @@ fn a_different_term_stops_both_and_is_named_with_both_values() {
             );
         }
     });
+}
+
+#[test]
+fn each_party_gets_its_own_shares_and_sums_once_they_agree_on_them() {
+    let parties = Parties::new();
+    parties.folder.write(
+        "pub.csv",
+        "email,phone,cost\nana@example.com,,1\n,+12025550103,2\n",
+    );
+    let flags = |out: &str| {
+        format!("{EXACT} --share amount --publisher-share cost --publisher-sum cost --out {out}")
+    };
+    for (old, new, phrase) in [
+        ("--share amount", "--share amount:max", "share 1 combines"),
+        (
+            "-share cost",
+            "-share price",
+            "the name of the publisher's share 1",
+        ),
+    ] {
+        for output in parties.run([&flags("p"), &flags("a").replace(old, new)]) {
+            output.fails(4, phrase);
+        }
+    }
+    let [publisher, advertiser] = parties.run([&flags("p"), &flags("a")]);
+    publisher.gives(&[1, 1], &["3.00"]);
+    assert!(
+        advertiser
+            .gives(&[1, 1], &["5.75"])
+            .json()
+            .get("publisher")
+            .is_none()
+    );
+    assert!(
+        !parties.folder.path("p/advertiser.csv").exists()
+            && !parties.folder.path("a/publisher.csv").exists()
+    );
+    let opened = crate::fixture::output(&mut parties.folder.command("combine p a"));
+    assert_eq!(opened.stdout, "amount,cost\n10.00,1.00\n-4.25,2.00\n");
 }
 
 #[test]
