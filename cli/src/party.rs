@@ -45,6 +45,7 @@ pub fn run(role: Role, options: &args::Party) -> Result<(), Failure> {
         "agreed",
         format_args!("the peer has the same terms, and {peer_records}"),
     );
+    backends.foretell(&agreement.terms, &loaded.records, agreed.peer_records());
     let runs_left = ledger.as_ref().map(Ledger::charge).transpose()?;
     let outcome = agreed.run()?;
     tunnel.finish()?;

@@ -1,9 +1,11 @@
 //! `waterfall plan`: what some terms cost, and the error to expect, with no data.
 
+use indicatif::DecimalBytes;
 use serde_json::{Value, json};
 
 use crate::agreement::Agreement;
 use crate::args::Plan;
+use crate::backends::Backends;
 use crate::columns::Level;
 use crate::failure::Failure;
 use crate::output::{self, Margins, text};
@@ -25,9 +27,19 @@ pub fn run(options: &Plan) -> Result<(), Failure> {
         _ => ids.clone(),
     };
     let agreement = Agreement::new(&options.terms, &levels)?;
+    let (mut json, mut text) = (as_json(&agreement), as_text(&agreement));
+    if let Some(rows) = options.rows {
+        let backends = Backends::new(options.terms.prf)?;
+        let bytes = (backends.party()).traffic(&agreement.terms, rows as usize, rows as usize);
+        json["bytes"] = bytes.into();
+        text += &format!(
+            "\n\nWith {rows} records each, the parties exchange up to {}.",
+            DecimalBytes(bytes)
+        );
+    }
     match options.json {
-        true => output::print(as_json(&agreement)),
-        false => output::print(as_text(&agreement)),
+        true => output::print(json),
+        false => output::print(text),
     }
 }
 

@@ -7,6 +7,7 @@ use waterfall::Role;
 
 use crate::agreement::Agreement;
 use crate::args;
+use crate::backends::Backends;
 use crate::failure::Failure;
 use crate::input::{self, Settings};
 use crate::ledger::Ledger;
@@ -36,6 +37,11 @@ pub fn run(options: &args::Run) -> Result<(), Failure> {
     publisher.tell();
     advertiser.tell();
 
+    Backends::new(flags.prf)?.foretell(
+        &agreement.terms,
+        &advertiser.records,
+        publisher.records.padded_len(),
+    );
     let runs_left = ledger.as_ref().map(Ledger::charge).transpose()?;
     let (published, outcome) = local::run(
         flags.prf,

@@ -14,11 +14,11 @@
 
 use rand_core::CryptoRng;
 use rayon::prelude::*;
-use zeroize::Zeroizing;
 
 use crate::channel::{self, Channel};
 use crate::kernel::{BLOCK, Encoding, Kernel, Key};
-use crate::{Durprf, Error, Evaluated, Input, Tag, TagWidth, Tags, shuffle};
+use crate::shuffle::permutation;
+use crate::{Durprf, Error, Evaluated, Input, Tag, TagWidth, Tags};
 
 /// Rows that are computed and sent at a time.
 const BATCH: usize = 8192;
@@ -56,6 +56,11 @@ impl Default for HashDh {
 impl Durprf for HashDh {
     fn name(&self) -> &str {
         "dh"
+    }
+
+    fn traffic(&self, rows: usize, is_updated: bool, width: TagWidth) -> u64 {
+        let points = 1 + u64::from(is_updated);
+        rows as u64 * (32 * points + width.bytes() as u64)
     }
 
     fn evaluate<'a>(
@@ -212,12 +217,6 @@ fn in_parallel<T: Sync, U: Clone + Send>(
 
 fn as_points(bytes: &[u8]) -> &[Encoding] {
     bytes.as_chunks().0
-}
-
-fn permutation(rows: usize, rng: &mut dyn CryptoRng) -> Zeroizing<Vec<usize>> {
-    let mut order = Zeroizing::new((0..rows).collect::<Vec<usize>>());
-    shuffle(&mut order, rng);
-    order
 }
 
 fn scatter(tags: &[Tag], rows: &[usize], column: &mut [Tag]) {

@@ -2,6 +2,8 @@
 
 pub mod channel;
 mod error;
+#[cfg(feature = "gc")]
+mod garbled;
 mod hashdh;
 pub mod kernel;
 mod prf;
@@ -9,6 +11,8 @@ mod shuffle;
 mod tag;
 
 pub use error::Error;
+#[cfg(feature = "gc")]
+pub use garbled::GarbledAes;
 pub use hashdh::HashDh;
 pub use prf::{Durprf, Evaluated, Input, Tags};
 /// The version of `rand_core` whose `CryptoRng` this API takes.

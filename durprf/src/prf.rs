@@ -56,6 +56,10 @@ pub trait Durprf: Send + Sync {
     /// A short ASCII name, equal for backends that can talk to each other.
     fn name(&self) -> &str;
 
+    /// The bytes that a column of `rows` rows costs, both ways together, from [`Durprf::evaluate`] to
+    /// its tags, if no row is dropped. It is right to within a few message headers.
+    fn traffic(&self, rows: usize, is_updated: bool, width: TagWidth) -> u64;
+
     /// Evaluates the PRF, under a fresh key, on this party's column and on the peer's, which has
     /// `peer_rows` rows. This is the paper's Init, Send and Recv.
     ///

@@ -1,12 +1,19 @@
 //! Exactly uniform shuffles.
 
 use rand_core::CryptoRng;
+use zeroize::Zeroizing;
 
 /// Puts `items` in a uniformly random order (Fisher-Yates, with no bias in its draws).
 pub fn shuffle<T>(items: &mut [T], rng: &mut dyn CryptoRng) {
     for last in (1..items.len()).rev() {
         items.swap(last, below(last as u64 + 1, rng) as usize);
     }
+}
+
+pub(crate) fn permutation(rows: usize, rng: &mut dyn CryptoRng) -> Zeroizing<Vec<usize>> {
+    let mut order = Zeroizing::new((0..rows).collect::<Vec<usize>>());
+    shuffle(&mut order, rng);
+    order
 }
 
 /// A uniform number below `bound`, by Lemire's multiply-and-reject.

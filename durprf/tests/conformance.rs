@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 use std::collections::{HashMap, HashSet};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
 use durprf::channel::{self, Pipe};
@@ -18,6 +19,11 @@ fn backends() -> Vec<[Box<dyn Durprf>; 2]> {
     vec![
         [Box::new(HashDh::new()), Box::new(HashDh::new())],
         [Box::new(HashDh::new()), Box::new(portable)],
+        #[cfg(feature = "gc")]
+        [
+            Box::new(durprf::GarbledAes::new()),
+            Box::new(durprf::GarbledAes::new()),
+        ],
     ]
 }
 
@@ -104,6 +110,48 @@ fn each_run_has_new_keys_and_a_new_order() {
                 assert!(orders.insert(view.own.iter().map(sent_at).collect()));
             }
         }
+    }
+}
+
+#[test]
+fn the_traffic_is_as_each_backend_says() {
+    struct Counted(Pipe, AtomicU64);
+    impl channel::Channel for Counted {
+        fn send(&self, bytes: &[u8]) -> std::io::Result<()> {
+            self.1.fetch_add(bytes.len() as u64, Ordering::Relaxed);
+            self.0.send(bytes)
+        }
+        fn recv(&self, buffer: &mut [u8]) -> std::io::Result<()> {
+            self.0.recv(buffer)
+        }
+        fn close(&self) {
+            self.0.close();
+        }
+    }
+    for (prfs, is_updated) in backends()
+        .iter()
+        .flat_map(|prfs| [(prfs, false), (prfs, true)])
+    {
+        let party = |me: usize, pipe: Pipe| {
+            let (channel, rng) = (Counted(pipe, AtomicU64::new(0)), &mut rand::rng());
+            let evaluated = prfs[me]
+                .evaluate(&channel, &column(&[7; 50]), 50, rng)
+                .unwrap();
+            match is_updated {
+                true => evaluated.update(&[true; 50], 50, width(), rng).unwrap(),
+                false => evaluated.exchange(width(), rng).unwrap(),
+            };
+            let (sent, said) = (
+                channel.1.into_inner(),
+                prfs[me].traffic(50, is_updated, width()),
+            );
+            assert!(sent.abs_diff(said) < 50, "{sent}, {said}");
+        };
+        let (left, right) = Pipe::pair();
+        thread::scope(|scope| {
+            scope.spawn(|| party(1, right));
+            party(0, left);
+        });
     }
 }
 

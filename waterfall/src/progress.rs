@@ -14,7 +14,7 @@ pub enum Stage {
     Share(Role, usize),
 }
 
-/// A stage makes a few passes over the rows, and each pass is one message in each direction.
+/// A stage makes a few passes over the rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {

@@ -11,9 +11,7 @@ use crate::Result;
 
 /// The publisher's outcome and the advertiser's, once their counts are seen to agree.
 pub fn run([publisher, advertiser]: [Table; 2]) -> Result<[Outcome; 2]> {
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-    let left = TcpStream::connect(listener.local_addr()?)?;
-    let right = listener.accept()?.0;
+    let [left, right] = sockets()?;
     let other = thread::spawn(|| party(publisher, left));
     let outcome = party(advertiser, right)?;
     let published = other.join().map_err(|_| "the publisher crashed")??;
@@ -23,7 +21,18 @@ pub fn run([publisher, advertiser]: [Table; 2]) -> Result<[Outcome; 2]> {
     Ok([published, outcome])
 }
 
+pub fn sockets() -> Result<[TcpStream; 2]> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let sockets = [
+        TcpStream::connect(listener.local_addr()?)?,
+        listener.accept()?.0,
+    ];
+    sockets
+        .iter()
+        .try_for_each(|socket| socket.set_nodelay(true))?;
+    Ok(sockets)
+}
+
 fn party(table: Table, socket: TcpStream) -> Result<Outcome> {
-    socket.set_nodelay(true)?;
     Ok(Party::new(&HashDh::new(), &Bfv::new()?).run(&table.prepare()?, &socket)?)
 }

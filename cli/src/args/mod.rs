@@ -154,6 +154,9 @@ pub struct Plan {
     /// The number of identifiers, in place of --id
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u8).range(1..=16))]
     pub levels: Option<u8>,
+    /// Also show the traffic, for tables of N records each
+    #[arg(long, value_name = "N")]
+    pub rows: Option<u32>,
     /// Print the plan as one JSON object
     #[arg(long)]
     pub json: bool,

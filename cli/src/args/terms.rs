@@ -152,8 +152,10 @@ pub enum Rules {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Prf {
-    /// Diffie-Hellman in ristretto255
+    /// Diffie-Hellman in ristretto255. Up to 80 bytes for each row and identifier
     Dh,
+    /// Garbled AES. Up to 330 kB for each row and identifier
+    Gc,
 }
 
 impl From<Duplicates> for waterfall::Duplicates {

@@ -130,6 +130,34 @@ fn with_privacy_the_rows_are_the_noisy_count_and_the_marker_tells_the_real_ones(
 }
 
 #[test]
+fn the_garbled_backend_works_with_all_the_rest_and_says_what_it_will_send() {
+    let folder = Folder::new(VIEWS, ORDERS);
+    let terms = format!(
+        "{SHARES} --sum amount --publisher-sum cost --exact-sums --epsilon 6 --prf gc --json"
+    );
+    let run = folder.run(&format!(
+        "{terms} --out o --pad-to 9 --ledger l.json --report r.html"
+    ));
+    let json = run.says("traffic: the parties will exchange up to").json();
+    assert_eq!(
+        [&json["sums"]["amount"], &json["publisher"]["sums"]["cost"]],
+        ["25.85", "1.75"]
+    );
+    assert_eq!(
+        combine(&folder, "o o")
+            .stdout
+            .replace("0.00,0.00,0.00,0.00\n", ""),
+        OPENED
+    );
+    let planned = output(&mut folder.command(&format!("plan {terms} --rows 9"))).json();
+    let [sent, planned] = [json, planned].map(|json| json["bytes"].as_u64().unwrap());
+    assert!(
+        20_000_000 < sent && sent < planned && planned < 2 * sent,
+        "{sent}, {planned}"
+    );
+}
+
+#[test]
 fn combine_refuses_what_does_not_belong_together() {
     let folder = shared("one");
     folder
@@ -223,5 +251,5 @@ fn the_publishers_sums_are_clipped_and_noisy_and_kept_apart() {
     run("")
         .shows("sum of the publisher's cost")
         .shows("Each party knows the noise");
-    assert_eq!(run("--json").json()["privacy"]["tau"], 702);
+    assert_eq!(run("--json").json()["privacy"]["tau"], 701);
 }

@@ -6,7 +6,7 @@ use std::thread;
 use super::Channel;
 use crate::Error;
 
-const HEADER_BYTES: usize = 9;
+pub(crate) const HEADER_BYTES: usize = 9;
 /// Batches that may wait for the channel while the next is computed.
 const QUEUED_BATCHES: usize = 2;
 /// The incoming buffer grows by this much at a time, so a peer must send what it makes us store.
@@ -38,13 +38,34 @@ pub fn exchange<E: From<Error> + Send + Sync>(
             .saturating_add(bytes_in as u64)
             .saturating_add(2 * HEADER_BYTES as u64),
     );
+    let mut incoming = Vec::new();
+    let receive = || {
+        while incoming.len() < bytes_in {
+            let start = incoming.len();
+            incoming.resize(start + READ_BYTES.min(bytes_in - start), 0);
+            channel.recv(&mut incoming[start..])?;
+        }
+        Ok(())
+    };
+    stream(channel, kind, bytes_out, batches, bytes_in, receive)?;
+    Ok(incoming)
+}
+
+/// As [`exchange`], but `receive` takes the peer's body off the channel itself, as it likes.
+pub(crate) fn stream<E: From<Error> + Send + Sync>(
+    channel: &dyn Channel,
+    kind: u8,
+    bytes_out: usize,
+    batches: impl IntoIterator<Item = Result<Vec<u8>, E>>,
+    bytes_in: usize,
+    receive: impl FnOnce() -> Result<(), Error> + Send,
+) -> Result<(), E> {
     let failure = OnceLock::new();
     let fail = |error: E| {
         // Later errors only follow from closing the channel.
         let _ = failure.set(error);
         channel.close();
     };
-    let mut incoming = Vec::new();
     thread::scope(|scope| {
         let _guard = CloseOnPanic(channel);
         let (queue, queued) = mpsc::sync_channel::<Vec<u8>>(QUEUED_BATCHES);
@@ -57,7 +78,8 @@ pub fn exchange<E: From<Error> + Send + Sync>(
         };
         let receive = || {
             let _guard = CloseOnPanic(channel);
-            receive(channel, kind, bytes_in, &mut incoming).unwrap_or_else(|e| fail(e.into()));
+            (expect(channel, kind, bytes_in).and_then(|()| receive()))
+                .unwrap_or_else(|e| fail(e.into()));
         };
         (thread::Builder::new().spawn_scoped(scope, send))
             .and_then(|_| thread::Builder::new().spawn_scoped(scope, receive))
@@ -65,7 +87,7 @@ pub fn exchange<E: From<Error> + Send + Sync>(
             .and_then(|_| produce(&queue, kind, bytes_out, batches))
             .unwrap_or_else(fail);
     });
-    failure.into_inner().map_or(Ok(incoming), Err)
+    failure.into_inner().map_or(Ok(()), Err)
 }
 
 fn header(kind: u8, length: usize) -> [u8; HEADER_BYTES] {
@@ -96,23 +118,12 @@ fn produce<E: From<Error>>(
     (left == 0).then_some(()).ok_or(WRONG_LENGTH.into())
 }
 
-fn receive(
-    channel: &dyn Channel,
-    kind: u8,
-    length: usize,
-    body: &mut Vec<u8>,
-) -> Result<(), Error> {
+fn expect(channel: &dyn Channel, kind: u8, length: usize) -> Result<(), Error> {
     let mut received = [0; HEADER_BYTES];
     channel.recv(&mut received)?;
-    if received != header(kind, length) {
-        return Err(Error::UnexpectedMessage);
-    }
-    while body.len() < length {
-        let start = body.len();
-        body.resize(start + READ_BYTES.min(length - start), 0);
-        channel.recv(&mut body[start..])?;
-    }
-    Ok(())
+    (received == header(kind, length))
+        .then_some(())
+        .ok_or(Error::UnexpectedMessage)
 }
 
 /// Keeps a panic on one thread from leaving the others, and the peer, waiting for ever.

@@ -7,6 +7,8 @@ use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream};
 
 pub use message::exchange;
+#[cfg(feature = "gc")]
+pub(crate) use message::{HEADER_BYTES, stream};
 pub use pipe::Pipe;
 
 /// One end of a reliable, ordered, two-way byte stream.
@@ -30,7 +32,7 @@ pub trait Channel: Sync {
     /// Gives up on the stream. Calls that wait on it, at either end, must return.
     fn close(&self);
 
-    /// Hears that [`exchange`] is about to move this many bytes, both ways together. A channel can
+    /// Hears that a pass over some rows is about to move this many bytes, both ways together. A channel can
     /// use that to show progress.
     fn announce(&self, _bytes: u64) {}
 }

@@ -22,7 +22,7 @@ use zeroize::Zeroizing;
 use crate::ahe::Scheme;
 use crate::progress::Observer;
 use crate::random::OsRandom;
-use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares, Stage, Table};
+use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares, Stage, Table, Terms};
 use join::Unmatched;
 use link::Link;
 use shuffled::Shuffled;
@@ -77,6 +77,19 @@ impl<'a> Party<'a> {
     #[must_use]
     pub fn with_progress(self, observer: &'a (dyn Fn(Progress) + Sync)) -> Self {
         Self { observer, ..self }
+    }
+
+    /// About the most bytes that a run sends, both ways together, between so many records of the
+    /// publisher's and of the advertiser's. Matches make it less, unless there are shares.
+    pub fn traffic(&self, terms: &Terms, publisher: usize, advertiser: usize) -> u64 {
+        let rows = [advertiser, publisher]
+            .map(|records| records.min(Table::MAX_ROWS) + terms.dummy_rows());
+        let width = TagWidth::new(terms.levels() as u16, rows[0] as u32, rows[1] as u32);
+        let of_party = |(owner, own): (Role, usize)| {
+            let levels = (0..terms.levels()).map(|level| self.prf.traffic(own, level > 0, width));
+            levels.sum::<u64>() + values::traffic(self.ahe, terms, owner, own, rows[0].min(rows[1]))
+        };
+        Role::BOTH.into_iter().zip(rows).map(of_party).sum()
     }
 
     /// Runs the protocol with the peer at the other end of `channel`, in the role and under the

@@ -33,6 +33,28 @@ pub(super) fn draw_noise(records: &Records, rng: &mut dyn CryptoRng) -> Zeroizin
     Zeroizing::new((0..terms.sums(peer)).map(draw).collect())
 }
 
+/// What this stage sends for one party's columns of so many `rows`, if so many match.
+pub(super) fn traffic(
+    ahe: &dyn Scheme,
+    terms: &Terms,
+    owner: Role,
+    rows: usize,
+    matched: usize,
+) -> u64 {
+    let (columns, shares) = (terms.values_of(owner), terms.shares(owner).len());
+    let parts = [
+        (columns.min(1), ahe.public_key_bytes()),
+        (columns, ahe.column_bytes(rows)),
+        (terms.sums(owner), ahe.sum_bytes()),
+        (shares.min(1), ahe.packing_key_bytes(matched)),
+        (shares, ahe.shares_bytes(matched)),
+    ];
+    parts
+        .iter()
+        .map(|&(count, bytes)| count as u64 * bytes as u64)
+        .sum()
+}
+
 /// Names a run's shares. Either party's randomness makes it new.
 pub(super) fn name_run(link: &Link<'_>, rng: &mut dyn CryptoRng) -> Result<[u8; 16], Error> {
     let mut ours = [0; 16];

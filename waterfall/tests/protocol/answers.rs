@@ -8,7 +8,9 @@ use waterfall::durprf::channel::Pipe;
 use waterfall::durprf::kernel::Kernel;
 use waterfall::{Duplicates, Outcome, Terms};
 
-use crate::fixture::{Row, both, check, counts, exact, exact_with, row, run, run_with};
+use crate::fixture::{Row, both, check, counts, exact, exact_with, row, run, run_on, run_with};
+
+use crate::spy::Backend;
 
 #[track_caller]
 fn answer(terms: &Terms, publisher: &[Row], advertiser: &[Row]) -> Outcome {
@@ -209,5 +211,15 @@ proptest! {
             let [a, b] = both(&exact_with(policy, 4, 1), &publisher, &advertiser);
             prop_assert_eq!(&waterfall::reference::run(&a, &b).unwrap().sums, &refused.sums);
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 48, failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_garbled_backend_equals_the_reference((terms, publisher, advertiser) in dense()) {
+        let records = both(&terms, &publisher, &advertiser);
+        check(&records, run_on(Backend::Gc, &records));
     }
 }

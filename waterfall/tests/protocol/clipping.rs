@@ -3,7 +3,7 @@
 use waterfall::{Error, InputError, Role, Terms};
 
 use crate::fixture::{Row, both, check, exact, records, row, run, weak};
-use crate::spy::{Flaw, watch};
+use crate::spy::{Backend, Flaw, watch};
 
 #[test]
 fn records_are_clamped_after_merging_and_on_both_sides_of_zero() {
@@ -72,7 +72,7 @@ fn padding_hides_the_number_of_records_and_matches_nothing() {
                 .collect()
         };
         let records = both(&exact(2, 1), &table(0), &table(1)).map(|r| r.pad_to(50).unwrap());
-        let (outcomes, views) = watch(&records, Flaw::None);
+        let (outcomes, views) = watch(Backend::Dh, &records, Flaw::None);
         let handshakes = views.each_ref().map(|view| view.received[..3].to_vec());
         (
             outcomes.map(Result::unwrap),

@@ -5,12 +5,14 @@ use std::thread;
 
 use waterfall::ahe::Bfv;
 use waterfall::dp::Budget;
+use waterfall::durprf::Durprf;
 use waterfall::durprf::channel::{Channel, Pipe};
-use waterfall::durprf::{Durprf, HashDh};
 use waterfall::identifier::Identifier;
 use waterfall::{
     Duplicates, Error, Outcome, Party, Records, Role, Table, Terms, TermsBuilder, reference,
 };
+
+use crate::spy::Backend;
 
 pub static BFV: LazyLock<Bfv> = LazyLock::new(|| Bfv::new().unwrap());
 
@@ -70,8 +72,12 @@ pub fn run_with(
 }
 
 pub fn run(records: &[Records; 2]) -> [Result<Outcome, Error>; 2] {
-    let (prf, (left, right)) = (HashDh::new(), Pipe::pair());
-    run_with(records, [&prf, &prf], [&left, &right])
+    run_on(Backend::Dh, records)
+}
+
+pub fn run_on(backend: Backend, records: &[Records; 2]) -> [Result<Outcome, Error>; 2] {
+    let (prf, (left, right)) = (backend.prf(), Pipe::pair());
+    run_with(records, [&*prf; 2], [&left, &right])
 }
 
 /// Checks both parties' outcomes against the reference, and returns the advertiser's.

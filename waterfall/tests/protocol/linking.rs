@@ -15,13 +15,17 @@ use crate::spy::*;
 
 /// The views of the party with the paper's table A, and of the one with its table B.
 fn views(flaw: Flaw, a_is_publisher: bool) -> [View; 2] {
+    example(Backend::Dh, flaw, a_is_publisher)
+}
+
+pub fn example(backend: Backend, flaw: Flaw, a_is_publisher: bool) -> [View; 2] {
     let a = ["d!", "a#", "f&", "g@"].map(|letters| row(letters, &[]));
     let b = ["b^", "a#", "c&", "g ", " @"].map(|letters| row(letters, &[]));
     let terms = exact(2, 0);
     if a_is_publisher {
-        return observe(&both(&terms, &a, &b), flaw);
+        return observe(backend, &both(&terms, &a, &b), flaw);
     }
-    let [b, a] = observe(&both(&terms, &b, &a), flaw);
+    let [b, a] = observe(backend, &both(&terms, &b, &a), flaw);
     [a, b]
 }
 
@@ -127,7 +131,7 @@ fn gaps_levels_and_runs_all_look_unrelated() {
     let (mut points, mut inputs) = (Vec::new(), HashSet::new());
     for view in [Flaw::None; 2]
         .into_iter()
-        .flat_map(|flaw| observe(&records, flaw))
+        .flat_map(|flaw| observe(Backend::Dh, &records, flaw))
     {
         for level in view.levels {
             points.extend_from_slice(level.points(BLINDED_COLUMN));

@@ -5,6 +5,7 @@ mod answers;
 mod clipping;
 mod failures;
 mod fixture;
+mod garbled;
 mod linking;
 mod noise;
 mod positions;

@@ -9,7 +9,7 @@ use waterfall::durprf::kernel::{Encoding, Kernel, Key};
 use waterfall::{Outcome, Terms};
 
 use crate::fixture::{both, row, run, weak};
-use crate::spy::{Flaw, LevelView, View, watch};
+use crate::spy::{Backend, Flaw, LevelView, View, watch};
 
 const RUNS: usize = 400;
 /// In standard errors.
@@ -111,7 +111,7 @@ fn each_party_draws_each_levels_dummies_afresh_and_mixes_them_with_its_other_row
     let column = |level: &LevelView| Kernel::best().hash_and_multiply(&key, &level.inputs);
     let columns = |view: View| -> Vec<_> { view.levels.iter().map(column).collect() };
     let runs: Vec<_> = (0..RUNS)
-        .map(|_| watch(&records, Flaw::None).1.map(columns))
+        .map(|_| watch(Backend::Dh, &records, Flaw::None).1.map(columns))
         .collect();
     let limit = LIMIT / (RUNS as f64).sqrt();
 

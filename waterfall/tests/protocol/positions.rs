@@ -11,26 +11,41 @@ use waterfall::durprf::kernel::Kernel;
 use crate::fixture::{Row, both, exact};
 use crate::spy::*;
 
-/// Four of the backend's batches and a part, at the second level too.
-const ROWS: u32 = 37_000;
 const MATCHES: u32 = 3000;
 const BINS: usize = 8;
 /// Chi-square at p < 10^-9, on 7 and on 63 degrees of freedom.
 const UNIFORM_LIMIT: f64 = 60.0;
 const INDEPENDENT_LIMIT: f64 = 160.0;
 
+/// The rows of a table, and of one of the backend's batches. There are four or more of those and a
+/// part, at the second level too.
+fn sizes(backend: Backend) -> (u32, u64) {
+    match backend {
+        Backend::Dh => (37_000, 8192),
+        Backend::Gc => (7500, 1024),
+    }
+}
+
 /// In both files, the first rows match at level 1, and the last rows at level 2.
-fn views(flaw: Flaw) -> [View; 2] {
+fn views(backend: Backend, flaw: Flaw) -> [View; 2] {
+    let rows = sizes(backend).0;
     let table = |side: u32| -> Vec<Row> {
-        let cell = |n: u32, matches: bool| Some(if matches { n } else { n + side * ROWS });
-        let cells = |n: u32| vec![cell(n, n < MATCHES), cell(n, n >= ROWS - MATCHES)];
-        (0..ROWS).map(|n| (cells(n), vec![])).collect()
+        let cell = |n: u32, matches: bool| Some(if matches { n } else { n + side * rows });
+        let cells = |n: u32| vec![cell(n, n < MATCHES), cell(n, n >= rows - MATCHES)];
+        (0..rows).map(|n| (cells(n), vec![])).collect()
     };
-    observe(&both(&exact(2, 0), &table(1), &table(2)), flaw)
+    observe(backend, &both(&exact(2, 0), &table(1), &table(2)), flaw)
 }
 
 /// The tags of the owner's rows, in the order in which they came back over the channel.
 fn as_returned(owner: &LevelView) -> Vec<Tag> {
+    if owner
+        .received
+        .iter()
+        .any(|message| message.0 == GARBLED_TAGS)
+    {
+        return owner.tags(GARBLED_TAGS);
+    }
     let [old, new] = &owner.keys()[..] else {
         return owner.tags(SHUFFLED_TAGS);
     };
@@ -86,7 +101,10 @@ fn statistics(views: &[View; 2]) -> Vec<Statistics> {
 
 #[test]
 fn matched_positions_are_uniform_whatever_the_order_of_the_file_or_of_sending() {
-    for column in statistics(&views(Flaw::None)) {
+    for column in Backend::BOTH
+        .into_iter()
+        .flat_map(|backend| statistics(&views(backend, Flaw::None)))
+    {
         assert!(
             column.sent.max(column.returned) < UNIFORM_LIMIT,
             "{column:?}"
@@ -97,7 +115,8 @@ fn matched_positions_are_uniform_whatever_the_order_of_the_file_or_of_sending() 
 
 #[test]
 fn a_shuffle_per_batch_is_caught_though_every_answer_is_right() {
-    for column in statistics(&views(Flaw::ShufflePerBatch(8192))) {
+    let flawed = |backend| statistics(&views(backend, Flaw::ShufflePerBatch(sizes(backend).1)));
+    for column in Backend::BOTH.into_iter().flat_map(flawed) {
         assert!(column.joint > 10.0 * INDEPENDENT_LIMIT, "{column:?}");
     }
 }

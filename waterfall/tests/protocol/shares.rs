@@ -5,7 +5,8 @@ use waterfall::{
     Combine, Duplicates, Error, InputError, Outcome, Records, Role, Terms, TermsBuilder, reference,
 };
 
-use crate::fixture::{Row, both, records, row, run, weak};
+use crate::fixture::{Row, both, records, row, run, run_on, weak};
+use crate::spy::Backend;
 
 use Role::{Advertiser, Publisher};
 
@@ -58,8 +59,12 @@ fn opened(outcomes: &[Outcome], owner: Role) -> Vec<Vec<Vec<i64>>> {
 
 /// Checks a run against the reference, and returns its rows and both outcomes.
 #[track_caller]
-fn check(records: &[Records; 2], owner: Role) -> (Vec<Vec<Vec<i64>>>, [Outcome; 2]) {
-    let outcomes = run(records).map(Result::unwrap);
+fn check(
+    backend: Backend,
+    records: &[Records; 2],
+    owner: Role,
+) -> (Vec<Vec<Vec<i64>>>, [Outcome; 2]) {
+    let outcomes = run_on(backend, records).map(Result::unwrap);
     let expected = [Publisher, Advertiser]
         .map(|role| reference::run_as(role, &records[0], &records[1]).unwrap());
     for (outcome, expected) in outcomes.iter().zip(&expected) {
@@ -88,7 +93,11 @@ fn a_row_is_one_matched_pair_and_sums_can_be_had_too() {
         row("ey", &[4, i64::MAX]),
         row("f ", &[8, 9]),
     ];
-    let (rows, outcomes) = check(&both(&terms, &publisher, &advertiser), Advertiser);
+    let (rows, outcomes) = check(
+        Backend::Dh,
+        &both(&terms, &publisher, &advertiser),
+        Advertiser,
+    );
     assert_eq!(rows, [vec![vec![-5, 1]], vec![vec![i64::MIN, 3]]]);
     assert_eq!([&outcomes[0].sums, &outcomes[1].sums], [&[10 - 15], &[3]]);
     assert!(
@@ -115,6 +124,7 @@ fn none_one_a_whole_ciphertext_one_more_and_everything_can_match() {
                 .collect()
         };
         let (levels, outcomes) = check(
+            Backend::Dh,
             &both(&two_sided(exact(2)), &table(1), &table(2)),
             Advertiser,
         );
@@ -258,7 +268,7 @@ fn kept_repeats_can_be_shared_from_one_side_only() {
         .share(Publisher, Combine::Sum);
     let publisher = [row("a", &[1]), row("a", &[2]), row("b", &[4])];
     let records = both(&keep.clone().build().unwrap(), &publisher, &publisher[..1]);
-    assert_eq!(check(&records, Publisher).0, [[[1], [2]]]);
+    assert_eq!(check(Backend::Dh, &records, Publisher).0, [[[1], [2]]]);
     assert!(matches!(
         keep.share(Advertiser, Combine::Sum).build(),
         Err(Error::Misuse(_))
@@ -277,6 +287,7 @@ proptest! {
         ways in prop::array::uniform2(prop::collection::vec(
             prop::sample::select(vec![Combine::Sum, Combine::First, Combine::Last, Combine::Min, Combine::Max]), 0..=2)),
         sums: [bool; 2],
+        is_garbled in prop::bool::weighted(0.25),
     ) {
         prop_assume!(!ways.concat().is_empty());
         let mut builder = exact(3);
@@ -285,6 +296,6 @@ proptest! {
         }
         builder = if sums[0] { builder.sum_of(Publisher, None) } else { builder };
         builder = if sums[1] { builder.unclipped_sum() } else { builder };
-        check(&both(&builder.build()?, &publisher, &advertiser), Advertiser);
+        check(if is_garbled { Backend::Gc } else { Backend::Dh }, &both(&builder.build()?, &publisher, &advertiser), Advertiser);
     }
 }

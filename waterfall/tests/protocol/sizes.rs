@@ -38,11 +38,44 @@ fn tables(sizes: [u32; 2], matches: [u32; 3], seed: u64) -> [Records; 2] {
 
 #[test]
 fn every_write_has_the_same_size_whatever_the_tables_hold() {
-    let writes =
-        |seed| observe(&tables([300, 8400], [40, 0, 25], seed), Flaw::None).map(|v| v.writes);
-    let first = writes(0);
-    for seed in 1..=3 {
-        assert_eq!(writes(seed), first, "seed {seed}");
+    for (backend, sizes) in [(Backend::Dh, [300, 8400]), (Backend::Gc, [70, 110])] {
+        let writes = |seed| {
+            observe(backend, &tables(sizes, [40, 0, 25], seed), Flaw::None).map(|v| v.writes)
+        };
+        let first = writes(0);
+        for seed in 1..=3 {
+            assert_eq!(writes(seed), first, "{backend:?}, seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn the_traffic_is_foretold() {
+    let terms = crate::fixture::weak(2)
+        .sum(5)
+        .share(waterfall::Role::Publisher, waterfall::Combine::Sum);
+    let table = |side: u32, rows: u32| -> Vec<Row> {
+        (0..rows)
+            .map(|n| (vec![Some(2 * n + side); 2], vec![1]))
+            .collect()
+    };
+    let records = both(
+        &terms.clone().build().unwrap(),
+        &table(0, 20),
+        &table(1, 300),
+    );
+    for backend in Backend::BOTH {
+        let said = waterfall::Party::new(&*backend.prf(), &*BFV).traffic(
+            &terms.clone().build().unwrap(),
+            20,
+            300,
+        );
+        let [outcome, _] = watch(backend, &records, Flaw::None).0;
+        let sent = outcome.unwrap().bytes;
+        assert!(
+            sent <= said + 2000 && said < sent * 11 / 10 + 8_000_000,
+            "{backend:?}: {sent}, {said}"
+        );
     }
 }
 
@@ -50,7 +83,7 @@ fn every_write_has_the_same_size_whatever_the_tables_hold() {
 fn the_messages_are_those_of_the_documented_format() {
     let (sizes, matches) = ([70, 90], [10, 20, 5]);
     let tag = TagWidth::new(3, 70, 90).bytes();
-    for (me, view) in observe(&tables(sizes, matches, 1), Flaw::None)
+    for (me, view) in observe(Backend::Dh, &tables(sizes, matches, 1), Flaw::None)
         .iter()
         .enumerate()
     {

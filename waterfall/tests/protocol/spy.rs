@@ -8,7 +8,9 @@ use rand::Rng;
 use rand_core::{CryptoRng, RngCore};
 use waterfall::durprf::channel::{self, Channel, Pipe};
 use waterfall::durprf::kernel::{Encoding, Key};
-use waterfall::durprf::{Durprf, Error, Evaluated, HashDh, Input, Tag, TagWidth, Tags, shuffle};
+use waterfall::durprf::{
+    Durprf, Error, Evaluated, GarbledAes, HashDh, Input, Tag, TagWidth, Tags, shuffle,
+};
 use waterfall::{Outcome, Records};
 
 use crate::fixture::{check, run_with};
@@ -18,6 +20,27 @@ pub const BLINDED_COLUMN: u8 = 0x10;
 pub const SHUFFLED_TAGS: u8 = 0x11;
 pub const SHUFFLED_SURVIVORS: u8 = 0x12;
 pub const UPDATED_TAGS: u8 = 0x13;
+// The garbled backend's.
+pub const GARBLED_TAGS: u8 = 0x25;
+/// The body of a longer message is not kept.
+const LONGEST_KEPT: usize = 1 << 24;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Backend {
+    Dh,
+    Gc,
+}
+
+impl Backend {
+    pub const BOTH: [Self; 2] = [Self::Dh, Self::Gc];
+
+    pub fn prf(self) -> Box<dyn Durprf> {
+        match self {
+            Self::Dh => Box::new(HashDh::new()),
+            Self::Gc => Box::new(GarbledAes::new()),
+        }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Flaw {
@@ -26,6 +49,8 @@ pub enum Flaw {
     NoKeyUpdate,
     /// A later level exchanges the tags of all rows, and only then drops the matched ones.
     TagsOfAllRows,
+    /// Every share of a garbled key is zeros, so each party has the whole key.
+    NoKeyShare,
     /// A row is shuffled only among this many neighbours.
     ShufflePerBatch(u64),
 }
@@ -43,7 +68,7 @@ pub struct LevelView {
     /// The party's own column, in the order in which it sent it.
     pub inputs: Vec<Input>,
     /// The random bytes of each key that it drew.
-    key_bytes: Vec<[u8; 64]>,
+    key_bytes: Vec<Vec<u8>>,
     /// For each of the peer's positions, whether it was still unmatched.
     pub keep: Vec<bool>,
     /// The tags of those positions.
@@ -55,15 +80,30 @@ pub struct LevelView {
 
 impl LevelView {
     pub fn keys(&self) -> Vec<Key> {
-        let replay = |bytes: &[u8; 64]| {
+        let replay = |bytes: &Vec<u8>| {
             Key::random(&mut Dice {
                 inner: &mut rand::rng(),
-                keys: &mut vec![*bytes],
+                keys: &mut vec![bytes.clone()],
                 flaw: Flaw::NoKeyUpdate,
                 unshuffled: 0,
             })
         };
         self.key_bytes.iter().map(replay).collect()
+    }
+
+    /// The garbled backend draws a share, its Δ, scalars, and for an update another share.
+    pub fn shares(&self) -> Vec<[u8; 16]> {
+        let mut blocks: Vec<_> = self
+            .key_bytes
+            .iter()
+            .filter_map(|bytes| bytes[..].try_into().ok())
+            .collect();
+        blocks.remove(1);
+        blocks
+    }
+
+    pub fn delta(&self) -> [u8; 16] {
+        std::array::from_fn(|i| self.key_bytes[1][i] | u8::from(i == 0))
     }
 
     fn body(&self, kind: u8) -> &[u8] {
@@ -81,21 +121,22 @@ impl LevelView {
 }
 
 /// Runs both parties, checks their answers, and returns the publisher's and advertiser's views.
-pub fn observe(records: &[Records; 2], flaw: Flaw) -> [View; 2] {
-    let (outcomes, views) = watch(records, flaw);
+pub fn observe(backend: Backend, records: &[Records; 2], flaw: Flaw) -> [View; 2] {
+    let (outcomes, views) = watch(backend, records, flaw);
     check(records, outcomes);
     views
 }
 
 /// As [`observe`], for runs whose answers are noisy.
 pub fn watch(
+    backend: Backend,
     records: &[Records; 2],
     flaw: Flaw,
 ) -> ([Result<Outcome, waterfall::Error>; 2], [View; 2]) {
     let (left, right) = Pipe::pair();
     let [a, b] = [left, right].map(|pipe| Spy {
         flaw,
-        backend: HashDh::new(),
+        backend: backend.prf(),
         pipe,
         levels: Mutex::default(),
         writes: Mutex::default(),
@@ -105,29 +146,46 @@ pub fn watch(
     let views = [a, b].map(|spy| View {
         levels: spy.levels.into_inner().unwrap(),
         writes: spy.writes.into_inner().unwrap(),
-        received: messages(&spy.received.into_inner().unwrap()),
+        received: spy.received.into_inner().unwrap().messages,
     });
     (outcomes, views)
 }
 
-fn messages(mut stream: &[u8]) -> Vec<(u8, Vec<u8>)> {
-    let mut messages = Vec::new();
-    while let Some(([kind, length @ ..], rest)) = stream.split_first_chunk::<9>() {
-        let (body, rest) = rest.split_at(u64::from_le_bytes(*length) as usize);
-        messages.push((*kind, body.to_vec()));
-        stream = rest;
+#[derive(Default)]
+struct Received {
+    messages: Vec<(u8, Vec<u8>)>,
+    /// Of the last message: its length, and how much is yet to come.
+    length: usize,
+    left: usize,
+}
+
+impl Received {
+    /// A header is always read by itself.
+    fn take(&mut self, bytes: &[u8]) {
+        if self.left > 0 || bytes.is_empty() {
+            self.left -= bytes.len();
+            let kept = if self.length <= LONGEST_KEPT {
+                bytes
+            } else {
+                &[]
+            };
+            self.messages.last_mut().unwrap().1.extend_from_slice(kept);
+        } else {
+            self.length = u64::from_le_bytes(bytes[1..].try_into().unwrap()) as usize;
+            self.left = self.length;
+            self.messages.push((bytes[0], Vec::new()));
+        }
     }
-    messages
 }
 
 /// Both a party's PRF and its channel.
 struct Spy {
     flaw: Flaw,
-    backend: HashDh,
+    backend: Box<dyn Durprf>,
     pipe: Pipe,
     levels: Mutex<Vec<LevelView>>,
     writes: Mutex<Vec<usize>>,
-    received: Mutex<Vec<u8>>,
+    received: Mutex<Received>,
 }
 
 impl Channel for Spy {
@@ -138,7 +196,7 @@ impl Channel for Spy {
 
     fn recv(&self, buffer: &mut [u8]) -> io::Result<()> {
         self.pipe.recv(buffer)?;
-        self.received.lock().unwrap().extend_from_slice(buffer);
+        self.received.lock().unwrap().take(buffer);
         Ok(())
     }
 
@@ -152,6 +210,10 @@ impl Durprf for Spy {
         self.backend.name()
     }
 
+    fn traffic(&self, rows: usize, is_updated: bool, width: TagWidth) -> u64 {
+        self.backend.traffic(rows, is_updated, width)
+    }
+
     fn evaluate<'a>(
         &'a self,
         channel: &'a dyn Channel,
@@ -159,7 +221,7 @@ impl Durprf for Spy {
         peer_rows: usize,
         rng: &mut dyn CryptoRng,
     ) -> Result<Box<dyn Evaluated + 'a>, Error> {
-        let start = self.received.lock().unwrap().len();
+        let start = self.received.lock().unwrap().messages.len();
         let mut view = LevelView {
             inputs: own.to_vec(),
             keep: vec![true; peer_rows],
@@ -182,7 +244,7 @@ struct Watched<'a> {
     channel: &'a dyn Channel,
     inner: Box<dyn Evaluated + 'a>,
     view: LevelView,
-    /// Where this level's messages begin in the received bytes.
+    /// Where this level's messages begin among the received ones.
     start: usize,
 }
 
@@ -200,7 +262,7 @@ impl<'a> Watched<'a> {
         self.spy.levels.lock().unwrap().push(LevelView {
             peer_tags: tags.peer.clone(),
             width: Some(width),
-            received: messages(&self.spy.received.lock().unwrap()[self.start..]),
+            received: self.spy.received.lock().unwrap().messages[self.start..].to_vec(),
             ..self.view
         });
         Ok(tags)
@@ -237,11 +299,11 @@ impl Evaluated for Watched<'_> {
     }
 }
 
-/// The party's own generator, watched. The backend draws a key as 64 bytes, and a shuffle as one
+/// The party's own generator, watched. A backend draws each key in one piece, and a shuffle as one
 /// word for each position from the last down.
 struct Dice<'a> {
     inner: &'a mut dyn CryptoRng,
-    keys: &'a mut Vec<[u8; 64]>,
+    keys: &'a mut Vec<Vec<u8>>,
     flaw: Flaw,
     unshuffled: u64,
 }
@@ -276,9 +338,13 @@ impl RngCore for Dice<'_> {
     fn fill_bytes(&mut self, out: &mut [u8]) {
         match self.keys.first() {
             Some(old) if self.flaw == Flaw::NoKeyUpdate => out.copy_from_slice(old),
+            // The second draw is Δ.
+            _ if self.flaw == Flaw::NoKeyShare && out.len() == 16 && self.keys.len() != 1 => {
+                out.fill(0)
+            }
             _ => self.inner.fill_bytes(out),
         }
-        self.keys.push(out.try_into().unwrap());
+        self.keys.push(out.to_vec());
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod ahe;
 mod dp;
+mod durprf;
 mod input;
 mod kernel;
 mod openssl;
@@ -23,6 +24,8 @@ pub enum Suite {
     Ahe(ahe::Options),
     /// The time to find the dummies and noise for a budget
     Dp,
+    /// The paper's table of the PRF's two steps, on both backends
+    Durprf(durprf::Options),
     /// Reading a large file, against the protocol's own time
     Input(input::Options),
     /// A whole run that ends in shares, against one that ends in a sum
@@ -37,6 +40,7 @@ impl Suite {
             Self::Kernel(options) => kernel::run(options),
             Self::Ahe(options) => ahe::run(options),
             Self::Dp => dp::run(),
+            Self::Durprf(options) => durprf::run(options),
             Self::Input(options) => input::run(options),
             Self::Shares(options) => shares::run(options),
             Self::Waterfall(options) => protocol::run(options),

@@ -3,12 +3,12 @@
 
 use fhe_math::zq::Modulus;
 
-use super::lanes::{Lanes, Prime, centred};
+use super::lanes::{Lanes, Prime, centred, stay_in_lanes};
 use crate::Error;
 use crate::bfv::ring::DEGREE;
 
 /// The layers that stay within this many coefficients are done together, in the first-level cache.
-const BLOCK: usize = 512;
+const BLOCK: usize = DEGREE / 16;
 
 pub(super) struct Ntt {
     pub prime: Prime,
@@ -40,12 +40,17 @@ impl Ntt {
     /// the results are below 9p with no reduction.
     #[inline(always)]
     pub fn forward(&self, data: &mut [Lanes]) {
-        for level in (BLOCK.ilog2() + 1..=DEGREE.ilog2()).rev() {
-            self.forward_layer(data, 0, 1 << level);
+        for size in [DEGREE, DEGREE / 4] {
+            self.forward_layers(data, 0, size);
         }
         for (index, block) in data.chunks_exact_mut(BLOCK).enumerate() {
-            for level in (1..=BLOCK.ilog2()).rev() {
-                self.forward_layer(block, index * BLOCK, 1 << level);
+            for size in [BLOCK, BLOCK / 4, BLOCK / 16, BLOCK / 64] {
+                self.forward_layers(block, index * BLOCK, size);
+            }
+            let roots = &self.roots[(DEGREE + index * BLOCK) / 2..];
+            for (pair, &root) in block.as_chunks_mut().0.iter_mut().zip(roots) {
+                stay_in_lanes();
+                *pair = self.butterfly(*pair, root);
             }
         }
     }
@@ -63,15 +68,33 @@ impl Ntt {
         }
     }
 
-    /// `data` starts at coefficient `start`, and the butterflies are in groups of `size`.
     #[inline(always)]
-    fn forward_layer(&self, data: &mut [Lanes], start: usize, size: usize) {
-        let roots = &self.roots[(DEGREE + start) / size..];
-        for (group, &root) in data.chunks_exact_mut(size).zip(roots) {
+    fn butterfly(&self, [x, y]: [Lanes; 2], root: f64) -> [Lanes; 2] {
+        let product = self.prime.mul(y, root);
+        [x.add(product), x.sub(product)]
+    }
+
+    /// Two layers in one pass. `data` starts at coefficient `start`, and the first layer's
+    /// butterflies are in groups of `size`.
+    #[inline(always)]
+    fn forward_layers(&self, data: &mut [Lanes], start: usize, size: usize) {
+        for (group, n) in data.chunks_exact_mut(size).zip((DEGREE + start) / size..) {
+            let (root, left, right) = (self.roots[n], self.roots[2 * n], self.roots[2 * n + 1]);
             let (low, high) = group.split_at_mut(size / 2);
-            for (x, y) in low.iter_mut().zip(high) {
-                let product = self.prime.mul(*y, root);
-                (*x, *y) = (x.add(product), x.sub(product));
+            let ((first, second), (third, fourth)) =
+                (low.split_at_mut(size / 4), high.split_at_mut(size / 4));
+            for ((a, b), (c, d)) in first
+                .iter_mut()
+                .zip(second)
+                .zip(third.iter_mut().zip(fourth))
+            {
+                stay_in_lanes();
+                let ([w, y], [x, z]) = (
+                    self.butterfly([*a, *c], root),
+                    self.butterfly([*b, *d], root),
+                );
+                [*a, *b] = self.butterfly([w, x], left);
+                [*c, *d] = self.butterfly([y, z], right);
             }
         }
     }

@@ -66,6 +66,12 @@ fn nor_does_any_message_about_shares() {
     corrupt_each(&parties, "--id id --share v --out o --no-dp", 6..10);
 }
 
+/// The offer, the choices, the corrections, the schedule, the tables and the tags.
+#[test]
+fn nor_does_any_message_of_the_garbled_backend() {
+    corrupt_each(&Parties::new(), "--id email --prf gc --no-dp", 3..9);
+}
+
 /// `CORRUPTION_SEED` gives other cases.
 fn corrupt_each(parties: &Parties, flags: &str, messages: std::ops::Range<usize>) {
     let seed = std::env::var("CORRUPTION_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap());

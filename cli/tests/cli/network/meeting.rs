@@ -44,6 +44,14 @@ fn private_results_agree_and_only_the_advertiser_gets_sums() {
 }
 
 #[test]
+fn the_garbled_backend_streams_more_than_the_links_window() {
+    let flags = format!("{EXACT} --prf gc --pad-to 150");
+    let outputs = Parties::new().run([&flags; 2]);
+    are_right(&outputs);
+    assert!(outputs[0].says("exchange up to 15").json()["bytes"].as_u64() > Some(140_000_000));
+}
+
+#[test]
 fn strangers_neither_end_nor_block_the_wait() {
     let mut parties = Parties::new();
     let mut publisher = parties.start(0, &format!("{EXACT} --listen 127.0.0.1:0"));

@@ -62,6 +62,7 @@ fn a_different_term_stops_both_and_is_named_with_both_values() {
             "the policy for duplicates",
             ["merge", "refuse"],
         ),
+        ("=5", "=5 --prf gc", "the PRF", ["dh", "gc"]),
         ("=5", "=5 --rules meta", "--rules", ["google", "meta"]),
     ];
     in_parallel(&cases, 2, |(old, new, term, values)| {
