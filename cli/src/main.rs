@@ -2,6 +2,7 @@
 
 mod agreement;
 mod args;
+mod attest;
 mod backends;
 mod check;
 mod columns;
@@ -57,6 +58,8 @@ fn run() -> Result<(), Failure> {
             publisher,
             advertiser,
         } => shares::combine(&publisher, &advertiser),
+        #[cfg(feature = "attestation")]
+        Command::Attest(command) => attest::dcap::run(&command),
         Command::Keygen { out } => output::print(Key::generate(&out)?.fingerprint),
         Command::Fingerprint { key } => output::print(Key::read(&key)?.fingerprint),
     }

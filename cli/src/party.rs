@@ -4,6 +4,7 @@ use waterfall::Role;
 
 use crate::agreement::Agreement;
 use crate::args::{self, Link};
+use crate::attest::{Attestation, Binding};
 use crate::backends::Backends;
 use crate::failure::Failure;
 use crate::input::{self, Settings};
@@ -14,6 +15,18 @@ use crate::output::{self, Destination, Findings};
 use crate::progress::Meter;
 
 pub fn run(role: Role, options: &args::Party) -> Result<(), Failure> {
+    #[cfg(feature = "attestation")]
+    let attestation = options.attestation.attestation()?;
+    #[cfg(not(feature = "attestation"))]
+    let attestation = Attestation::default();
+    run_with(role, options, &attestation)
+}
+
+pub fn run_with(
+    role: Role,
+    options: &args::Party,
+    attestation: &Attestation,
+) -> Result<(), Failure> {
     // All that can fail on this side alone comes first, so that the peer is not troubled, and so
     // that it cannot time the reading of the file.
     let (flags, own, link) = (&options.terms, &options.own, &options.link);
@@ -45,6 +58,14 @@ pub fn run(role: Role, options: &args::Party) -> Result<(), Failure> {
         "agreed",
         format_args!("the peer has the same terms, and {peer_records}"),
     );
+    let binding = Binding {
+        exporter: tunnel.exporter()?,
+        terms: agreed.terms_digest(),
+    };
+    let attested = attestation.exchange(&tunnel, binding, role)?;
+    if let Some(attested) = &attested {
+        output::tell("attested", attested);
+    }
     backends.foretell(&agreement.terms, &loaded.records, agreed.peer_records());
     let runs_left = ledger.as_ref().map(Ledger::charge).transpose()?;
     let outcome = agreed.run()?;
@@ -57,7 +78,7 @@ pub fn run(role: Role, options: &args::Party) -> Result<(), Failure> {
         remarks: &loaded.remarks(),
         outcome: &outcome,
         publisher: None,
-        peer: Some(peer),
+        peer: Some((peer, attested.as_ref())),
         truth: None,
         runs_left,
     })

@@ -61,6 +61,10 @@ pub enum Command {
         /// The advertiser's share file, or its folder
         advertiser: PathBuf,
     },
+    /// Work with SGX and TDX quotes
+    #[cfg(feature = "attestation")]
+    #[command(subcommand)]
+    Attest(crate::attest::dcap::Command),
     /// Make a key, and print the fingerprint that the other party needs
     Keygen {
         /// The file to create
@@ -131,6 +135,9 @@ pub struct Party {
     /// Our file calls a column of the terms something else; repeatable
     #[arg(long, value_name = "NAME=COLUMN")]
     pub column: Vec<Mapping>,
+    #[cfg(feature = "attestation")]
+    #[command(flatten)]
+    pub attestation: crate::attest::dcap::Flags,
 }
 
 #[derive(Args)]

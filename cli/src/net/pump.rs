@@ -33,6 +33,11 @@ impl Pump {
         }
     }
 
+    /// A secret that only the two ends of this connection have (RFC 8446, section 7.5).
+    pub fn export(&self, label: &[u8]) -> Result<[u8; 32], rustls::Error> {
+        lock(&self.tls).export_keying_material([0; 32], label, None)
+    }
+
     pub fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let result = change(&mut lock(&self.state));
         self.changed.notify_all();

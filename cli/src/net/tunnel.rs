@@ -40,6 +40,12 @@ impl Tunnel {
         Ok(tunnel)
     }
 
+    /// What a quote must be bound to, to count on this connection.
+    pub fn exporter(&self) -> Result<[u8; 32], Failure> {
+        let secret = self.0.export(b"EXPORTER-waterfall-attestation");
+        secret.map_err(|error| Failure::Internal(format!("TLS has no exporter secret: {error}")))
+    }
+
     /// Says that we have our result, and waits until the peer has its own.
     pub fn finish(self) -> Result<(), Failure> {
         let finished = self.0.wait(|state| state.finish());

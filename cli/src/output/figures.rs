@@ -4,6 +4,7 @@ use waterfall::{Clipping, Outcome, Records, Terms};
 
 use super::counted;
 use crate::agreement::Agreement;
+use crate::attest::Attested;
 use crate::net::Fingerprint;
 use crate::payloads::Sum;
 
@@ -17,8 +18,8 @@ pub struct Findings<'a> {
     pub outcome: &'a Outcome,
     /// The publisher's records and outcome, if it ran beside this advertiser.
     pub publisher: Option<(&'a Records, &'a Outcome)>,
-    /// If the other party was across a network.
-    pub peer: Option<Fingerprint>,
+    /// If the other party was across a network: its key, and its quote if we required one.
+    pub peer: Option<(Fingerprint, Option<&'a Attested>)>,
     /// The answer computed in the clear, if both tables are known.
     pub truth: Option<&'a Outcome>,
     /// If there is a ledger.

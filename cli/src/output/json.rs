@@ -5,6 +5,7 @@ use waterfall::{Role, Terms};
 
 use super::Findings;
 use super::figures::{Count, Total};
+use crate::attest::Attested;
 use crate::payloads::Sum;
 
 pub fn result(findings: &Findings<'_>) -> Value {
@@ -22,6 +23,10 @@ pub fn result(findings: &Findings<'_>) -> Value {
         add_sums(&mut object["publisher"], &totals, Role::Publisher);
     }
     add_sums(&mut object, &totals, role);
+    if let Some((_, attested)) = findings.peer {
+        let quote = |q: &Attested| json!({"technology": q.technology, "measurement": q.measurement, "status": q.status});
+        object["peer_attestation"] = attested.map(quote).into();
+    }
     if let Some(left) = findings.runs_left {
         object["privacy"]["runs_left"] = left.into();
     }

@@ -1,5 +1,7 @@
 //! The handshake: the version, then the terms and roles, and then the numbers of records.
 
+use durprf::Input;
+
 use super::link::{Link, Message};
 use crate::{Duplicates, Error, PeerError, Records, Role, Terms};
 
@@ -27,6 +29,16 @@ pub(super) fn exchange(
     let theirs = decode(&link.trade(Message::Terms, ours, length)?)?;
     compare(&list(terms, backends, role.other()), &theirs)?;
     sizes(link, records.padded_len(), max_peer_records)
+}
+
+/// Of all that [`exchange`] compares but the role, so that both parties have the same.
+pub(super) fn digest(terms: &Terms, backends: [&str; 2]) -> [u8; 32] {
+    let list = list(terms, backends, Role::Publisher);
+    let fields = list
+        .iter()
+        .flat_map(|(name, value)| [name.as_bytes(), value.as_bytes()]);
+    let parts: Vec<&[u8]> = [&VERSION[..]].into_iter().chain(fields).collect();
+    *Input::hash(&parts).as_bytes()
 }
 
 /// Returns the length of the peer's terms.

@@ -8,7 +8,8 @@ use durprf::channel::{self, Channel};
 use crate::progress::Observer;
 use crate::{Error, Progress, Stage};
 
-/// The first byte of a message. The PRF backends have 0x10 to 0x3f.
+/// The first byte of a message. The PRF backends have 0x10 to 0x3f, and 0x04 to 0x0f are left for
+/// a caller's own messages after the handshake.
 #[derive(Clone, Copy)]
 pub(super) enum Message {
     Hello = 0x01,

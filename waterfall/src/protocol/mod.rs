@@ -139,6 +139,14 @@ impl Agreed<'_> {
         self.peer_records
     }
 
+    /// A hash of all that the parties have agreed on, which is the same for both.
+    pub fn terms_digest(&self) -> [u8; 32] {
+        hello::digest(
+            self.table.terms(),
+            [self.party.prf.name(), self.party.ahe.name()],
+        )
+    }
+
     /// The rest of [`Party::run`]. The peer can learn counts from it even if it fails.
     ///
     /// # Errors

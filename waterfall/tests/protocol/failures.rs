@@ -109,6 +109,36 @@ fn a_peer_over_the_limit_is_refused_and_both_know_why() {
 }
 
 #[test]
+fn the_digest_is_the_same_for_both_parties_and_differs_with_the_terms() {
+    let digests = [
+        weak(1),
+        weak(2),
+        weak(1).runs(2),
+        weak(1).condition("a", "b"),
+    ]
+    .map(|terms| {
+        let (records, prf, (left, right)) = (
+            both(&terms.build().unwrap(), &[], &[]),
+            HashDh::new(),
+            Pipe::pair(),
+        );
+        let digest = |me: usize, pipe| {
+            Party::new(&prf, &*BFV)
+                .agree(&records[me], pipe)
+                .unwrap()
+                .terms_digest()
+        };
+        std::thread::scope(|scope| {
+            let theirs = scope.spawn(|| digest(1, &right));
+            let ours = digest(0, &left);
+            assert_eq!(ours, theirs.join().unwrap());
+            ours
+        })
+    });
+    assert_eq!(std::collections::HashSet::from(digests).len(), 4);
+}
+
+#[test]
 fn two_publishers_are_told_so() {
     let publisher = records(Role::Publisher, &exact(1, 0), &[]).unwrap();
     for result in run(&[publisher.clone(), publisher]) {

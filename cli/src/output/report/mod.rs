@@ -116,15 +116,25 @@ fn cards(findings: &Findings<'_>, all: &Count<'_>) -> Html {
 fn terms(findings: &Findings<'_>) -> Html {
     let peer = findings
         .peer
-        .map_or("on the same machine".into(), |key| format!("key {key}"));
+        .map_or("on the same machine".into(), |(key, _)| {
+            format!("key {key}")
+        });
     let records = grouped(&findings.outcome.peer_records.to_string());
     let of_peer = ("The other party", format!("{records} records; {peer}"));
+    let code = findings.peer.map(|(_, attested)| {
+        let trusted = "not attested: it is trusted to follow the protocol".into();
+        (
+            "Its code",
+            attested.map_or(trusted, |attested| format!("attested {attested}")),
+        )
+    });
     let rows = findings
         .agreement
         .description
         .iter()
         .cloned()
-        .chain([of_peer]);
+        .chain([of_peer])
+        .chain(code);
     let row = |(name, value)| {
         Html::tag(
             "tr",

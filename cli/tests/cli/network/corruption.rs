@@ -63,13 +63,13 @@ fn nor_does_any_message_about_shares() {
     for name in ["pub.csv", "adv.csv"] {
         parties.folder.write(name, format!("id,v\n{rows}"));
     }
-    corrupt_each(&parties, "--id id --share v --out o --no-dp", 6..10);
+    corrupt_each(&parties, "--id id --share v --out o --no-dp", 7..11);
 }
 
 /// The offer, the choices, the corrections, the schedule, the tables and the tags.
 #[test]
 fn nor_does_any_message_of_the_garbled_backend() {
-    corrupt_each(&Parties::new(), "--id email --prf gc --no-dp", 3..9);
+    corrupt_each(&Parties::new(), "--id email --prf gc --no-dp", 4..10);
 }
 
 /// `CORRUPTION_SEED` gives other cases.

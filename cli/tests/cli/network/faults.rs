@@ -100,7 +100,7 @@ fn a_stall_in_one_direction_ends_both_at_the_shorter_time_out() {
 
 #[test]
 fn a_slow_peer_is_waited_for_even_at_the_last_message() {
-    in_parallel(&[(1, 3), (0, 10), (1, 10)], 3, |&stage| {
+    in_parallel(&[(1, 4), (0, 11), (1, 11)], 3, |&stage| {
         let flags = format!("{EXACT} --timeout 4");
         are_right(&relayed(&Parties::new(), [&flags; 2], |message, _| match (
             message.sender,

@@ -1,5 +1,6 @@
 //! Two real processes, on loopback.
 
+mod attestation;
 mod corruption;
 mod faults;
 mod keys;
