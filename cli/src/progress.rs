@@ -107,7 +107,10 @@ impl Current {
             bar.set_length(progress.total);
             bar.set_message(pass.to_string());
         }
-        bar.set_position(progress.done);
+        // A rate from the first few bytes would be far off.
+        if progress.done >= progress.total / 1000 {
+            bar.set_position(progress.done);
+        }
         if bar.is_hidden() && progress.done > 0 && self.last_line.elapsed() >= LINE_EVERY {
             self.last_line = Instant::now();
             let percent = 100 * progress.done / progress.total;
