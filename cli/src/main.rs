@@ -62,5 +62,6 @@ fn run() -> Result<(), Failure> {
         Command::Attest(command) => attest::dcap::run(&command),
         Command::Keygen { out } => output::print(Key::generate(&out)?.fingerprint),
         Command::Fingerprint { key } => output::print(Key::read(&key)?.fingerprint),
+        Command::Completions { shell } => output::print(args::completions(shell)),
     }
 }

@@ -17,3 +17,5 @@ pub use composition::Composition;
 pub use dummies::Dummies;
 pub use error::Error;
 pub use gaussian::Gaussian;
+/// The version of `rand_core` whose `CryptoRng` this API takes.
+pub use rand_core;

@@ -1,75 +1,59 @@
-//! The `waterfall` command as users run it, with what each process costs.
+//! The `waterfall` command as users run it.
 
-use std::env;
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::path::PathBuf;
+use std::process::Command;
 
 use serde_json::Value;
-use wait4::Wait4;
+use tempfile::TempDir;
 
-use crate::Result;
+use crate::tools::{self, Finished, Running};
+use crate::{Result, pair};
 
-pub struct Waterfall(PathBuf);
-
-pub struct Finished {
-    pub stdout: String,
-    /// In user and kernel mode, in seconds.
-    pub cpu: f64,
-    /// The most that was resident, in bytes.
-    pub memory: u64,
+/// The release binary, and a temporary folder in which it runs.
+pub struct Waterfall {
+    binary: PathBuf,
+    pub folder: TempDir,
 }
 
 impl Waterfall {
-    /// Builds the release binary.
     pub fn build() -> Result<Self> {
-        let built = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-            .args([
-                "build",
-                "--release",
-                "--package=waterfall-cli",
-                "--message-format=json",
-            ])
-            .current_dir(env!("CARGO_MANIFEST_DIR"))
-            .stderr(Stdio::inherit())
-            .output()?;
-        let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<Value>();
+        let build =
+            "build --release --package=waterfall-cli --message-format=json-render-diagnostics";
+        let built = tools::output(tools::cargo().args(build.split(' ')))?;
+        let messages = serde_json::Deserializer::from_str(&built).into_iter::<Value>();
         let binary =
             (messages.flatten()).find_map(|message| Some(message["executable"].as_str()?.into()));
-        Ok(Self(
-            binary
-                .filter(|_| built.status.success())
-                .ok_or("cannot build the command")?,
-        ))
+        let command = Self {
+            binary: binary.ok_or("cargo built no command")?,
+            folder: tempfile::tempdir()?,
+        };
+        command.run("keygen --out publisher.key")?;
+        command.run("keygen --out advertiser.key")?;
+        Ok(command)
     }
 
-    /// Its output must fit a pipe's buffer.
-    pub fn start(&self, folder: &Path, arguments: &str) -> Result<Child> {
-        let mut command = Command::new(&self.0);
-        command
-            .current_dir(folder)
-            .args(arguments.split_whitespace());
-        Ok(command.arg("--quiet").stdout(Stdio::piped()).spawn()?)
+    pub fn run(&self, arguments: &str) -> Result<Finished> {
+        self.start(arguments)?.finish()
     }
 
-    pub fn run(&self, folder: &Path, arguments: &str) -> Result<Finished> {
-        Finished::wait_for(self.start(folder, arguments)?)
-    }
-}
-
-impl Finished {
-    pub fn wait_for(mut child: Child) -> Result<Self> {
-        let used = child.wait4()?;
-        if !used.status.success() {
-            return Err(format!("the command failed: {}", used.status).into());
-        }
-        Ok(Self {
-            stdout: std::io::read_to_string(child.stdout.take().ok_or("no output")?)?,
-            cpu: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
-            memory: used.rusage.maxrss,
-        })
+    /// The publisher and the advertiser as two processes, over TLS on loopback. Each has its file
+    /// and any flags of its own in `files`.
+    pub fn run_both(&self, files: [&str; 2], terms: &str) -> Result<[Finished; 2]> {
+        let address = pair::free_address()?;
+        let start = |role: &str, file: &str, peer: &str, end: &str| {
+            let peer = self.run(&format!("fingerprint {peer}.key"))?.stdout;
+            self.start(&format!(
+                "{role} {file} {terms} --json --key {role}.key --peer {peer} --{end} {address}"
+            ))
+        };
+        let publisher = start("publisher", files[0], "advertiser", "listen")?;
+        let advertiser = start("advertiser", files[1], "publisher", "connect")?.finish()?;
+        Ok([publisher.finish()?, advertiser])
     }
 
-    pub fn json(&self) -> Result<Value> {
-        Ok(serde_json::from_str(&self.stdout)?)
+    fn start(&self, arguments: &str) -> Result<Running> {
+        let mut command = Command::new(&self.binary);
+        command.current_dir(&self.folder);
+        Running::start(command.args(arguments.split_whitespace()).arg("--quiet"))
     }
 }

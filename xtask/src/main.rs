@@ -1,9 +1,12 @@
-//! Benchmarks and audits for the workspace: `cargo xtask bench SUITE` and `cargo xtask audit`.
+//! Benchmarks, audits and packaging checks for the workspace: `cargo xtask --help`.
 
 mod audit;
 mod bench;
 mod command;
+mod package;
 mod pair;
+mod timing;
+mod tools;
 
 use std::process::ExitCode;
 
@@ -11,21 +14,30 @@ use clap::Parser;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// Benchmarks and audits for the workspace
+/// Benchmarks, audits and packaging checks for the workspace
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Run a benchmark. Leave the machine otherwise idle
-    #[command(subcommand)]
-    Bench(bench::Suite),
+    /// Run one suite of benchmarks, or all. Leave the machine otherwise idle
+    Bench(bench::Options),
     /// Try to learn who is in the publisher's table from the results of real runs
     Audit(audit::Options),
+    /// Test whether the kernel's time depends on its key or its inputs
+    Timing(timing::Options),
+    /// Package the crates, and use each of them from outside the checkout
+    Package,
+    /// One party of a benchmark, which starts this itself
+    #[command(hide = true)]
+    Party { job: String },
 }
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
-        Task::Bench(suite) => suite.run(),
+        Task::Bench(options) => bench::run(options),
         Task::Audit(options) => audit::run(&options),
+        Task::Timing(options) => timing::run(&options),
+        Task::Package => package::run(),
+        Task::Party { job } => bench::serve(&job),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

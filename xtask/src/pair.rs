@@ -1,6 +1,6 @@
 //! Both parties of a real run, from their tables to the result, over a loopback socket.
 
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::thread;
 
 use durprf::HashDh;
@@ -31,6 +31,11 @@ pub fn sockets() -> Result<[TcpStream; 2]> {
         .iter()
         .try_for_each(|socket| socket.set_nodelay(true))?;
     Ok(sockets)
+}
+
+/// A loopback address at which nothing listens just now.
+pub fn free_address() -> Result<SocketAddr> {
+    Ok(TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?)
 }
 
 fn party(table: Table, socket: TcpStream) -> Result<Outcome> {

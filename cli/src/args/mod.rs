@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use clap::parser::ValueSource;
 use clap::{Arg, Args, CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 use encoding_rs::Encoding;
 
 use crate::columns::Mapping;
@@ -86,6 +87,12 @@ pub enum Command {
         after_help = "Example:\n  waterfall plan --levels 3 --sum amount --clip amount=500 --runs 12"
     )]
     Plan(Box<Plan>),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(waterfall completions bash)")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
 }
 
 #[derive(Args)]
@@ -260,6 +267,12 @@ pub fn parse() -> Result<Arguments, Failure> {
         words.splice(after..after, flags.into_iter().map(OsString::from));
     }
     Ok(Arguments::parse_from(words))
+}
+
+pub fn completions(shell: Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "waterfall", &mut script);
+    String::from_utf8_lossy(&script).trim_end().to_owned()
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -173,3 +173,25 @@ fn the_demo_agrees_with_its_true_answer_on_each_kernel() {
             .contains("true answer")
     );
 }
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        let script = output(waterfall().args(["completions", shell]));
+        script.shows("advertiser").shows("epsilon");
+    }
+    output(waterfall().args(["completions", "dos"])).fails(2, "possible values");
+}
+
+#[cfg(unix)]
+#[test]
+fn bash_completes_a_flag() {
+    let script = output(waterfall().args(["completions", "bash"])).stdout;
+    let folder = Folder::new("", "");
+    folder.write("completions", script);
+    let typing = "source ./completions; COMP_WORDS=(waterfall plan --eps); COMP_CWORD=2
+                  _waterfall waterfall --eps plan; echo \"${COMPREPLY[@]}\"";
+    let mut bash = std::process::Command::new("bash");
+    let completed = output(bash.args(["-c", typing]).current_dir(folder.path("")));
+    assert_eq!(completed.stdout, "--epsilon\n");
+}

@@ -3,18 +3,20 @@
 use std::num::NonZeroUsize;
 
 use rand::seq::index;
+use serde_json::json;
 use waterfall::ahe::{Bfv, Scheme};
 
-use super::{median, timed, verdict};
+use super::cost::{Cost, timed};
+use super::report::{Limit, Report};
 use crate::Result;
 
 /// In milliseconds of CPU time for each shared value.
 const LIMIT: f64 = 1.5;
-const AIM: f64 = 0.5;
 /// One row in this many is selected: 2%.
 const SELECT_EVERY: usize = 50;
-const STEPS: [&str; 4] = [
-    "make and read the keys",
+const STEPS: [&str; 5] = [
+    "make the keys",
+    "read the packing key",
     "encrypt the column",
     "pack, mask and refresh",
     "decrypt",
@@ -30,8 +32,8 @@ pub struct Options {
     repeats: NonZeroUsize,
 }
 
-/// The CPU seconds of each step, and the bytes of the keys, the column and the shares.
-fn measure(matches: usize) -> Result<([f64; 4], [usize; 3])> {
+/// The cost of each step.
+fn measure(matches: usize) -> Result<[Cost; 5]> {
     let rng = &mut rand::rng();
     let values: Vec<u64> = (0..SELECT_EVERY * matches)
         .map(|_| rand::random())
@@ -63,49 +65,37 @@ fn measure(matches: usize) -> Result<([f64; 4], [usize; 3])> {
     if !sums.eq(selection.iter().map(|&row| values[row])) {
         return Err("the shares do not add up to the values".into());
     }
-    let times = [
-        making.cpu + reading.cpu,
-        encrypting.cpu,
-        packing.cpu,
-        decrypting.cpu,
-    ];
-    Ok((
-        times,
-        [
-            secret.public_key().len() + key.len(),
-            column.len(),
-            shared.message.len(),
-        ],
-    ))
+    Ok([
+        making.sending((secret.public_key().len() + key.len()) as u64),
+        reading,
+        encrypting.sending(column.len() as u64),
+        packing.sending(shared.message.len() as u64),
+        decrypting,
+    ])
 }
 
-pub fn run(options: &Options) -> Result<()> {
+pub fn run(options: &Options) -> Result<Report> {
     let (matches, repeats) = (options.matches.get(), options.repeats);
     measure(100)?;
     let runs: Vec<_> = (0..repeats.get())
         .map(|_| measure(matches))
         .collect::<Result<_>>()?;
-    println!(
-        "{matches} of {} values; ms of CPU time for each, median of {repeats}\n",
-        SELECT_EVERY * matches
+    let values = SELECT_EVERY * matches;
+    let mut report = Report::new(
+        "ahe",
+        format!("shares of {matches} of {values} values; median of {repeats}"),
     );
-    let each = |seconds: f64| 1000.0 * seconds / matches as f64;
+    let mut all = 0.0;
     for (step, name) in STEPS.iter().enumerate() {
-        println!(
-            "{name:<26}{:>8.3}",
-            each(median(runs.iter().map(|run| run.0[step])))
-        );
+        let cost = Cost::typical(runs.iter().map(|run| run[step]));
+        let each = 1000.0 * cost.cpu / matches as f64;
+        report.row(json!({"step": name}), cost, json!({"cpu_ms_a_share": each}));
+        all += each;
     }
-    let all = each(median(runs.iter().map(|run| run.0.iter().sum())));
-    let [keys, column, shares] = runs[0].1.map(|bytes| bytes as f64 / 1e6);
-    println!(
-        "{:<26}{all:>8.3}\n\nMB sent: keys {keys:.1}, column {column:.1}, shares {shares:.1}",
-        "all"
+    report.target(
+        "ms of CPU time for each share, in all",
+        all,
+        Limit::AtMost(LIMIT),
     );
-    println!(
-        "at most {LIMIT} ms: {}; the aim of {AIM}: {}",
-        verdict(all <= LIMIT),
-        verdict(all <= AIM)
-    );
-    Ok(())
+    Ok(report)
 }

@@ -1,8 +1,10 @@
 //! How long it takes to find τ, as `waterfall plan` and every private run do.
 
+use serde_json::json;
 use waterfall::dp::{Budget, Workload};
 
-use super::{median, timed, verdict};
+use super::cost::{Cost, timed};
+use super::report::{Limit, Report};
 use crate::Result;
 
 const REPEATS: usize = 5;
@@ -21,33 +23,33 @@ const CASES: [(u32, u32, u32, f64, f64); 9] = [
 /// A bound on money and a bound on rows. The accountant treats large and small ones differently.
 const BOUNDS: [u64; 2] = [50_000, 5];
 
-pub fn run() -> Result<()> {
-    println!("ε = 1, one thread, median wall time of {REPEATS}\n");
-    println!("runs  levels  sums  folds      δ        τ   seconds  limit");
+pub fn run() -> Result<Report> {
+    let mut report = Report::new("dp", format!("ε = 1, one thread; median of {REPEATS}"));
     for (runs, levels, sums, delta, limit) in CASES {
         let (budget, counts) = (
             Budget::new(1.0, delta)?,
             Workload::new(levels).with_runs(runs),
         );
-        let workload = BOUNDS
-            .into_iter()
-            .take(sums as usize)
-            .fold(counts, Workload::with_sum);
-        let (mut times, mut tau) = (Vec::new(), 0);
-        for _ in 0..REPEATS {
-            let (calibration, time) = timed(|| workload.calibrate(budget))?;
+        let workload = (BOUNDS.into_iter().take(sums as usize)).fold(counts, Workload::with_sum);
+        // The first answer warms up, and the others must be the same.
+        let first = workload.calibrate(budget)?;
+        let tau = first.dummies().tau();
+        let repeat = |_| {
+            let (calibration, cost) = timed(|| workload.calibrate(budget))?;
             let calibration = calibration?;
-            if calibration.delta() > delta {
-                return Err("the calibration misses its δ".into());
-            }
-            tau = calibration.dummies().tau();
-            times.push(time.wall);
-        }
-        let (folds, seconds) = (runs * (levels + sums), median(times));
-        println!(
-            "{runs:>4}{levels:>8}{sums:>6}{folds:>7}{delta:>7e}{tau:>9}{seconds:>10.3}{limit:>7}  {}",
-            verdict(seconds < limit)
+            (calibration.delta() <= delta && calibration.dummies().tau() == tau)
+                .then_some(cost)
+                .ok_or("the calibration misses its δ".into())
+        };
+        let cost = Cost::typical((0..REPEATS).map(repeat).collect::<Result<Vec<_>>>()?);
+        let folds = runs * (levels + sums);
+        report.row(
+            json!({"runs": runs, "levels": levels, "sums": sums, "folds": folds, "delta": delta, "tau": tau}),
+            cost,
+            json!({}),
         );
+        let name = format!("seconds for {folds} folds at δ = {delta:e}");
+        report.target(name, cost.wall, Limit::AtMost(limit));
     }
-    Ok(())
+    Ok(report)
 }

@@ -2,15 +2,17 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::net::{Ipv4Addr, TcpListener};
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use super::{median, verdict};
-use crate::Result;
-use crate::command::{Finished, Waterfall};
+use serde_json::json;
 
-const TERMS: &str = "--id email --id phone --id maid --sum amount --region US --no-dp --json";
+use super::cost::{Contender, Cost, in_turn, timed};
+use super::report::{Limit, Report};
+use crate::Result;
+use crate::command::Waterfall;
+
+const TERMS: &str = "--id email --id phone --id maid --sum amount --region US --no-dp";
 const MAX_SHARE: f64 = 0.12;
 const MAX_GROWTH: f64 = 12.0;
 /// One row in this many is an earlier person's second order.
@@ -21,7 +23,7 @@ pub struct Options {
     /// Rows in the file. It is also read at a tenth of this, and at ten times
     #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1000..=3_000_000))]
     rows: u64,
-    /// Times that each file is read
+    /// Times that each file is read, after the smallest once to warm up
     #[arg(long, default_value = "3")]
     repeats: NonZeroUsize,
 }
@@ -77,104 +79,96 @@ impl Table {
         format!("{}.{:02}", cents / 100, cents % 100)
     }
 
-    fn read(&self, command: &Waterfall, folder: &Path) -> Result<Finished> {
-        let read = command.run(folder, &format!("check {} {TERMS}", self.name))?;
+    fn phones(&self) -> &'static str {
+        if self.has_national_phones {
+            "national"
+        } else {
+            "E.164"
+        }
+    }
+
+    fn read(&self, command: &Waterfall) -> Result<Cost> {
+        let (read, cost) = timed(|| command.run(&format!("check {} {TERMS} --json", self.name)))?;
+        let read = read?;
         let json = read.json()?;
         let is_right = json["records"] == self.records()
             && json["sums"]["amount"]["total"] == self.total()
             && (0..3).all(|level| json["levels"][level]["usable"] == self.rows);
+        let (cpu, memory) = (read.cpu, Some(read.memory));
         is_right
-            .then_some(read)
+            .then_some(Cost {
+                cpu,
+                memory,
+                ..cost
+            })
             .ok_or("the file was misread".into())
     }
 }
 
-pub fn run(options: &Options) -> Result<()> {
-    let (command, folder) = (Waterfall::build()?, tempfile::tempdir()?);
-    let (folder, rows) = (folder.path(), options.rows);
+pub fn run(options: &Options) -> Result<Report> {
+    let (command, rows) = (&Waterfall::build()?, options.rows);
     let tables = [
         (rows / 10, false),
         (rows, false),
         (10 * rows, false),
         (rows, true),
     ];
-    let tables = tables.map(|(rows, national)| Table::write(folder, rows, national));
+    let tables = tables.map(|(rows, national)| Table::write(command.folder.path(), rows, national));
     let tables: Vec<Table> = tables.into_iter().collect::<Result<_>>()?;
+    let readers: Vec<Contender<'_>> = (tables
+        .iter()
+        .map(|table| Box::new(|| table.read(command)) as _))
+    .collect();
+    in_turn(1, &readers[..1])?;
+    let costs = in_turn(options.repeats.get(), &readers)?;
+    let whole = advertisers_run(command, &tables[1])?;
 
-    // Taking turns spreads any drift in the machine's speed over all.
-    let mut rounds: Vec<Vec<Finished>> = Vec::new();
-    for _ in 0..options.repeats.get() {
-        rounds.push(
-            (tables.iter().map(|table| table.read(&command, folder))).collect::<Result<_>>()?,
-        );
-    }
-    let cpu = |table: usize| median(rounds.iter().map(|round| round[table].cpu));
-    let protocol = advertisers_cpu(&command, folder, &tables[1])? - cpu(1);
-
-    println!(
-        "`waterfall check` on CSV with email, phone, ad id and a sum; median of {}\n",
+    let method = format!(
+        "CSV with email, phone, ad id and a sum; median of {}, but one run",
         options.repeats
     );
-    println!("      rows  phones     CPU s  µs a row  peak MB");
-    for (index, table) in tables.iter().enumerate() {
-        let phones = if table.has_national_phones {
-            "national"
-        } else {
-            "E.164"
-        };
-        let (micros, memory) = (
-            1e6 * cpu(index) / table.rows as f64,
-            rounds[0][index].memory / 1_000_000,
-        );
-        println!(
-            "{:>10}  {phones:<8}{:>8.2}{micros:>10.2}{memory:>9}",
-            table.rows,
-            cpu(index)
+    let mut report = Report::new("input", method);
+    let reads = (tables.iter().zip(&costs)).map(|(table, &cost)| ("check", table, cost));
+    for (name, table, cost) in reads.chain([("advertiser", &tables[1], whole)]) {
+        report.row(
+            json!({"command": name, "rows": table.rows, "phones": table.phones()}),
+            cost,
+            json!({"cpu_us_a_row": 1e6 * cost.cpu / table.rows as f64}),
         );
     }
-    println!(
-        "\nthe advertiser's CPU time in a run of {rows} rows a side over TLS, less reading: {protocol:.1} s"
-    );
-    for (table, phones) in [(1, "E.164"), (3, "national")] {
-        let share = cpu(table) / protocol;
-        let (percent, most) = (100.0 * share, 100.0 * MAX_SHARE);
-        println!(
-            "reading with {phones} phones: {percent:.1}% of that; at most {most}%: {}",
-            verdict(share <= MAX_SHARE)
+    let protocol = whole.cpu - costs[1].cpu;
+    for table in [1, 3] {
+        let name = format!(
+            "CPU time of reading {} phones / the rest of the run's",
+            tables[table].phones()
         );
+        report.target(name, costs[table].cpu / protocol, Limit::AtMost(MAX_SHARE));
     }
     for table in [1, 2] {
-        let (growth, rows) = (cpu(table) / cpu(table - 1), tables[table].rows);
-        println!(
-            "{rows} rows cost {growth:.1} times a tenth of them; at most {MAX_GROWTH}: {}",
-            verdict(growth <= MAX_GROWTH)
+        let name = format!("CPU time of {} rows / that of a tenth", tables[table].rows);
+        report.target(
+            name,
+            costs[table].cpu / costs[table - 1].cpu,
+            Limit::AtMost(MAX_GROWTH),
         );
     }
-    Ok(())
+    Ok(report)
 }
 
 /// The publisher has the table's first 2% of people, and is padded to the same size.
-fn advertisers_cpu(command: &Waterfall, folder: &Path, table: &Table) -> Result<f64> {
-    let few = Table::write(folder, table.rows / 50, false)?;
-    let keygen = |name: &str| command.run(folder, &format!("keygen --out {name}"));
-    let (ours, theirs) = (keygen("a.key")?.stdout, keygen("p.key")?.stdout);
-    let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
+fn advertisers_run(command: &Waterfall, table: &Table) -> Result<Cost> {
+    let few = Table::write(command.folder.path(), table.rows / 50, false)?;
     let padded = format!("{} --pad-to {}", few.name, table.records());
-    let publisher = command.start(
-        folder,
-        &format!("publisher {padded} {TERMS} --key p.key --peer {ours} --listen {address}"),
-    )?;
-    let advertiser = command.run(
-        folder,
-        &format!(
-            "advertiser {} {TERMS} --key a.key --peer {theirs} --connect {address}",
-            table.name
-        ),
-    );
-    Finished::wait_for(publisher)?;
-    let advertiser = advertiser?;
-    let is_right = advertiser.json()?["total"]["matched"] == few.records();
-    is_right
-        .then_some(advertiser.cpu)
+    let (parties, cost) = timed(|| command.run_both([&padded, &table.name], TERMS))?;
+    let [_, advertiser] = parties?;
+    let json = advertiser.json()?;
+    let cost = Cost {
+        cpu: advertiser.cpu,
+        memory: Some(advertiser.memory),
+        bytes: json["bytes"].as_u64(),
+        ..cost
+    };
+    (json["total"]["matched"] == few.records())
+        .then_some(cost)
         .ok_or("the protocol gave a wrong answer".into())
 }

@@ -6,8 +6,10 @@ use curve25519_dalek::Scalar;
 use curve25519_dalek::ristretto::CompressedRistretto;
 use durprf::Input;
 use durprf::kernel::{Encoding, Kernel, Key};
+use serde_json::json;
 
-use super::{median, timed, verdict};
+use super::cost::{Contender, in_turn, timed};
+use super::report::{Limit, Report};
 use crate::Result;
 
 const TARGET: f64 = 4.0;
@@ -22,22 +24,6 @@ pub struct Options {
     repeats: NonZeroUsize,
 }
 
-struct Contender<'a> {
-    name: String,
-    work: Box<dyn Fn() -> Option<Vec<Encoding>> + 'a>,
-    seconds: Vec<f64>,
-}
-
-impl<'a> Contender<'a> {
-    fn new(name: String, work: impl Fn() -> Option<Vec<Encoding>> + 'a) -> Self {
-        Self {
-            name,
-            work: Box::new(work),
-            seconds: Vec::new(),
-        }
-    }
-}
-
 fn dalek_loop(scalar: &Scalar, points: &[Encoding]) -> Option<Vec<Encoding>> {
     let multiply = |point| {
         Some(
@@ -49,7 +35,7 @@ fn dalek_loop(scalar: &Scalar, points: &[Encoding]) -> Option<Vec<Encoding>> {
     points.iter().copied().map(multiply).collect()
 }
 
-pub fn run(options: &Options) -> Result<()> {
+pub fn run(options: &Options) -> Result<Report> {
     let scalar = Scalar::from_bytes_mod_order_wide(&rand::random());
     let key = &Key::from_bytes(scalar.as_bytes()).ok_or("the scalar is zero")?;
     let one = Key::from_bytes(Scalar::ONE.as_bytes()).ok_or("one is a key")?;
@@ -60,52 +46,56 @@ pub fn run(options: &Options) -> Result<()> {
         &inputs,
         &Kernel::portable().hash_and_multiply(&one, &inputs),
     );
-    let expected = dalek_loop(&scalar, points).ok_or("dalek refuses a point")?;
+    let expected = &dalek_loop(&scalar, points).ok_or("dalek refuses a point")?;
 
-    let baseline = "dalek: decompress, multiply, compress".to_owned();
-    let mut contenders = vec![Contender::new(baseline, || dalek_loop(&scalar, points))];
+    let mut names = vec!["dalek: decompress, multiply, compress".to_owned()];
+    let mut contenders = vec![checked(expected, || dalek_loop(&scalar, points))];
     for kernel in [Kernel::portable()].into_iter().chain(Kernel::ifma()) {
         let name = |first: &str| format!("{}: {first}, multiply, encode", kernel.name());
+        names.extend(["hash", "decode"].map(name));
         contenders.extend([
-            Contender::new(name("hash"), move || {
+            checked(expected, move || {
                 Some(kernel.hash_and_multiply(key, inputs))
             }),
-            Contender::new(name("decode"), move || kernel.multiply(key, points).ok()),
+            checked(expected, move || kernel.multiply(key, points).ok()),
         ]);
     }
-    // Taking turns spreads any drift in the machine's speed over all of them.
-    for round in 0..=options.repeats.get() {
-        for contender in &mut contenders {
-            let (output, time) = timed(&contender.work)?;
-            if output.as_ref() != Some(&expected) {
-                return Err(format!("wrong answer from {}", contender.name).into());
-            }
-            contender.seconds.extend((round > 0).then_some(time.cpu));
-        }
+    in_turn(1, &contenders)?;
+    let costs = in_turn(options.repeats.get(), &contenders)?;
+
+    let Options { points, repeats } = options;
+    let mut method = format!("{points} points, one thread; median of {repeats}");
+    if Kernel::ifma().is_none() {
+        method += ". This CPU lacks AVX-512 IFMA, so the vector kernel did not run";
     }
-    report(options, &contenders);
-    Ok(())
+    let mut report = Report::new("kernel", method);
+    for (name, &cost) in names.iter().zip(&costs) {
+        let (each, ratio) = (
+            1e6 * cost.cpu / points.get() as f64,
+            costs[0].cpu / cost.cpu,
+        );
+        report.row(
+            json!({"work": name}),
+            cost,
+            json!({"cpu_us_a_point": each, "times_dalek": ratio}),
+        );
+    }
+    if let Some(last) = Kernel::ifma().and(costs.last()) {
+        report.target(
+            "dalek's CPU time / the vector kernel's",
+            costs[0].cpu / last.cpu,
+            Limit::AtLeast(TARGET),
+        );
+    }
+    Ok(report)
 }
 
-fn report(options: &Options, contenders: &[Contender<'_>]) {
-    let Options { points, repeats } = options;
-    let rate = |contender: &Contender<'_>| points.get() as f64 / median(contender.seconds.clone());
-    println!("{points} points, one thread, CPU time, median of {repeats}\n");
-    println!(
-        "{:<40}{:>10}{:>10}{:>8}",
-        "", "µs/point", "points/s", "ratio"
-    );
-    let mut ratio = 1.0;
-    for contender in contenders {
-        let (name, rate, baseline) = (&contender.name, rate(contender), rate(&contenders[0]));
-        ratio = rate / baseline;
-        println!("{name:<40}{:>10.2}{rate:>10.0}{ratio:>8.2}", 1e6 / rate);
-    }
-    match Kernel::ifma() {
-        Some(_) => println!(
-            "\nat least {TARGET} times dalek: {}",
-            verdict(ratio >= TARGET)
-        ),
-        None => println!("\nThis CPU lacks AVX-512 IFMA, so the vector kernel did not run."),
-    }
+fn checked<'a>(
+    expected: &'a [Encoding],
+    work: impl Fn() -> Option<Vec<Encoding>> + 'a,
+) -> Contender<'a> {
+    Box::new(move || match timed(&work)? {
+        (Some(output), cost) if output == expected => Ok(cost),
+        _ => Err("a kernel gave a wrong answer".into()),
+    })
 }

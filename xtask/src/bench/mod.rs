@@ -1,75 +1,117 @@
-//! The suites, and how they take a time. Each compares within one run, and checks every answer.
+//! The suites. Each compares within one run, and checks every answer.
 
 mod ahe;
+mod cost;
 mod dp;
 mod durprf;
 mod input;
 mod kernel;
+mod network;
 mod openssl;
+mod parties;
+mod peers;
 mod protocol;
-mod shares;
+mod report;
+mod table;
+mod uneven;
 mod workload;
 
-use std::time::Instant;
+use std::fs;
+use std::path::PathBuf;
 
-use cpu_time::ProcessTime;
+use clap::{CommandFactory, Parser};
+use serde_json::json;
 
 use crate::Result;
+pub use parties::serve;
+use report::{Machine, Report};
 
-#[derive(clap::Subcommand)]
-pub enum Suite {
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(subcommand)]
+    suite: Option<Suite>,
+    /// Also write the figures as JSON
+    #[arg(long, value_name = "FILE", global = true)]
+    json: Option<PathBuf>,
+}
+
+#[derive(Parser)]
+enum Suite {
     /// Points per second of the batch kernel, against curve25519-dalek's plain loop
     Kernel(kernel::Options),
+    /// The paper's table of the PRF's two steps, on both backends
+    Durprf(durprf::Options),
     /// CPU time for each secret-shared value
     Ahe(ahe::Options),
     /// The time to find the dummies and noise for a budget
     Dp,
-    /// The paper's table of the PRF's two steps, on both backends
-    Durprf(durprf::Options),
     /// Reading a large file, against the protocol's own time
     Input(input::Options),
-    /// A whole run that ends in shares, against one that ends in a sum
-    Shares(shares::Options),
-    /// CPU time and bytes of a whole run, against the paper's curve multiplications in OpenSSL
+    /// A whole run, against the paper's curve multiplications in OpenSSL and against the kernel alone
     Waterfall(protocol::Options),
+    /// The paper's table of whole runs: sums and shares, at each size, over each network
+    Table(table::Options),
+    /// A large table against a small one, either way round
+    Uneven(uneven::Options),
+    /// The command beside SecretFlow and OpenMined PSI, which it installs from PyPI
+    Peers(peers::Options),
 }
 
 impl Suite {
-    pub fn run(&self) -> Result<()> {
+    /// Each, with its defaults.
+    fn all() -> Vec<Self> {
+        let with_defaults = |suite: &clap::Command| Self::parse_from(["bench", suite.get_name()]);
+        (Self::command().get_subcommands().map(with_defaults)).collect()
+    }
+
+    fn run(&self) -> Result<Report> {
         match self {
             Self::Kernel(options) => kernel::run(options),
+            Self::Durprf(options) => durprf::run(options),
             Self::Ahe(options) => ahe::run(options),
             Self::Dp => dp::run(),
-            Self::Durprf(options) => durprf::run(options),
             Self::Input(options) => input::run(options),
-            Self::Shares(options) => shares::run(options),
             Self::Waterfall(options) => protocol::run(options),
+            Self::Table(options) => table::run(options),
+            Self::Uneven(options) => uneven::run(options),
+            Self::Peers(options) => peers::run(options),
         }
     }
 }
 
-/// In seconds. The CPU time is that of all threads, in user and kernel mode.
-struct Time {
-    cpu: f64,
-    wall: f64,
-}
-
-fn timed<T>(work: impl FnOnce() -> T) -> Result<(T, Time)> {
-    let (cpu, wall) = (ProcessTime::try_now()?, Instant::now());
-    let output = work();
-    let time = Time {
-        cpu: cpu.try_elapsed()?.as_secs_f64(),
-        wall: wall.elapsed().as_secs_f64(),
+pub fn run(options: Options) -> Result<()> {
+    let (machine, mut reports) = (Machine::this()?, Vec::new());
+    // Saving first finds a bad path before a long wait, and saving often keeps what is done.
+    let save = |reports: &[Report]| -> Result<()> {
+        let Some(path) = &options.json else {
+            return Ok(());
+        };
+        let figures = json!({"machine": machine, "suites": reports});
+        fs::write(path, format!("{figures:#}\n"))
+            .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
     };
-    Ok((output, time))
+    save(&reports)?;
+    println!("{machine}");
+    for suite in options.suite.map_or_else(Suite::all, |suite| vec![suite]) {
+        let report = suite.run()?;
+        println!("\n{report}");
+        reports.push(report);
+        save(&reports)?;
+    }
+    Ok(())
 }
 
-fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
-    let mut samples: Vec<f64> = samples.into_iter().collect();
-    samples.sort_by(f64::total_cmp);
-    samples.get(samples.len() / 2).copied().unwrap_or(f64::NAN)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "NOT met" }
+    #[test]
+    fn every_suite_can_run_on_its_defaults() {
+        let suites = Suite::all();
+        assert_eq!(suites.len(), 9);
+        assert!(matches!(
+            suites[..],
+            [Suite::Kernel(_), .., Suite::Peers(_)]
+        ));
+    }
 }

@@ -1,71 +1,129 @@
-//! A whole match-and-sum: both parties, from their tables to the result, over a loopback socket.
+//! A whole match-and-sum, against the paper's multiplications, its own kernel, and the network.
 
 use std::num::NonZeroUsize;
 use std::thread;
 
-use durprf::kernel::Kernel;
+use durprf::Input;
+use durprf::kernel::{Kernel, Key};
+use serde_json::json;
 
-use super::workload::{LEVELS, Workload};
-use super::{median, openssl, timed, verdict};
+use super::cost::{Contender, Cost, in_turn, timed};
+use super::network::Network;
+use super::report::{Limit, Report};
+use super::workload::Workload;
+use super::{openssl, parties};
 use crate::Result;
 
-/// The paper's costs per row, at the default size.
+const LEVELS: usize = 3;
+/// The paper's costs for each row, at the default size.
 const PAPER_MULTIPLICATIONS: f64 = 20.0;
 const PAPER_BYTES: f64 = 433.0;
-const TARGET: f64 = 6.0;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Rows on each side
     #[arg(long, default_value = "100000")]
     rows: NonZeroUsize,
-    /// Timed runs, after a small one to warm up
-    #[arg(long, default_value = "3")]
+    /// Timed rounds, after a small run to warm up
+    #[arg(long, default_value = "5")]
     repeats: NonZeroUsize,
 }
 
-pub fn run(options: &Options) -> Result<()> {
-    let Options { rows, repeats } = options;
-    let workload = Workload::new(rows.get(), false)?;
-    Workload::new(2000, false)?.run()?;
+pub fn run(options: &Options) -> Result<Report> {
+    let (rows, repeats) = (options.rows.get(), options.repeats.get());
+    let workload = Workload::sum(rows, LEVELS);
+    parties::run(Workload::sum(2000, LEVELS), Network::Loopback)?;
+    let paper = || {
+        let cpu = PAPER_MULTIPLICATIONS * rows as f64 / openssl::ecdh_per_second()?;
+        Ok(Cost {
+            cpu,
+            wall: f64::NAN,
+            ..Cost::default()
+        })
+    };
+    let contenders: [Contender<'_>; 4] = [
+        Box::new(|| parties::run(workload, Network::Loopback)),
+        Box::new(|| kernel_alone(workload)),
+        Box::new(|| parties::run(workload, Network::Wan)),
+        Box::new(paper),
+    ];
+    let costs = in_turn(repeats, &contenders)?;
+    let [whole, kernel, wan, paper] = costs[..].try_into()?;
 
-    // Taking turns spreads any drift in the machine's speed over both.
-    let (mut rates, mut times, mut bytes) = (Vec::new(), Vec::new(), 0);
-    for _ in 0..repeats.get() {
-        rates.push(openssl::ecdh_per_second()?);
-        let copy = workload.clone();
-        let (sent, time) = timed(|| copy.run())?;
-        bytes = sent?;
-        times.push(time);
+    let method =
+        format!("{rows} rows a side, {LEVELS} levels, 2% overlap, one sum; median of {repeats}");
+    let mut report = Report::new("waterfall", method);
+    let names = [
+        "both parties, on loopback",
+        "their calls of the kernel alone",
+        "both parties, on the WAN",
+        "20 of openssl's ecdhp256 for each row",
+    ];
+    for (name, cost) in names.into_iter().zip(costs) {
+        report.row(json!({"work": name}), cost, json!({}));
     }
-
-    let (cpu, wall) = (
-        median(times.iter().map(|t| t.cpu)),
-        median(times.iter().map(|t| t.wall)),
-    );
-    let (rate, size) = (median(rates), rows.get() as f64);
-    let paper = PAPER_MULTIPLICATIONS * size / rate;
-    let (ratio, per_row) = (paper / cpu, bytes as f64 / size);
-    let (kernel, cores) = (Kernel::best().name(), thread::available_parallelism()?);
-    println!("{rows} rows a side, {LEVELS} levels, 2% overlap, one sum");
-    println!("{kernel} kernel, {cores} cores, median of {repeats}\n");
-    for (what, figure) in [
-        ("CPU time of both parties, s", cpu),
-        ("wall time, s", wall),
-        ("openssl ecdhp256, operations/s", rate),
-        ("20 of those for each row, s", paper),
-        ("that time / our CPU time", ratio),
-        ("bytes for each row, both ways", per_row),
+    let bytes = whole.bytes.unwrap_or_default();
+    // One direction has at least half of the bytes.
+    let sending = Network::Wan.time_to_send(bytes / 2).as_secs_f64();
+    for (name, value, limit) in [
+        (
+            "openssl's CPU time / ours",
+            paper.cpu / whole.cpu,
+            Limit::AtLeast(9.0),
+        ),
+        (
+            "the kernel's CPU time / the run's",
+            kernel.cpu / whole.cpu,
+            Limit::AtLeast(0.8),
+        ),
+        (
+            "wall time / CPU time",
+            whole.wall / whole.cpu,
+            Limit::AtMost(0.56),
+        ),
+        (
+            "wall time on the WAN / the longer of computing and sending",
+            wan.wall / whole.wall.max(sending),
+            Limit::AtMost(1.2),
+        ),
+        (
+            "bytes for each row",
+            bytes as f64 / rows as f64,
+            Limit::AtMost(PAPER_BYTES),
+        ),
     ] {
-        println!("{what:<34}{figure:>10.2}");
+        report.target(name, value, limit);
     }
-    println!(
-        "\nat most 1/{TARGET} of the paper's multiplications: {}",
-        verdict(ratio >= TARGET)
-    );
-    println!(
-        "at most the paper's {PAPER_BYTES} bytes a row: {}",
-        verdict(per_row <= PAPER_BYTES)
-    );
-    Ok(())
+    Ok(report)
+}
+
+/// The multiplications that the protocol needs, with a thread for each party.
+fn kernel_alone(workload: Workload) -> Result<Cost> {
+    let input = |row: usize| Input::hash(&[&row.to_le_bytes()]);
+    let inputs: Vec<Input> = (0..workload.rows[0]).map(input).collect();
+    let (kernel, counts) = (Kernel::best(), workload.counts());
+    let party = || -> Result<()> {
+        let mut left = inputs.len();
+        for (level, matched) in counts.iter().enumerate() {
+            let mut key = Key::random(&mut rand::rng());
+            let mut points = kernel.hash_and_multiply(&key, &inputs);
+            for _ in 0..if level == 0 { 1 } else { 2 } {
+                let old = std::mem::replace(&mut key, Key::random(&mut rand::rng()));
+                points = kernel.multiply(&key.replacing(&old), &points[..left])?;
+            }
+            let last = left.saturating_sub(1)..left;
+            if points[last.clone()] != Kernel::portable().hash_and_multiply(&key, &inputs[last]) {
+                return Err("the kernel gave a wrong answer".into());
+            }
+            left -= matched;
+        }
+        Ok(())
+    };
+    let (checked, cost) = timed(|| {
+        thread::scope(|scope| {
+            let other = scope.spawn(party);
+            party().and(other.join().map_err(|_| "the kernel crashed")?)
+        })
+    })?;
+    checked.map(|()| cost)
 }

@@ -1,0 +1,109 @@
+//! What some work costs, and how that is taken.
+
+use std::fs;
+use std::time::Instant;
+
+use cpu_time::ProcessTime;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Cost {
+    /// Of all threads, in user and kernel mode.
+    #[serde(rename = "cpu_s")]
+    pub cpu: f64,
+    #[serde(rename = "wall_s")]
+    pub wall: f64,
+    /// The most bytes that one process had resident, where the system says.
+    #[serde(rename = "peak_memory_bytes")]
+    pub memory: Option<u64>,
+    /// Both ways together, where something is sent.
+    #[serde(rename = "sent_bytes")]
+    pub bytes: Option<u64>,
+}
+
+impl Cost {
+    /// The median times, and the most memory and bytes.
+    pub fn typical(runs: impl IntoIterator<Item = Self>) -> Self {
+        let runs: Vec<Self> = runs.into_iter().collect();
+        Self {
+            cpu: median(runs.iter().map(|run| run.cpu)),
+            wall: median(runs.iter().map(|run| run.wall)),
+            memory: runs.iter().filter_map(|run| run.memory).max(),
+            bytes: runs.iter().filter_map(|run| run.bytes).max(),
+        }
+    }
+
+    pub fn sending(self, bytes: u64) -> Self {
+        let bytes = Some(bytes);
+        Self { bytes, ..self }
+    }
+}
+
+/// What `work` costs this process.
+pub fn timed<T>(work: impl FnOnce() -> T) -> Result<(T, Cost)> {
+    // On Linux, this makes the peak start again from what is resident now.
+    let is_reset = fs::write("/proc/self/clear_refs", "5").is_ok();
+    let (cpu, wall) = (ProcessTime::try_now()?, Instant::now());
+    let output = work();
+    let cost = Cost {
+        cpu: cpu.try_elapsed()?.as_secs_f64(),
+        wall: wall.elapsed().as_secs_f64(),
+        memory: peak_memory().filter(|_| is_reset),
+        bytes: None,
+    };
+    Ok((output, cost))
+}
+
+/// Something to time, which checks its own answer.
+pub type Contender<'a> = Box<dyn Fn() -> Result<Cost> + 'a>;
+
+/// The typical cost of each. Taking turns spreads any drift in the machine's speed over them all.
+pub fn in_turn(repeats: usize, contenders: &[Contender<'_>]) -> Result<Vec<Cost>> {
+    let round = |_| contenders.iter().map(|run| run()).collect();
+    let rounds: Vec<Vec<Cost>> = (0..repeats).map(round).collect::<Result<_>>()?;
+    let typical = |contender: usize| Cost::typical(rounds.iter().map(|round| round[contender]));
+    Ok((0..contenders.len()).map(typical).collect())
+}
+
+fn peak_memory() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let line = (status.lines()).find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(1024 * line.split_whitespace().next()?.parse::<u64>().ok()?)
+}
+
+fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
+    let mut samples: Vec<f64> = samples.into_iter().collect();
+    samples.sort_by(f64::total_cmp);
+    match samples.len() {
+        0 => f64::NAN,
+        count => samples[(count - 1) / 2].midpoint(samples[count / 2]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn contenders_take_turns_and_get_their_own_medians() {
+        let turn = &Cell::new(0);
+        let contender = || -> Contender<'_> {
+            Box::new(move || {
+                let cpu = [9.0, 10.0, 1.0, 40.0, 2.0, 20.0][turn.replace(turn.get() + 1)];
+                Ok(Cost {
+                    cpu,
+                    memory: Some(cpu as u64),
+                    ..Cost::default()
+                })
+            })
+        };
+        let costs = in_turn(3, &[contender(), contender()]).unwrap();
+        assert_eq!([costs[0].cpu, costs[1].cpu], [2.0, 20.0]);
+        assert_eq!((costs[0].memory, costs[0].bytes), (Some(9), None));
+        assert_eq!(median([4.0, 1.0, 2.0, 100.0]), 3.0);
+    }
+}

@@ -1,0 +1,104 @@
+//! A whole run with each party in a process of its own, so that each has its own peak memory.
+
+use std::env;
+use std::io;
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::process::Command;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use durprf::HashDh;
+use durprf::channel::Channel;
+use serde::{Deserialize, Serialize};
+use waterfall::ahe::Bfv;
+use waterfall::{Party, Role};
+
+use super::cost::{Cost, timed};
+use super::network::{Network, Shaped};
+use super::workload::Workload;
+use crate::tools::Running;
+use crate::{Result, pair};
+
+#[derive(Serialize, Deserialize)]
+struct Job {
+    workload: Workload,
+    network: Network,
+    address: SocketAddr,
+    is_publisher: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Done {
+    cost: Cost,
+    counts: Vec<usize>,
+    sums: Vec<i64>,
+    shares: Vec<u64>,
+}
+
+/// From the tables in memory to the checked result: merging, keys, matching, and the sum or shares.
+pub fn run(workload: Workload, network: Network) -> Result<Cost> {
+    let address = pair::free_address()?;
+    let start = |is_publisher: bool| {
+        let job = serde_json::to_string(&Job {
+            workload,
+            network,
+            address,
+            is_publisher,
+        })?;
+        Running::start(Command::new(env::current_exe()?).args(["party", &job]))
+    };
+    let finish =
+        |party: Running| -> Result<Done> { Ok(serde_json::from_str(&party.finish()?.stdout)?) };
+    let (publisher, advertiser) = (start(true)?, start(false)?);
+    let (advertiser, publisher) = (finish(advertiser)?, finish(publisher)?);
+
+    let shares = publisher.shares.iter().zip(&advertiser.shares);
+    let opened = shares.map(|(a, b)| a.wrapping_add(*b) as i64);
+    let values: Vec<i64> = opened.chain(advertiser.sums).collect();
+    workload.check(&publisher.counts, values.clone())?;
+    workload.check(&advertiser.counts, values)?;
+    let (a, b) = (publisher.cost, advertiser.cost);
+    Ok(Cost {
+        cpu: a.cpu + b.cpu,
+        wall: a.wall.max(b.wall),
+        memory: a.memory.max(b.memory),
+        bytes: a.bytes,
+    })
+}
+
+/// One party. It makes its table, waits until the other has too, and prints its result.
+pub fn serve(job: &str) -> Result<()> {
+    let job: Job = serde_json::from_str(job)?;
+    let (role, socket) = match job.is_publisher {
+        true => (Role::Publisher, TcpListener::bind(job.address)?.accept()?.0),
+        false => (Role::Advertiser, connect(job.address)?),
+    };
+    let table = job.workload.table(role)?;
+    socket.send(&[0])?;
+    socket.recv(&mut [0])?;
+
+    let channel = Shaped::new(socket, job.network)?;
+    let (outcome, cost) =
+        timed(|| Party::new(&HashDh::new(), &Bfv::new()?).run(&table.prepare()?, &channel))?;
+    let outcome = outcome?;
+    channel.finish()?;
+    let done = Done {
+        cost: cost.sending(outcome.bytes),
+        counts: outcome.levels.iter().map(|level| level.matched).collect(),
+        shares: (outcome.shares).map_or(Vec::new(), |shares| shares.columns[0].to_vec()),
+        sums: outcome.sums,
+    };
+    println!("{}", serde_json::to_string(&done)?);
+    Ok(())
+}
+
+/// The publisher's process may not be listening yet.
+fn connect(address: SocketAddr) -> io::Result<TcpStream> {
+    let start = Instant::now();
+    loop {
+        match TcpStream::connect(address) {
+            Err(_) if start.elapsed().as_secs() < 30 => thread::sleep(Duration::from_millis(5)),
+            result => return result,
+        }
+    }
+}

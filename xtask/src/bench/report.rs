@@ -1,0 +1,202 @@
+//! A suite's figures, as text and as JSON.
+
+use std::{fmt, fs, thread};
+
+use durprf::kernel::Kernel;
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::cost::Cost;
+use crate::Result;
+
+#[derive(Serialize)]
+pub struct Machine {
+    cpu: String,
+    cores: usize,
+    kernel: &'static str,
+}
+
+#[derive(Serialize)]
+pub struct Report {
+    suite: &'static str,
+    method: String,
+    rows: Vec<Map<String, Value>>,
+    targets: Vec<Target>,
+}
+
+#[derive(Serialize)]
+struct Target {
+    name: String,
+    value: f64,
+    #[serde(flatten)]
+    limit: Limit,
+    met: bool,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Limit {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+impl Machine {
+    pub fn this() -> Result<Self> {
+        let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let model = (cpus.lines())
+            .find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
+        Ok(Self {
+            cpu: model.unwrap_or(std::env::consts::ARCH).to_owned(),
+            cores: thread::available_parallelism()?.get(),
+            kernel: Kernel::best().name(),
+        })
+    }
+}
+
+impl Report {
+    pub fn new(suite: &'static str, method: impl Into<String>) -> Self {
+        Self {
+            suite,
+            method: method.into(),
+            rows: Vec::new(),
+            targets: Vec::new(),
+        }
+    }
+
+    /// One thing that was timed. `labels` and `figures` are objects, whose fields go before and after
+    /// those of its cost.
+    pub fn row(&mut self, labels: Value, cost: Cost, figures: Value) {
+        let fields = |object: Value| match object {
+            Value::Object(fields) => fields,
+            _ => Map::new(),
+        };
+        let objects = [labels, serde_json::json!(cost), figures];
+        (self.rows).push(objects.into_iter().flat_map(fields).collect());
+    }
+
+    pub fn target(&mut self, name: impl Into<String>, value: f64, limit: Limit) {
+        self.targets.push(Target {
+            name: name.into(),
+            value,
+            limit,
+            met: match limit {
+                Limit::AtLeast(least) => value >= least,
+                Limit::AtMost(most) => value <= most,
+            },
+        });
+    }
+
+    /// Each column that has a value in some row: its heading and cells, padded to one width.
+    fn columns(&self) -> Vec<Vec<String>> {
+        let mut keys: Vec<&String> = Vec::new();
+        for key in self.rows.iter().flat_map(Map::keys) {
+            if !keys.contains(&key) {
+                keys.push(key);
+            }
+        }
+        let column = |key: &String| {
+            let values = (self.rows.iter()).map(|row| row.get(key).unwrap_or(&Value::Null));
+            let (heading, unit) = match key.strip_suffix("_bytes") {
+                Some(name) => (format!("{name} MB"), Some(1e6)),
+                None => (key.clone(), None),
+            };
+            let cells = values.clone().map(|value| cell(value, unit));
+            let cells: Vec<String> = [heading.replace('_', " ")]
+                .into_iter()
+                .chain(cells)
+                .collect();
+            let width = cells.iter().map(|cell| cell.chars().count()).max()?;
+            let is_text = values.clone().find(|value| !value.is_null())?.is_string();
+            let pad = |cell: &String| match is_text {
+                true => format!("{cell:<width$}"),
+                false => format!("{cell:>width$}"),
+            };
+            Some(cells.iter().map(pad).collect())
+        };
+        keys.into_iter().filter_map(column).collect()
+    }
+}
+
+fn cell(value: &Value, unit: Option<f64>) -> String {
+    match (value, value.as_f64()) {
+        (Value::String(text), _) => text.clone(),
+        (_, Some(number)) if value.is_f64() || unit.is_some() => {
+            figure(number / unit.unwrap_or(1.0))
+        }
+        (Value::Null, _) => String::new(),
+        _ => value.to_string(),
+    }
+}
+
+/// Three significant digits, or all of the whole part.
+fn figure(number: f64) -> String {
+    match number.abs().log10().floor() {
+        _ if !number.is_normal() => number.to_string(),
+        ..-4.0 => format!("{number:.0e}"),
+        power => format!("{number:.*}", (2.0 - power).max(0.0) as usize),
+    }
+}
+
+impl fmt::Display for Machine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { cpu, cores, kernel } = self;
+        write!(f, "{cpu}, {cores} cores, {kernel} kernel")
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}: {}\n", self.suite, self.method)?;
+        let columns = self.columns();
+        for line in 0..=self.rows.len() {
+            let cells: Vec<&str> = columns.iter().map(|column| &*column[line]).collect();
+            writeln!(f, "{}", cells.join("  ").trim_end())?;
+        }
+        for target in &self.targets {
+            let (relation, limit) = match target.limit {
+                Limit::AtLeast(least) => ("at least", least),
+                Limit::AtMost(most) => ("at most", most),
+            };
+            let verdict = if target.met { "met" } else { "NOT met" };
+            let (name, value) = (&target.name, figure(target.value));
+            write!(f, "\n{name}: {value}; {relation} {limit}: {verdict}")?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_text_and_the_json_have_the_same_figures_and_verdicts() {
+        let mut report = Report::new("suite", "how");
+        let cost = Cost {
+            cpu: 12.345,
+            wall: 0.5,
+            ..Cost::default()
+        };
+        report.row(json!({"name": "a"}), cost.sending(2_500_000), json!({}));
+        report.row(json!({"name": "longer"}), cost, json!({"some_rows": 7}));
+        report.target("speed", 1.2, Limit::AtLeast(1.25));
+        report.target("size", 250.0, Limit::AtMost(250.0));
+        report.target("unknown", f64::NAN, Limit::AtMost(1.0));
+        let expected = "suite: how\n\n\
+            name    cpu s  wall s  sent MB  some rows\n\
+            a        12.3   0.500     2.50\n\
+            longer   12.3   0.500                   7\n\n\
+            speed: 1.20; at least 1.25: NOT met\n\
+            size: 250; at most 250: met\n\
+            unknown: NaN; at most 1: NOT met";
+        assert_eq!(report.to_string(), expected);
+        let json = json!(report);
+        assert_eq!(json["rows"][0]["sent_bytes"], 2_500_000);
+        assert_eq!(
+            json["targets"][0],
+            json!({"name": "speed", "value": 1.2, "at_least": 1.25, "met": false})
+        );
+    }
+}

@@ -1,0 +1,153 @@
+//! The paper's table of whole runs, and how the cost grows.
+
+use std::num::NonZeroUsize;
+
+use serde_json::json;
+
+use super::cost::{Contender, Cost, in_turn};
+use super::network::Network;
+use super::parties;
+use super::report::{Limit, Report};
+use super::workload::Workload;
+use crate::Result;
+
+const MILLION: usize = 1_000_000;
+/// The paper's, for shares of a million rows on three levels.
+const PAPER_BYTES: f64 = 431.0;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Rows on each side. More than a million run only over the first network
+    #[arg(long, num_args = 1.., default_values = ["10000", "100000", "1000000"])]
+    rows: Vec<NonZeroUsize>,
+    /// The numbers of identifiers
+    #[arg(long, num_args = 1.., default_values_t = [2, 3], value_parser = clap::value_parser!(u8).range(1..=16))]
+    levels: Vec<u8>,
+    /// The networks
+    #[arg(long, num_args = 1.., default_values = ["lan", "man", "wan"])]
+    networks: Vec<Network>,
+    /// Timed rounds, after a small run to warm up. A million rows or more run once
+    #[arg(long, default_value = "3")]
+    repeats: NonZeroUsize,
+}
+
+struct Cell {
+    workload: Workload,
+    network: Network,
+    cost: Cost,
+}
+
+impl Cell {
+    fn per_row(&self, figure: f64) -> f64 {
+        figure / self.workload.rows[0] as f64
+    }
+
+    fn name(&self) -> String {
+        format!(
+            "{} on {} levels",
+            result(self.workload),
+            self.workload.levels
+        )
+    }
+}
+
+fn result(workload: Workload) -> &'static str {
+    if workload.is_shared { "shares" } else { "sum" }
+}
+
+pub fn run(options: &Options) -> Result<Report> {
+    parties::run(Workload::sum(2000, 1), Network::Loopback)?;
+    let mut cells = Vec::new();
+    for &levels in &options.levels {
+        for rows in options.rows.iter().map(|rows| rows.get()) {
+            eprintln!("{rows} rows, {levels} levels");
+            cells.extend(measure(options, Workload::sum(rows, levels.into()))?);
+        }
+    }
+    cells.sort_by_key(|cell| (cell.workload.is_shared, cell.workload.levels));
+
+    let method = format!(
+        "2% overlap, one column; median of {}, but one run from a million rows; memory is the larger party's",
+        options.repeats
+    );
+    let mut report = Report::new("table", method);
+    for cell in &cells {
+        let Workload { rows, levels, .. } = cell.workload;
+        report.row(
+            json!({"result": result(cell.workload), "levels": levels, "rows": rows[0], "network": cell.network}),
+            cell.cost,
+            json!({"cpu_us_a_row": 1e6 * cell.per_row(cell.cost.cpu)}),
+        );
+    }
+    cells.retain(|cell| cell.network == options.networks[0]);
+    add_targets(&mut report, &cells);
+    Ok(report)
+}
+
+/// The sum and the shares of one size, over each network.
+fn measure(options: &Options, sum: Workload) -> Result<Vec<Cell>> {
+    let (networks, repeats) = match sum.rows[0] {
+        ..MILLION => (&options.networks[..], options.repeats.get()),
+        MILLION => (&options.networks[..], 1),
+        _ => (&options.networks[..1], 1),
+    };
+    let over = |&network: &Network| {
+        [false, true].map(|is_shared| (Workload { is_shared, ..sum }, network))
+    };
+    let cases: Vec<(Workload, Network)> = networks.iter().flat_map(over).collect();
+    let contenders: Vec<Contender<'_>> = (cases.iter())
+        .map(|&(workload, network)| Box::new(move || parties::run(workload, network)) as _)
+        .collect();
+    let cell = |((workload, network), cost)| Cell {
+        workload,
+        network,
+        cost,
+    };
+    Ok((cases
+        .iter()
+        .copied()
+        .zip(in_turn(repeats, &contenders)?)
+        .map(cell))
+    .collect())
+}
+
+/// Those for which the right sizes were run. The cells are all of one network.
+fn add_targets(report: &mut Report, cells: &[Cell]) {
+    let find = |rows: usize, levels: usize, is_shared: bool| {
+        let key = |workload: Workload| (workload.rows[0], workload.levels, workload.is_shared);
+        (cells.iter()).find(|cell| key(cell.workload) == (rows, levels, is_shared))
+    };
+    if let (Some(sum), Some(shares)) = (find(MILLION, 3, false), find(MILLION, 3, true)) {
+        let bytes = shares.per_row(shares.cost.bytes.unwrap_or_default() as f64);
+        let ratio = shares.cost.cpu / sum.cost.cpu;
+        report.target(
+            "CPU time of shares / the sum's, at a million rows",
+            ratio,
+            Limit::AtMost(1.3),
+        );
+        report.target(
+            "their bytes for each row",
+            bytes,
+            Limit::AtMost(PAPER_BYTES),
+        );
+    }
+    for cell in cells.iter().filter(|cell| cell.workload.rows[0] >= MILLION) {
+        let (
+            Workload {
+                rows: [rows, _],
+                levels,
+                is_shared,
+            },
+            name,
+        ) = (cell.workload, cell.name());
+        if let (3, Some(memory)) = (levels, cell.cost.memory) {
+            let name = format!("{name}, {rows} rows: a party's bytes of memory for each row");
+            report.target(name, cell.per_row(memory as f64), Limit::AtMost(250.0));
+        }
+        if let Some(base) = find(MILLION, levels, is_shared).filter(|_| rows > MILLION) {
+            let name = format!("{name}, {rows} rows: wall time for each row / that at a million");
+            let growth = cell.per_row(cell.cost.wall) / base.per_row(base.cost.wall);
+            report.target(name, growth, Limit::AtMost(1.15));
+        }
+    }
+}

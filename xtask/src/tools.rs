@@ -1,0 +1,79 @@
+//! Running other programs.
+
+use std::env;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use serde_json::Value;
+use wait4::Wait4;
+
+use crate::Result;
+
+/// Cargo, in the checkout.
+pub fn cargo() -> Command {
+    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    cargo.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
+    cargo
+}
+
+/// What a command prints on stdout, if it succeeds.
+pub fn output(command: &mut Command) -> Result<String> {
+    Ok(Running::start(command)?.finish()?.stdout)
+}
+
+/// A process that is killed if it is dropped, so that a failure leaves nothing running.
+pub struct Running {
+    /// There is none once it has ended.
+    child: Option<Child>,
+    name: String,
+}
+
+pub struct Finished {
+    pub stdout: String,
+    /// In user and kernel mode, in seconds.
+    pub cpu: f64,
+    /// The most that was resident, in bytes.
+    pub memory: u64,
+}
+
+impl Running {
+    pub fn start(command: &mut Command) -> Result<Self> {
+        let name = command.get_program().display().to_string();
+        let child = (command.stdout(Stdio::piped()).spawn())
+            .map_err(|error| format!("cannot run {name}: {error}"))?;
+        Ok(Self {
+            child: Some(child),
+            name,
+        })
+    }
+
+    pub fn finish(mut self) -> Result<Finished> {
+        let child = self.child.as_mut().ok_or("no process")?;
+        let stdout = std::io::read_to_string(child.stdout.take().ok_or("no output")?)?;
+        let used = child.wait4()?;
+        self.child = None;
+        if !used.status.success() {
+            return Err(format!("{} failed: {}", self.name, used.status).into());
+        }
+        Ok(Finished {
+            stdout,
+            cpu: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
+            memory: used.rusage.maxrss,
+        })
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.child {
+            // These fail only if the process has gone already.
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+    }
+}
+
+impl Finished {
+    pub fn json(&self) -> Result<Value> {
+        Ok(serde_json::from_str(&self.stdout)?)
+    }
+}
