@@ -167,8 +167,7 @@ impl Blinded<'_> {
 
     fn tags(&self, key: &Key, points: &[Encoding], width: TagWidth) -> Result<Vec<Tag>, Error> {
         in_parallel(points, |rows| {
-            let values = self.kernel.multiply(key, rows)?;
-            Ok(values.iter().map(|value| Tag::of(value, width)).collect())
+            Ok(self.kernel.tags(&self.kernel.multiply(key, rows)?, width))
         })
     }
 

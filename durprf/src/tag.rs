@@ -4,7 +4,6 @@ use std::fmt;
 
 use blake2::{Blake2b128, Digest};
 
-const DOMAIN: &[u8] = b"durprf/v1/tag";
 const STATISTICAL_BITS: u32 = 40;
 
 /// The number of bytes in a tag.
@@ -35,9 +34,11 @@ impl TagWidth {
 pub struct Tag(u128);
 
 impl Tag {
+    pub(crate) const DOMAIN: &[u8] = b"durprf/v1/tag";
+
     /// The tag of a PRF value.
     pub fn of(value: &[u8], width: TagWidth) -> Self {
-        let hash = Blake2b128::new_with_prefix(DOMAIN).chain_update(value);
+        let hash = Blake2b128::new_with_prefix(Self::DOMAIN).chain_update(value);
         Self::from_prefix(&hash.finalize()[..width.0])
     }
 
@@ -56,7 +57,7 @@ impl Tag {
         (tags.remainder().is_empty()).then(|| tags.map(Self::from_prefix).collect())
     }
 
-    fn from_prefix(prefix: &[u8]) -> Self {
+    pub(crate) fn from_prefix(prefix: &[u8]) -> Self {
         let mut bytes = [0; 16];
         bytes[..prefix.len()].copy_from_slice(prefix);
         Self(u128::from_le_bytes(bytes))

@@ -24,11 +24,10 @@ mod portable;
 
 use std::fmt;
 
-use blake2::{Blake2b512, Digest};
 use curve25519_dalek::Scalar;
 use zeroize::Zeroizing;
 
-use crate::{Error, Input};
+use crate::{Error, Input, Tag, TagWidth};
 pub use key::Key;
 
 /// The wire form of a point (RFC 9496). It may be invalid: every map that takes one checks it.
@@ -46,6 +45,9 @@ trait Maps: Sync {
     /// `None` if a point is invalid or the identity.
     fn multiply(&self, half: &Scalar, points: &[Encoding], out: &mut Vec<Encoding>) -> Option<()>;
     fn all_valid(&self, points: &[Encoding]) -> bool;
+    /// The uniform bytes from which each input's point is derived.
+    fn expand(&self, inputs: &[Input], out: &mut Vec<[u8; 64]>);
+    fn tags(&self, values: &[Encoding], width: TagWidth) -> Vec<Tag>;
 }
 
 /// An implementation of the batch maps that this CPU can run.
@@ -85,10 +87,10 @@ impl Kernel {
     pub fn hash_and_multiply(self, key: &Key, inputs: &[Input]) -> Vec<Encoding> {
         let half = key.half();
         let mut out = Vec::with_capacity(inputs.len().next_multiple_of(8));
-        let mut uniform = Zeroizing::new(Vec::with_capacity(inputs.len().min(BLOCK)));
+        let mut uniform = Zeroizing::new(Vec::with_capacity(out.capacity().min(BLOCK)));
         for block in inputs.chunks(BLOCK) {
             uniform.clear();
-            uniform.extend(block.iter().map(expand));
+            self.0.expand(block, &mut uniform);
             self.0.derive_and_multiply(&half, &uniform, &mut out);
         }
         out
@@ -114,17 +116,17 @@ impl Kernel {
     pub fn validate(self, points: &[Encoding]) -> Result<(), Error> {
         (self.0.all_valid(points).then_some(())).ok_or(Error::InvalidPoint)
     }
+
+    /// [`Tag::of`] each value.
+    pub(crate) fn tags(self, values: &[Encoding], width: TagWidth) -> Vec<Tag> {
+        self.0.tags(values, width)
+    }
 }
 
 impl fmt::Debug for Kernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Kernel").field(&self.name()).finish()
     }
-}
-
-fn expand(input: &Input) -> [u8; 64] {
-    let hash = Blake2b512::new_with_prefix(HASH_DOMAIN).chain_update(input.as_bytes());
-    hash.finalize().into()
 }
 
 #[cfg(test)]

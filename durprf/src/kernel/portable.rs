@@ -1,9 +1,11 @@
 //! The batch maps on any CPU, through `curve25519-dalek`.
 
+use blake2::{Blake2b512, Digest};
 use curve25519_dalek::Scalar;
 use curve25519_dalek::ristretto::{CompressedRistretto, RistrettoPoint};
 
-use super::{Encoding, Maps};
+use super::{Encoding, HASH_DOMAIN, Maps};
+use crate::{Input, Tag, TagWidth};
 
 pub(super) struct Portable;
 
@@ -31,6 +33,17 @@ impl Maps for Portable {
 
     fn all_valid(&self, points: &[Encoding]) -> bool {
         points.iter().all(|point| decode(point).is_some())
+    }
+
+    fn expand(&self, inputs: &[Input], out: &mut Vec<[u8; 64]>) {
+        for input in inputs {
+            let hash = Blake2b512::new_with_prefix(HASH_DOMAIN).chain_update(input.as_bytes());
+            out.push(hash.finalize().into());
+        }
+    }
+
+    fn tags(&self, values: &[Encoding], width: TagWidth) -> Vec<Tag> {
+        values.iter().map(|value| Tag::of(value, width)).collect()
     }
 }
 

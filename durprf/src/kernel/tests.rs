@@ -1,5 +1,6 @@
 //! Every kernel that this CPU runs, against the RFC and against dalek's plain loop.
 
+use blake2::{Blake2b512, Digest};
 use curve25519_dalek::ristretto::{CompressedRistretto, RistrettoPoint};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -177,6 +178,10 @@ fn ragged_batches_match_dalek() {
             let products = kernel.multiply(&key(scalar), &points).unwrap();
             let hashed = kernel.hash_and_multiply(&key(scalar), &inputs);
             assert!((products, hashed) == expected, "{kernel:?}, {count} rows");
+            for width in [TagWidth::new(1, 1, 1), TagWidth::new(!0, !0, !0)] {
+                let tags = digests.iter().map(|value| Tag::of(value, width));
+                assert!(tags.eq(kernel.tags(&digests, width)), "{kernel:?}");
+            }
         }
     }
 }

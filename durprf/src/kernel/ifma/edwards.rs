@@ -3,6 +3,7 @@
 //! The formulas are the complete ones of RFC 8032, section 5.1.4. The comments give the weight of
 //! each sum before its carry (see [`super::field`]); the limit is 31.
 
+use super::digits::Digits;
 use super::field::Fe;
 use super::lanes::{self, Choice};
 
@@ -92,55 +93,53 @@ impl Point {
 
     #[inline]
     #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-    pub fn double(&self) -> Self {
+    pub fn double(&mut self) {
         let (x, y) = (self.e.mul(&self.f), self.g.mul(&self.h));
         let zz = self.f.times(&self.g).square();
         let (xx, yy) = (x.carry().square(), y.carry().square());
         let sum_squared = x.add(&y).carry().square();
         let (g, h) = (xx.sub(&yy), xx.add(&yy));
-        Self {
+        *self = Self {
             e: h.sub(&sum_squared).carry(), // 6
             f: g.add(&zz).add(&zz).carry(), // 7
             g: g.carry(),                   // 5
             h: h.carry(),                   // 2
-        }
+        };
     }
 
     #[inline]
     #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-    pub fn add(&self, other: &Addend) -> Self {
+    pub fn add(&mut self, other: &Addend) {
         let (x, y) = (self.e.mul(&self.f), self.g.mul(&self.h));
         let a = y.sub(&x).carry().mul(&other.y_minus_x);
         let b = y.add(&x).carry().mul(&other.y_plus_x);
         let c = self.e.times(&self.h).mul(&other.two_d_t);
         let d = self.f.times(&self.g).mul(&other.two_z);
-        Self {
+        *self = Self {
             e: b.sub(&a).carry(), // 5
             f: d.sub(&c).carry(), // 5
             g: d.add(&c).carry(), // 2
             h: b.add(&a).carry(), // 2
-        }
+        };
     }
 
-    /// Σ digits\[i\] · 16^i times each point, for digits in [-8, 8]. The same instructions run, and
-    /// touch the same memory, whatever the digits.
+    /// Multiplies each point by Σ digits\[i\] · 16^i. The same instructions run, and touch the same
+    /// memory, whatever the digits.
     #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-    pub fn multiply(&self, digits: &[i8; 64]) -> Self {
+    pub fn multiply(&mut self, digits: &Digits) {
         let mut table = [self.addend(); 8];
-        let mut multiple = *self;
         for i in 1..8 {
-            multiple = multiple.add(&table[0]);
-            table[i] = multiple.addend();
+            self.add(&table[0]);
+            table[i] = self.addend();
         }
-        let mut product = Self::IDENTITY;
+        *self = Self::IDENTITY;
         for (i, &digit) in digits.iter().enumerate().rev() {
-            product = product.add(&Addend::look_up(&table, digit));
+            self.add(&Addend::look_up(&table, digit));
             if i > 0 {
                 for _ in 0..4 {
-                    product = product.double();
+                    self.double();
                 }
             }
         }
-        product
     }
 }

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::super::Ifma;
-use super::super::powers::{invert_all, sqrt_ratio};
+use super::super::powers::{invert_all, sqrt_ratios};
 use super::*;
 
 const FE_LIMIT: u64 = (1 << 51) + (1 << 18);
@@ -165,9 +165,14 @@ fn square_roots_match_rfc_9496_a4() {
             (1, 4, true, half),
         ] {
             let [u, v] = [u, v].map(|n| Fe::constant([n, 0, 0, 0, 0]));
-            let (was_square, r) = sqrt_ratio(&u, &v);
-            assert_eq!(was_square.reveal(), [is_square; LANES]);
-            assert_eq!(hex::encode(r.to_bytes()[7]), format!("{root:0<64}"));
+            let (ratio, other) = ((&u, &v), (&Fe::SQRT_M1, &Fe::ONE));
+            for (was_square, r) in [
+                sqrt_ratios([ratio, other])[0],
+                sqrt_ratios([other, ratio])[1],
+            ] {
+                assert_eq!(was_square.reveal(), [is_square; LANES]);
+                assert_eq!(hex::encode(r.to_bytes()[7]), format!("{root:0<64}"));
+            }
         }
     }
     with_ifma(test);

@@ -1,9 +1,11 @@
 //! The batch maps on eight AVX-512 IFMA lanes.
 //!
-//! All of the crate's `unsafe` is in this module. It is needed to call a function that uses
-//! instructions which the build does not assume, and to view a vector as eight words.
+//! `unsafe` is needed to call a function that uses instructions which the build does not assume, and
+//! to view a vector as eight words.
 #![allow(unsafe_code)]
 
+mod blake2b;
+mod digits;
 mod edwards;
 mod field;
 mod lanes;
@@ -11,9 +13,10 @@ mod powers;
 mod ristretto;
 
 use curve25519_dalek::Scalar;
-use zeroize::Zeroizing;
 
-use super::{Encoding, Maps};
+use super::{BLOCK, Encoding, HASH_DOMAIN, Maps};
+use crate::{Input, Tag, TagWidth};
+use edwards::Point;
 use lanes::LANES;
 
 /// Proof that this CPU has the instructions: only [`Ifma::detect`] makes one.
@@ -34,61 +37,81 @@ impl Maps for Ifma {
     }
 
     fn derive_and_multiply(&self, half: &Scalar, uniform: &[[u8; 64]], out: &mut Vec<Encoding>) {
-        // SAFETY: `self` proves that the CPU has the function's features.
-        unsafe { derive_and_multiply(&signed_digits(half), uniform, out) }
+        // SAFETY: `self` proves that the CPU has the functions' features.
+        unsafe { multiply(derive(uniform), half, uniform.len(), out) }
     }
 
     fn multiply(&self, half: &Scalar, points: &[Encoding], out: &mut Vec<Encoding>) -> Option<()> {
-        // SAFETY: `self` proves that the CPU has the function's features.
-        unsafe { multiply(&signed_digits(half), points, out) }
+        // SAFETY: `self` proves that the CPU has the functions' features.
+        unsafe { multiply(decode(points)?, half, points.len(), out) };
+        Some(())
     }
 
     fn all_valid(&self, points: &[Encoding]) -> bool {
         // SAFETY: `self` proves that the CPU has the function's features.
-        vectors(points).all(|vector| unsafe { ristretto::decode(&vector) }.is_some())
+        (points.chunks(BLOCK)).all(|block| unsafe { decode(block) }.is_some())
+    }
+
+    fn expand(&self, inputs: &[Input], out: &mut Vec<[u8; 64]>) {
+        let end = out.len() + inputs.len();
+        for vector in vectors(inputs) {
+            let digests = vector.map(|input| *input.as_bytes());
+            // SAFETY: `self` proves that the CPU has the function's features.
+            out.extend_from_slice(&unsafe { blake2b::hash(HASH_DOMAIN, &digests, 64) });
+        }
+        out.truncate(end);
+    }
+
+    fn tags(&self, values: &[Encoding], width: TagWidth) -> Vec<Tag> {
+        let mut tags = Vec::with_capacity(values.len().next_multiple_of(LANES));
+        for vector in vectors(values) {
+            // SAFETY: `self` proves that the CPU has the function's features.
+            let hashes = unsafe { blake2b::hash(Tag::DOMAIN, &vector, 16) };
+            tags.extend(
+                hashes
+                    .iter()
+                    .map(|hash| Tag::from_prefix(&hash[..width.bytes()])),
+            );
+        }
+        tags.truncate(values.len());
+        tags
     }
 }
 
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-fn derive_and_multiply(digits: &[i8; 64], uniform: &[[u8; 64]], out: &mut Vec<Encoding>) {
-    let mut products = Vec::with_capacity(uniform.len().div_ceil(LANES));
-    for vector in vectors(uniform) {
-        products.push(ristretto::derive(&vector).multiply(digits));
-    }
-    let end = out.len() + uniform.len();
-    ristretto::double_and_encode(&mut products, out);
-    out.truncate(end);
+fn derive(uniform: &[[u8; 64]]) -> Vec<Point> {
+    vectors(uniform)
+        .map(|vector| ristretto::derive(&vector))
+        .collect()
 }
 
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-fn multiply(digits: &[i8; 64], points: &[Encoding], out: &mut Vec<Encoding>) -> Option<()> {
-    let mut products = Vec::with_capacity(points.len().div_ceil(LANES));
-    for vector in vectors(points) {
-        products.push(ristretto::decode(&vector)?.multiply(digits));
+fn decode(points: &[Encoding]) -> Option<Vec<Point>> {
+    let mut vectors = vectors(points);
+    let mut decoded = Vec::with_capacity(vectors.len());
+    while let Some(first) = vectors.next() {
+        match vectors.next() {
+            Some(second) => decoded.extend_from_slice(&ristretto::decode([&first, &second])?),
+            None => decoded.push(ristretto::decode([&first; 2])?[0]),
+        }
     }
-    let end = out.len() + points.len();
-    ristretto::double_and_encode(&mut products, out);
+    Some(decoded)
+}
+
+/// Multiplies the points by twice `half`, and appends the encodings of the first `rows`.
+#[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
+fn multiply(mut points: Vec<Point>, half: &Scalar, rows: usize, out: &mut Vec<Encoding>) {
+    let (digits, end) = (digits::of(half), out.len() + rows);
+    for point in &mut points {
+        point.multiply(&digits);
+    }
+    ristretto::double_and_encode(&mut points, out);
     out.truncate(end);
-    Some(())
 }
 
 /// Eight items at a time. The spare lanes of the last vector repeat one of its items.
-fn vectors<T: Copy>(items: &[T]) -> impl Iterator<Item = [T; LANES]> {
+fn vectors<T: Copy>(items: &[T]) -> impl ExactSizeIterator<Item = [T; LANES]> {
     items
         .chunks(LANES)
         .map(|chunk| std::array::from_fn(|lane| chunk[lane.min(chunk.len() - 1)]))
-}
-
-/// The scalar in radix 16 with digits in [-8, 8), lowest first. A scalar is below 2^253, so the
-/// top digit is at most 2 and leaves no carry.
-fn signed_digits(scalar: &Scalar) -> Zeroizing<[i8; 64]> {
-    let mut digits = Zeroizing::new([0i8; 64]);
-    let mut carry = 0i8;
-    for (i, digit) in digits.iter_mut().enumerate() {
-        let nibble = (scalar.as_bytes()[i / 2] >> (4 * (i % 2))) & 15;
-        let value = (nibble as i8).wrapping_add(carry);
-        carry = value.wrapping_add(8) >> 4;
-        *digit = value.wrapping_sub(carry << 4);
-    }
-    digits
 }

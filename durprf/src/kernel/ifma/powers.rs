@@ -3,19 +3,25 @@
 use super::field::Fe;
 use super::lanes::Choice;
 
-/// x^(2^k) · y.
+/// x^(2^k) · y, for each of N pairs. One chain of squarings spends most of its time waiting for its
+/// last result, so a second beside it costs little.
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-fn square_then_multiply(x: &Fe, k: u32, y: &Fe) -> Fe {
-    let mut x = *x;
+fn square_then_multiply<const N: usize>(xs: &[Fe; N], k: u32, ys: &[Fe; N]) -> [Fe; N] {
+    let mut xs = *xs;
     for _ in 0..k {
-        x = x.square().carry();
+        for x in &mut xs {
+            *x = x.square().carry();
+        }
     }
-    x.times(y)
+    for (x, y) in xs.iter_mut().zip(ys) {
+        *x = x.times(y);
+    }
+    xs
 }
 
 /// x^((p - 5) / 8) = x^(2^252 - 3). Here `ones_k` is x^(2^k - 1).
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-fn pow_p58(x: &Fe) -> Fe {
+fn pow_p58<const N: usize>(x: &[Fe; N]) -> [Fe; N] {
     let ones_2 = square_then_multiply(x, 1, x);
     let ones_4 = square_then_multiply(&ones_2, 2, &ones_2);
     let ones_5 = square_then_multiply(&ones_4, 1, x);
@@ -42,25 +48,29 @@ pub(super) fn invert_all(elements: &mut [Fe]) {
         product = product.times(element);
     }
     // p - 2 = 8 · (p - 5) / 8 + 3.
-    let cube = square_then_multiply(&product, 1, &product);
-    let mut inverse = square_then_multiply(&pow_p58(&product), 3, &cube);
+    let cube = square_then_multiply(&[product], 1, &[product]);
+    let [mut inverse] = square_then_multiply(&pow_p58(&[product]), 3, &cube);
     for (element, earlier) in elements.iter_mut().zip(&earlier).rev() {
         (*element, inverse) = (inverse.times(earlier), inverse.times(element));
     }
 }
 
-/// SQRT_RATIO_M1 of RFC 9496, section 4.2: whether u/v is a square, and the non-negative root of
-/// u/v if it is, else of i · u/v.
+/// SQRT_RATIO_M1 of RFC 9496, section 4.2, for each (u, v): whether u/v is a square, and the
+/// non-negative root of u/v if it is, else of i · u/v.
 ///
 /// The candidate is u · (uv)^((p-5)/8). It differs from the RFC's by a fourth root of unity, which
 /// the corrections remove.
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-pub(super) fn sqrt_ratio(u: &Fe, v: &Fe) -> (Choice, Fe) {
-    let root = u.times(&pow_p58(&u.times(v)));
-    let check = v.times(&root.times(&root));
-    let correct_sign = check.minus(u).is_zero();
-    let flipped_sign = check.plus(u).is_zero();
-    let flipped_sign_i = check.plus(&u.times(&Fe::SQRT_M1)).is_zero();
-    let root = root.or_if(flipped_sign.or(flipped_sign_i), &root.times(&Fe::SQRT_M1));
-    (correct_sign.or(flipped_sign), root.abs())
+pub(super) fn sqrt_ratios(ratios: [(&Fe, &Fe); 2]) -> [(Choice, Fe); 2] {
+    let powers = pow_p58(&ratios.map(|(u, v)| u.times(v)));
+    std::array::from_fn(|i| {
+        let (u, v) = ratios[i];
+        let root = u.times(&powers[i]);
+        let check = v.times(&root.times(&root));
+        let correct_sign = check.minus(u).is_zero();
+        let flipped_sign = check.plus(u).is_zero();
+        let flipped_sign_i = check.plus(&u.times(&Fe::SQRT_M1)).is_zero();
+        let root = root.or_if(flipped_sign.or(flipped_sign_i), &root.times(&Fe::SQRT_M1));
+        (correct_sign.or(flipped_sign), root.abs())
+    })
 }

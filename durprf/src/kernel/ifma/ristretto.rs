@@ -1,10 +1,11 @@
 //! Decoding, encoding and the one-way map of ristretto255 (RFC 9496, section 4.3), on eight lanes.
-//! The names are the RFC's.
+//! The names are the RFC's. Square roots are taken two at a time, so each function that needs one
+//! has a part before it and a part after.
 
 use super::edwards::Point;
 use super::field::Fe;
 use super::lanes::LANES;
-use super::powers::{invert_all, sqrt_ratio};
+use super::powers::{invert_all, sqrt_ratios};
 
 const D: Fe = Fe::constant([
     0x34dca135978a3,
@@ -42,26 +43,33 @@ const D_MINUS_ONE_SQ: Fe = Fe::constant([
     0x5968b37af66c2,
 ]);
 
-/// The points, unless an encoding is invalid or the identity's. Encodings are public.
+/// Two vectors of points, unless an encoding is invalid or the identity's. Encodings are public.
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-pub(super) fn decode(bytes: &[[u8; 32]; LANES]) -> Option<Point> {
-    let s = Fe::from_bytes(bytes);
-    let ss = s.times(&s);
-    let (u1, u2) = (Fe::ONE.minus(&ss), Fe::ONE.plus(&ss));
-    let u2_sqr = u2.times(&u2);
-    let v = D.times(&u1.times(&u1)).plus(&u2_sqr).negate();
-    let (was_square, invsqrt) = sqrt_ratio(&Fe::ONE, &v.times(&u2_sqr));
-    let den_x = invsqrt.times(&u2);
-    let den_y = invsqrt.times(&den_x).times(&v);
-    let x = s.plus(&s).times(&den_x).abs();
-    let y = u1.times(&den_y);
+pub(super) fn decode(bytes: [&[[u8; 32]; LANES]; 2]) -> Option<[Point; 2]> {
+    let before = bytes.map(|bytes| {
+        let s = Fe::from_bytes(bytes);
+        let ss = s.times(&s);
+        let (u1, u2) = (Fe::ONE.minus(&ss), Fe::ONE.plus(&ss));
+        let u2_sqr = u2.times(&u2);
+        let v = D.times(&u1.times(&u1)).plus(&u2_sqr).negate();
+        [s, u1, u2, v, v.times(&u2_sqr)]
+    });
+    let roots = sqrt_ratios(before.each_ref().map(|[.., radicand]| (&Fe::ONE, radicand)));
+    let after = |i: usize| {
+        let ([s, u1, u2, v, _], (was_square, invsqrt)) = (&before[i], &roots[i]);
+        let den_x = invsqrt.times(u2);
+        let den_y = invsqrt.times(&den_x).times(v);
+        let x = s.plus(s).times(&den_x).abs();
+        let y = u1.times(&den_y);
 
-    let canonical = s.to_bytes() == *bytes;
-    let refused = (s.is_negative().or(s.is_zero()))
-        .or(was_square.not())
-        .or(x.times(&y).is_negative())
-        .or(y.is_zero());
-    (canonical && !refused.reveal().contains(&true)).then_some(Point::affine(x, y))
+        let canonical = s.to_bytes() == *bytes[i];
+        let refused = (s.is_negative().or(s.is_zero()))
+            .or(was_square.not())
+            .or(x.times(&y).is_negative())
+            .or(y.is_zero());
+        (canonical && !refused.reveal().contains(&true)).then_some(Point::affine(x, y))
+    };
+    Some([after(0)?, after(1)?])
 }
 
 /// The element that each string of 64 uniform bytes derives.
@@ -72,25 +80,33 @@ pub(super) fn derive(uniform: &[[u8; 64]; LANES]) -> Point {
             uniform[lane].as_chunks::<32>().0[which]
         }))
     };
-    map(&half(0)).add(&map(&half(1)).addend())
+    let [mut sum, second] = map([&half(0), &half(1)]);
+    sum.add(&second.addend());
+    sum
 }
 
 #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
-fn map(t: &Fe) -> Point {
-    let r = Fe::SQRT_M1.times(&t.times(t));
-    let u = r.plus(&Fe::ONE).times(&ONE_MINUS_D_SQ);
-    let v = r.times(&D).plus(&Fe::ONE).negate().times(&r.plus(&D));
-    let (was_square, s) = sqrt_ratio(&u, &v);
-    let s = s.times(t).abs().negate().or_if(was_square, &s);
-    let c = r.or_if(was_square, &Fe::ONE.negate());
-    let n = c.times(&r.minus(&Fe::ONE)).times(&D_MINUS_ONE_SQ).minus(&v);
-    let ss = s.times(&s);
-    Point {
-        e: s.plus(&s).times(&v),
-        f: Fe::ONE.plus(&ss),
-        g: n.times(&SQRT_AD_MINUS_ONE),
-        h: Fe::ONE.minus(&ss),
-    }
+fn map(ts: [&Fe; 2]) -> [Point; 2] {
+    let before = ts.map(|t| {
+        let r = Fe::SQRT_M1.times(&t.times(t));
+        let u = r.plus(&Fe::ONE).times(&ONE_MINUS_D_SQ);
+        let v = r.times(&D).plus(&Fe::ONE).negate().times(&r.plus(&D));
+        [r, u, v]
+    });
+    let roots = sqrt_ratios(before.each_ref().map(|[_, u, v]| (u, v)));
+    std::array::from_fn(|i| {
+        let (t, [r, _, v], (was_square, s)) = (ts[i], &before[i], roots[i]);
+        let s = s.times(t).abs().negate().or_if(was_square, &s);
+        let c = r.or_if(was_square, &Fe::ONE.negate());
+        let n = c.times(&r.minus(&Fe::ONE)).times(&D_MINUS_ONE_SQ).minus(v);
+        let ss = s.times(&s);
+        Point {
+            e: s.plus(&s).times(v),
+            f: Fe::ONE.plus(&ss),
+            g: n.times(&SQRT_AD_MINUS_ONE),
+            h: Fe::ONE.minus(&ss),
+        }
+    })
 }
 
 /// Appends the encodings of twice each point.
@@ -102,7 +118,7 @@ fn map(t: &Fe) -> Point {
 pub(super) fn double_and_encode(points: &mut [Point], out: &mut Vec<[u8; 32]>) {
     let mut inverses = Vec::with_capacity(points.len());
     for point in points.iter_mut() {
-        *point = point.double();
+        point.double();
         inverses.push(point.e.times(&point.g).times(&point.f.times(&point.h)));
     }
     invert_all(&mut inverses);
