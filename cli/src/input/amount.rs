@@ -85,6 +85,18 @@ impl<'a> Written<'a> {
             Mark::Comma => (',', '.'),
         };
         let (whole, fraction) = self.number.split_once(mark).unwrap_or((self.number, ""));
+        let short = short(whole, fraction, decimals).filter(|_| self.exponent.is_none());
+        let amount = short.or_else(|| self.magnitude(whole, fraction, other, decimals))?;
+        let units = if self.negative {
+            -amount.units
+        } else {
+            amount.units
+        };
+        Some(Amount { units, ..amount })
+    }
+
+    /// `other` is the mark that is not in use, which may separate groups.
+    fn magnitude(&self, whole: &str, fraction: &str, other: char, decimals: u8) -> Option<Amount> {
         let groups: Vec<&str> = whole
             .split(|c| c == other || GROUP_SEPARATORS.contains(&c))
             .collect();
@@ -124,12 +136,28 @@ impl<'a> Written<'a> {
             Ordering::Equal => units % 2 == 1,
             Ordering::Greater => true,
         };
-        let units = units.saturating_add(round_up.into());
         Some(Amount {
-            units: if self.negative { -units } else { units },
+            units: units.saturating_add(round_up.into()),
             rounded: !excess.is_empty(),
         })
     }
+}
+
+/// The usual case, quickly: up to 18 digits, with no groups and nothing to round.
+fn short(whole: &str, fraction: &str, decimals: u8) -> Option<Amount> {
+    let zeros = usize::from(decimals).checked_sub(fraction.len())?;
+    if !(1..=18).contains(&(whole.len() + fraction.len())) {
+        return None;
+    }
+    let append = |units: u64, byte: u8| {
+        byte.is_ascii_digit()
+            .then(|| 10 * units + u64::from(byte - b'0'))
+    };
+    let units = whole.bytes().chain(fraction.bytes()).try_fold(0, append)?;
+    Some(Amount {
+        units: i128::from(units).checked_mul(10i128.checked_pow(zeros as u32)?)?,
+        rounded: false,
+    })
 }
 
 /// A number as a flag gives it: digits and a decimal point, with none of them lost.
@@ -190,6 +218,37 @@ mod tests {
                 "{cell}"
             );
         }
+    }
+
+    #[test]
+    fn the_short_way_gives_what_the_long_way_does() {
+        let parts = [
+            "",
+            "0",
+            "007",
+            "12",
+            "1,234",
+            "x",
+            &"9".repeat(9),
+            &"9".repeat(18),
+            &"9".repeat(20),
+        ];
+        let (written, mut taken) = (Written::split("0").unwrap(), 0);
+        for (whole, fraction) in parts
+            .into_iter()
+            .flat_map(|whole| parts.map(|fraction| (whole, fraction)))
+        {
+            for decimals in 0..=18 {
+                if let Some(amount) = short(whole, fraction, decimals) {
+                    assert_eq!(
+                        Some(amount),
+                        written.magnitude(whole, fraction, ',', decimals)
+                    );
+                    taken += 1;
+                }
+            }
+        }
+        assert!(taken > 300);
     }
 
     #[test]

@@ -16,15 +16,16 @@ pub(super) fn email(cell: &str, rules: Rules) -> Result<String, Unusable> {
         Rules::Uid2 => domain == "gmail.com",
         Rules::Meta | Rules::Plain => false,
     };
-    let mut form = match is_gmail {
-        true => (local
-            .chars()
-            .take_while(|&c| c != '+')
-            .filter(|&c| c != '.'))
-        .collect(),
-        false => local.to_owned(),
+    let mut form = String::with_capacity(address.len());
+    match is_gmail {
+        true => form.extend((local.chars().take_while(|&c| c != '+')).filter(|&c| c != '.')),
+        false => form.push_str(local),
+    }
+    let stray = |c: char| match c {
+        ',' | ';' | '<' | '>' | '"' => true,
+        '!'..='~' => false,
+        _ => c.is_whitespace() || c.is_control(),
     };
-    let stray = |c: char| c.is_whitespace() || c.is_control() || ",;<>\"".contains(c);
     if form.is_empty() || !domain.contains('.') || domain.contains('@') || address.contains(stray) {
         return Err(Unusable::Malformed);
     }

@@ -36,7 +36,8 @@ fn words(kind: Kind) -> impl Iterator<Item = &'static str> {
 }
 
 pub(super) fn is_text(kind: Kind, text: &str) -> bool {
-    words(kind).any(|word| word.eq_ignore_ascii_case(text))
+    let is_among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    is_among(&WORDS) || (kind != Kind::Name && is_among(&UNLESS_NAMES))
 }
 
 pub(super) fn is_hash(kind: Kind, identifier: &Identifier) -> bool {

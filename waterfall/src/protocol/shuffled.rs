@@ -13,6 +13,8 @@ const DOMAIN: &[u8] = b"waterfall/v1/identifier";
 const REAL: u8 = 0;
 const MISSING: u8 = 1;
 const DUMMY: u8 = 2;
+/// Cells that are fetched before any is hashed, so that their cache misses overlap.
+const GATHERED: usize = 64;
 
 /// One order serves all levels and all value columns.
 ///
@@ -55,12 +57,25 @@ impl<'a> Shuffled<'a> {
 
     /// One level's column as inputs of the PRF.
     pub fn identifiers(&self, level: usize) -> Zeroizing<Vec<Input>> {
-        let input = |&row: &u32| self.input(row, level);
-        Zeroizing::new(self.order.par_iter().map(input).collect())
+        let mut inputs = Zeroizing::new(vec![Input::from([0; 32]); self.len()]);
+        let batches = inputs
+            .par_chunks_mut(GATHERED)
+            .zip(self.order.par_chunks(GATHERED));
+        batches.for_each(|(inputs, rows)| {
+            let mut cells = [Identifier::MISSING; GATHERED];
+            for (cell, &row) in cells.iter_mut().zip(rows) {
+                *cell =
+                    *(self.record(row)).map_or(&Identifier::MISSING, |r| self.table.cell(r, level));
+            }
+            for ((input, cell), &row) in inputs.iter_mut().zip(&cells).zip(rows) {
+                *input = self.input(row, level, cell);
+            }
+        });
+        inputs
     }
 
     /// Every row takes one hash of the same length. A missing identifier becomes a fresh random one.
-    fn input(&self, row: u32, level: usize) -> Input {
+    fn input(&self, row: u32, level: usize, cell: &Identifier) -> Input {
         let hash = |class: u8, serial: u32, digest: &[u8; 32]| {
             Input::hash(&[DOMAIN, &[class, level as u8], &serial.to_le_bytes(), digest])
         };
@@ -69,7 +84,6 @@ impl<'a> Shuffled<'a> {
         if let Some(&dummy) = among_chosen.and_then(|index| chosen.get(index)) {
             return hash(DUMMY, dummy, &[0; 32]);
         }
-        let cell = (self.record(row)).map_or(&Identifier::MISSING, |r| self.table.cell(r, level));
         let (missing, cell) = (cell.is_missing(), cell.as_bytes());
         hash(
             u8::conditional_select(&REAL, &MISSING, missing),

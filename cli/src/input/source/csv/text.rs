@@ -111,7 +111,19 @@ impl<R: Read> Tidy<R> {
         let (bytes, out) = (self.inner.fill_buf()?, self.ready.get_mut());
         out.clear();
         self.is_exhausted = bytes.is_empty();
-        for &byte in bytes {
+        let mut rest = bytes;
+        while let [byte, after @ ..] = rest {
+            let byte = *byte;
+            // Inside a bare cell, nothing changes until the cell ends.
+            let is_end = |&byte: &u8| byte == self.delimiter || byte == b'\r' || byte == b'\n';
+            if self.place == Place::Bare && !is_end(&byte) {
+                let run;
+                (run, rest) = rest.split_at(rest.iter().position(is_end).unwrap_or(rest.len()));
+                self.row_bytes += run.len();
+                out.extend_from_slice(run);
+                continue;
+            }
+            rest = after;
             self.row_bytes += 1;
             // A `\r` is held back inside quotes, and has been written as `\n` outside them.
             match (
