@@ -67,6 +67,22 @@ pub fn in_turn(repeats: usize, contenders: &[Contender<'_>]) -> Result<Vec<Cost>
     Ok((0..contenders.len()).map(typical).collect())
 }
 
+/// What `work` gives, and the part of the cores' time meanwhile that a virtual machine's host gave
+/// to others, where the system says. That lengthens wall times.
+pub fn with_steal<T>(work: impl FnOnce() -> T) -> (T, Option<f64>) {
+    let ticks = || -> Option<(f64, f64)> {
+        let stat = fs::read_to_string("/proc/stat").ok()?;
+        let ticks = stat.split_whitespace().skip(1).take(8);
+        let ticks: Vec<f64> = ticks
+            .map(|ticks| ticks.parse().ok())
+            .collect::<Option<_>>()?;
+        Some((*ticks.get(7)?, ticks.iter().sum()))
+    };
+    let (before, output, after) = (ticks(), work(), ticks());
+    let steal = before.zip(after).map(|(a, b)| (b.0 - a.0) / (b.1 - a.1));
+    (output, steal)
+}
+
 fn peak_memory() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let line = (status.lines()).find_map(|line| line.strip_prefix("VmHWM:"))?;

@@ -93,7 +93,9 @@ pub fn run(options: Options) -> Result<()> {
     save(&reports)?;
     println!("{machine}");
     for suite in options.suite.map_or_else(Suite::all, |suite| vec![suite]) {
-        let report = suite.run()?;
+        let (report, steal) = cost::with_steal(|| suite.run());
+        let mut report = report?;
+        report.steal = steal;
         println!("\n{report}");
         reports.push(report);
         save(&reports)?;

@@ -22,6 +22,8 @@ pub struct Report {
     method: String,
     rows: Vec<Map<String, Value>>,
     targets: Vec<Target>,
+    /// See [`super::cost::with_steal`].
+    pub steal: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -60,6 +62,7 @@ impl Report {
             method: method.into(),
             rows: Vec::new(),
             targets: Vec::new(),
+            steal: None,
         }
     }
 
@@ -160,6 +163,14 @@ impl fmt::Display for Report {
             let verdict = if target.met { "met" } else { "NOT met" };
             let (name, value) = (&target.name, figure(target.value));
             write!(f, "\n{name}: {value}; {relation} {limit}: {verdict}")?;
+        }
+        if let Some(percent) =
+            (self.steal.map(|steal| 100.0 * steal)).filter(|&percent| percent >= 1.0)
+        {
+            write!(
+                f,
+                "\nThe host gave {percent:.0}% of the cores' time to others, which lengthens wall times."
+            )?;
         }
         Ok(())
     }

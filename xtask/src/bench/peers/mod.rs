@@ -55,7 +55,7 @@ pub struct Options {
     #[arg(long, default_value = "100000")]
     rows: NonZeroUsize,
     /// Timed rounds, after a small one to warm up
-    #[arg(long, default_value = "3")]
+    #[arg(long, default_value = "5")]
     repeats: NonZeroUsize,
     /// The Python that makes the temporary environment. The peers have wheels for 3.11
     #[arg(long, value_name = "PATH", default_value = "python3")]
