@@ -3,7 +3,7 @@
 //! Every polynomial made here uses `fhe`'s constant-time arithmetic. The ones inside its
 //! ciphertexts do not, and pass that on to whatever they touch.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use fhe::bfv::{BfvParameters, BfvParametersBuilder};
 use fhe_math::rq::traits::TryConvertFrom;
@@ -29,12 +29,24 @@ pub(super) type Residues = [u64; 3];
 pub(super) type Seed = [u8; 32];
 
 pub(super) struct Ring {
-    pub parameters: Arc<BfvParameters>,
+    parameters: OnceLock<Arc<BfvParameters>>,
     context: Arc<Context>,
 }
 
 impl Ring {
     pub fn new() -> Result<Self, Error> {
+        Ok(Self {
+            parameters: OnceLock::new(),
+            context: Context::new_arc(&MODULI, DEGREE).map_err(Error::internal)?,
+        })
+    }
+
+    /// What `fhe` needs to make a key and to encrypt. They take far longer to make than the rest, so
+    /// they wait until a party owns a key.
+    pub fn parameters(&self) -> Result<&Arc<BfvParameters>, Error> {
+        if let Some(parameters) = self.parameters.get() {
+            return Ok(parameters);
+        }
         let parameters = BfvParametersBuilder::new()
             .set_degree(DEGREE)
             .set_moduli(&MODULI)
@@ -42,11 +54,7 @@ impl Ring {
             .set_plaintext_modulus(2)
             .build_arc()
             .map_err(Error::internal)?;
-        let context = Arc::clone(parameters.context_at_level(0).map_err(Error::internal)?);
-        Ok(Self {
-            parameters,
-            context,
-        })
+        Ok(self.parameters.get_or_init(|| parameters))
     }
 
     pub fn moduli(&self) -> &[Modulus] {

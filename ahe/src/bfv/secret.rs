@@ -31,14 +31,15 @@ pub(super) struct Secret {
 
 impl Secret {
     pub fn generate(ring: &Arc<Ring>, mut rng: &mut dyn CryptoRng) -> Result<Self, Error> {
-        let key = bfv::SecretKey::random(&ring.parameters, &mut rng);
+        let parameters = ring.parameters()?;
+        let key = bfv::SecretKey::random(parameters, &mut rng);
         let coefficients = Zeroizing::new(proto::SecretKey::from(&key).coeffs);
         let mut secret = Self {
             ring: Arc::clone(ring),
             key,
             s: ring.signed(&coefficients)?,
             coefficients,
-            zero: Plaintext::zero(Encoding::poly(), &ring.parameters).map_err(Error::internal)?,
+            zero: Plaintext::zero(Encoding::poly(), parameters).map_err(Error::internal)?,
             public_key: Vec::new(),
         };
         let mut bytes = secret.encrypt_block(&[0; DEGREE], Drawn::new(ERROR_BYTES, rng))?;

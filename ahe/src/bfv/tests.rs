@@ -53,7 +53,7 @@ impl CryptoRng for Rigged {}
 fn the_modulus_is_within_the_limit_for_128_bit_security() {
     assert_eq!((DEGREE, q().bits()), (8192, 144));
     let ring = Ring::new().unwrap();
-    assert_eq!(ring.parameters.moduli(), MODULI);
+    assert_eq!(ring.parameters().unwrap().moduli(), MODULI);
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! A fixed-against-random test of the kernel's time.
 //!
-//! Each call gets, by the toss of a coin, either one fixed secret or a random one. If the two classes
-//! take different times, the secret shows. Variants with a planted leak prove that the test sees one.
+//! Calls come in pairs: one with a fixed secret and one with a random one, in an order that a coin
+//! decides. If one kind tends to be the slower, the secret shows. Variants with a planted leak prove
+//! that the test sees one.
 
 mod statistics;
 
@@ -14,23 +15,23 @@ use durprf::Input;
 use durprf::kernel::{Encoding, Kernel, Key};
 
 use crate::Result;
-use statistics::{Sample, largest_t};
+use statistics::largest_z;
 
-/// Chance alone passes this about once in 150,000 tests.
+/// Chance alone passes this at most once in 50,000 tests.
 const THRESHOLD: f64 = 4.5;
-/// Calls that are made ready together, so that making them is not timed and treats both classes alike.
-const ROUND: usize = 500;
+/// Pairs that are made ready together, so that making them is not timed and treats both kinds alike.
+const ROUND: usize = 250;
 /// One vector.
 const ROWS: usize = 8;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Timed calls in each test. Too few miss the planted leaks
-    #[arg(long, default_value_t = 200_000, value_parser = clap::value_parser!(u32).range(1000..))]
-    calls: u32,
+    /// Pairs of calls in each test. Too few miss the planted leaks
+    #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(1000..))]
+    pairs: u32,
 }
 
-/// What differs between the classes. All else is random in both.
+/// What differs within a pair. All else is random in both.
 #[derive(Clone, Copy, PartialEq)]
 enum Secret {
     /// The fixed key is 2, so that all but one of its digits are 0.
@@ -60,8 +61,7 @@ struct Call {
 }
 
 impl Call {
-    fn draw(secret: Secret, points: &[Encoding]) -> Result<Self> {
-        let is_fixed: bool = rand::random();
+    fn draw(secret: Secret, is_fixed: bool, points: &[Encoding]) -> Result<Self> {
         let mut scalar = Scalar::from_bytes_mod_order_wide(&rand::random());
         let mut inputs = rand::random::<[[u8; 32]; ROWS]>();
         let mut points = std::array::from_fn(|_| points[rand::random_range(..points.len())]);
@@ -122,22 +122,27 @@ impl Subject {
         Ok(())
     }
 
-    /// The first round only warms up.
-    fn time(self, secret: Secret, calls: usize, points: &[Encoding]) -> Result<Vec<Sample>> {
-        let mut samples = Vec::with_capacity(calls + 2 * ROUND);
-        while samples.len() < ROUND + calls {
-            let round = (0..ROUND).map(|_| Call::draw(secret, points));
-            for call in &round.collect::<Result<Vec<Call>>>()? {
+    /// The nanoseconds of each pair's fixed call and random call. The first round only warms up.
+    fn time(self, secret: Secret, pairs: usize, points: &[Encoding]) -> Result<Vec<[f64; 2]>> {
+        let mut times = Vec::with_capacity(pairs + 2 * ROUND);
+        while times.len() < ROUND + pairs {
+            let kinds = (0..ROUND)
+                .map(|_| rand::random())
+                .flat_map(|coin: bool| [coin, !coin]);
+            let calls = kinds.map(|is_fixed| Call::draw(secret, is_fixed, points));
+            let calls: Vec<Call> = calls.collect::<Result<_>>()?;
+            let mut taken = [0.0; 2 * ROUND];
+            for (call, taken) in calls.iter().zip(&mut taken) {
                 let start = Instant::now();
                 self.call(secret, black_box(call))?;
-                let nanoseconds = start.elapsed().as_nanos() as f64;
-                samples.push(Sample {
-                    is_fixed: call.is_fixed,
-                    nanoseconds,
-                });
+                *taken = start.elapsed().as_nanos() as f64;
             }
+            let in_order = |(pair, &[a, b]): (&[Call], &[f64; 2])| {
+                if pair[0].is_fixed { [a, b] } else { [b, a] }
+            };
+            times.extend(calls.chunks(2).zip(taken.as_chunks().0).map(in_order));
         }
-        Ok(samples.split_off(ROUND))
+        Ok(times.split_off(ROUND))
     }
 }
 
@@ -158,29 +163,30 @@ pub fn run(options: &Options) -> Result<()> {
     let tests = subjects.flat_map(|subject| secrets.map(|secret| (subject, secret)));
 
     println!(
-        "{} calls in each test; a |t| above {THRESHOLD} is a leak",
-        options.calls
+        "{} pairs of calls in each test; a |z| above {THRESHOLD} is a leak",
+        options.pairs
     );
     if Kernel::ifma().is_none() {
         println!("This CPU lacks AVX-512 IFMA, so the vector kernel is not tested.");
     }
     println!(
         "\n{:<42}{:<8}{:>10}{:>9}",
-        "code", "secret", "median µs", "|t|"
+        "code", "secret", "median µs", "|z|"
     );
     let mut failure = None;
     for (subject, (secret, name)) in tests.chain([(Subject::VariableTime, secrets[0])]) {
-        let mut samples = subject.time(secret, options.calls as usize, &points)?;
-        let t = largest_t(&mut samples);
-        let verdict = match (subject, t <= THRESHOLD) {
+        let mut times = subject.time(secret, options.pairs as usize, &points)?;
+        let z = largest_z(times.iter().map(|[fixed, random]| fixed - random).collect());
+        times.sort_by(|a, b| a[1].total_cmp(&b[1]));
+        let verdict = match (subject, z <= THRESHOLD) {
             (Subject::Real(_), true) => "no leak seen",
             (Subject::Real(_), false) => failure.insert("a kernel's time depends on a secret"),
-            (_, true) => failure.get_or_insert("a planted leak was missed: give more --calls"),
+            (_, true) => failure.get_or_insert("a planted leak was missed: give more --pairs"),
             (_, false) => "planted leak found",
         };
-        let median = samples[samples.len() / 2].nanoseconds / 1000.0;
+        let median = times[times.len() / 2][1] / 1000.0;
         println!(
-            "{:<42}{name:<8}{median:>10.1}{t:>9.1}  {verdict}",
+            "{:<42}{name:<8}{median:>10.1}{z:>9.1}  {verdict}",
             subject.name()
         );
     }

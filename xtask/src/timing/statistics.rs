@@ -1,34 +1,23 @@
-//! Whether two classes of times differ.
+//! Whether the differences within pairs of times lean one way.
 
-/// Interruptions give times a long tail, which hides a small shift. So the test is also made on
-/// just these fastest parts of all the times.
-const KEPT: [f64; 6] = [1.0, 0.99, 0.9, 0.75, 0.5, 0.25];
-
-#[derive(Clone, Copy)]
-pub struct Sample {
-    pub is_fixed: bool,
-    pub nanoseconds: f64,
-}
-
-/// The largest |t| of Welch's test. Each cut is the same for both classes, so under the null
-/// hypothesis every t is about standard normal.
-pub fn largest_t(samples: &mut [Sample]) -> f64 {
-    samples.sort_by(|a, b| a.nanoseconds.total_cmp(&b.nanoseconds));
-    let t = |kept: f64| welch(&samples[..(kept * samples.len() as f64) as usize]).abs();
-    // A cut that leaves only one class gives NaN, which `max` passes over.
-    KEPT.into_iter().map(t).fold(f64::NAN, f64::max)
-}
-
-fn welch(samples: &[Sample]) -> f64 {
-    let [fixed, random] = [true, false].map(|is_fixed| {
-        let class = samples.iter().filter(|sample| sample.is_fixed == is_fixed);
-        let times: Vec<f64> = class.map(|sample| sample.nanoseconds).collect();
-        let count = times.len() as f64;
-        let mean = times.iter().sum::<f64>() / count;
-        let squares: f64 = times.iter().map(|time| (time - mean).powi(2)).sum();
-        (mean, squares / (count - 1.0) / count)
-    });
-    (fixed.0 - random.0) / (fixed.1 + random.1).sqrt()
+/// The largest |z| of three tests, which weigh each difference's sign equally (the sign test), by its
+/// rank (Wilcoxon's), and by its size. The first two see a small shift under long interruptions, and
+/// the last a rare but long delay.
+///
+/// If time does not depend on the secret, the coin that ordered a pair decides its sign, however the
+/// machine's speed drifts. Each z is then about standard normal.
+pub fn largest_z(mut differences: Vec<f64>) -> f64 {
+    differences.retain(|&difference| difference != 0.0);
+    differences.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let z = |weight: fn(u32, f64) -> f64| {
+        let terms = (1..)
+            .zip(&differences)
+            .map(|(rank, &d)| weight(rank, d).copysign(d));
+        terms.clone().sum::<f64>().abs() / terms.map(|term| term * term).sum::<f64>().sqrt()
+    };
+    z(|_, _| 1.0)
+        .max(z(|rank, _| rank.into()))
+        .max(z(|_, size| size))
 }
 
 #[cfg(test)]
@@ -39,33 +28,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn t_is_that_of_a_worked_example() {
-        // The means are 2 and 6, and the variances of those means 1/3 and 4/3.
-        let samples = [1.0, 2.0, 3.0, 4.0, 6.0, 8.0].map(|nanoseconds| Sample {
-            is_fixed: nanoseconds < 4.0,
-            nanoseconds,
-        });
-        assert!((welch(&samples) + 4.0 / (5.0f64 / 3.0).sqrt()).abs() < 1e-12);
+    fn z_is_that_of_a_worked_example() {
+        // The signed ranks are -1, 2, 3 and 4.
+        let z = largest_z(vec![7.0, 0.0, -5.0, 6.0, 8.0]);
+        assert!((z - 8.0 / 30f64.sqrt()).abs() < 1e-12, "{z}");
     }
 
     #[test]
-    fn a_small_shift_is_found_under_long_interruptions_and_no_shift_is_not() {
+    fn a_small_shift_and_a_rare_delay_are_found_and_noise_alone_is_not() {
         let mut rng = StdRng::seed_from_u64(1);
-        let mut draw = |shift: f64| -> Vec<Sample> {
-            let sample = |_| {
-                let is_fixed = rng.random();
-                let interruption = if rng.random_ratio(1, 50) { 1e6 } else { 0.0 };
-                let time = 40_000.0 + rng.random_range(0.0..1000.0) + interruption;
-                Sample {
-                    is_fixed,
-                    nanoseconds: if is_fixed { time + shift } else { time },
-                }
+        let mut z = |interruption: f64, leak: fn(u32) -> f64| {
+            let mut time = || {
+                rng.random_range(0.0..1000.0) + interruption * f64::from(rng.random_ratio(1, 50))
             };
-            (0..50_000).map(sample).collect()
+            largest_z(
+                (0..20_000)
+                    .map(|pair| leak(pair) + time() - time())
+                    .collect(),
+            )
         };
-        assert!(largest_t(&mut draw(0.0)) < 4.5);
-        let mut shifted = draw(40.0);
-        assert!(welch(&shifted).abs() < 4.5);
-        assert!(largest_t(&mut shifted) > 4.5);
+        assert!(z(1e6, |_| 0.0) < 4.5);
+        assert!(z(1e6, |_| 40.0) > 4.5);
+        assert!(z(0.0, |pair| if pair % 500 == 0 { -1e5 } else { 0.0 }) > 4.5);
     }
 }
