@@ -115,12 +115,14 @@ pub fn relayed(
                 }
             }
             if sides[sender].is_closed && !sides[1 - sender].is_muted {
-                sides[1 - sender].poll();
+                sides[1 - sender].poll_output();
                 let _ = sides[1 - sender].socket.shutdown(std::net::Shutdown::Write);
             }
         }
         thread::sleep(Duration::from_millis(1));
     }
+    // A party with its result waits for the other end to close.
+    drop(sides);
     processes.map(Process::finish)
 }
 
