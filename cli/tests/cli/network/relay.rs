@@ -85,10 +85,16 @@ pub fn relayed(
         .map(Side::new)
         .collect();
 
+    // Until the advertiser has heard a beat it is still connecting, and would try again if cut off.
+    sides[1].queue_now(frame(1, &[0; 16]));
+    while (sides.iter()).any(|side| side.plaintext.is_empty() && !side.is_closed) {
+        sides.iter_mut().for_each(Side::poll);
+        thread::sleep(Duration::from_millis(1));
+    }
+
     while !sides.iter().all(|side| side.is_closed) {
         for sender in [0, 1] {
-            let frames = sides[sender].poll();
-            for (kind, body) in frames {
+            for (kind, body) in sides[sender].frames() {
                 let mut messages = Vec::new();
                 match kind {
                     0 => messages = sides[sender].messages(&body),
@@ -115,7 +121,7 @@ pub fn relayed(
                 }
             }
             if sides[sender].is_closed && !sides[1 - sender].is_muted {
-                sides[1 - sender].poll_output();
+                sides[1 - sender].poll();
                 let _ = sides[1 - sender].socket.shutdown(std::net::Shutdown::Write);
             }
         }
@@ -201,8 +207,8 @@ impl Side {
         while self.tls.wants_write() && self.tls.write_tls(&mut self.socket).is_ok() {}
     }
 
-    /// Sends what is due, and returns the frames that have come.
-    fn poll(&mut self) -> Vec<(u8, Vec<u8>)> {
+    /// Reads what has come, and sends what is due.
+    fn poll(&mut self) {
         loop {
             match self.tls.read_tls(&mut self.socket) {
                 Ok(1..) => drop(self.tls.process_new_packets().unwrap()),
@@ -212,6 +218,10 @@ impl Side {
             let _ = self.tls.reader().read_to_end(&mut self.plaintext);
         }
         self.poll_output();
+    }
+
+    fn frames(&mut self) -> Vec<(u8, Vec<u8>)> {
+        self.poll();
         let frames = split::<5>(&mut self.plaintext).into_iter();
         frames
             .map(|frame| (frame[0], frame[5..].to_vec()))
