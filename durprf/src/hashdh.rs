@@ -104,10 +104,20 @@ impl Evaluated for Blinded<'_> {
         let shuffled = order.chunks(BATCH).map(|batch| {
             let gathered: Vec<Encoding> = batch.iter().map(|&row| points[row]).collect();
             let tags = self.tags(&self.key, &gathered, width)?;
-            scatter(&tags, batch, &mut peer);
+            scatter(tags.iter().copied(), batch, &mut peer);
             Ok(Tag::encode(&tags, width))
         });
-        let own = self.swap_tags(SHUFFLED_TAGS, width, points.len(), shuffled, self.own_rows)?;
+        let (kind, bytes) = (SHUFFLED_TAGS, width.bytes());
+        let own = swap(
+            self.channel,
+            kind,
+            bytes,
+            points.len(),
+            shuffled,
+            self.own_rows,
+        )?;
+        drop(self);
+        let own = Tag::decode(&own, width).ok_or(Error::UnexpectedMessage)?;
         Ok(Tags::new(peer, own))
     }
 
@@ -122,7 +132,8 @@ impl Evaluated for Blinded<'_> {
             return Err(Error::Misuse("the kept rows do not fit the column"));
         }
         let new_key = Key::random(rng);
-        let survivors = self.take_survivors(keep)?;
+        let column = self.take_survivors(keep)?;
+        let survivors = as_points(&column);
         let order = permutation(survivors.len(), rng);
 
         // As the holder: add the new key to the peer's surviving rows.
@@ -133,7 +144,7 @@ impl Evaluated for Blinded<'_> {
         });
         let kind = SHUFFLED_SURVIVORS;
         let returned = swap(self.channel, kind, 32, order.len(), raised, own_kept)?;
-        drop(survivors);
+        drop(column);
 
         // As the owner: replace the old key by the new one on our own.
         let step = new_key.replacing(&self.key);
@@ -143,10 +154,13 @@ impl Evaluated for Blinded<'_> {
             own.extend_from_slice(&tags);
             Ok(Tag::encode(&tags, width))
         });
-        let shuffled = self.swap_tags(UPDATED_TAGS, width, own_kept, updated, order.len())?;
+        let (kind, bytes) = (UPDATED_TAGS, width.bytes());
+        let shuffled = swap(self.channel, kind, bytes, own_kept, updated, order.len())?;
+        drop(returned);
 
         let mut peer = vec![Tag::default(); order.len()];
-        scatter(&shuffled, &order, &mut peer);
+        let tags = shuffled.chunks_exact(bytes).map(Tag::from_prefix);
+        scatter(tags, &order, &mut peer);
         Ok(Tags::new(peer, own))
     }
 }
@@ -154,40 +168,23 @@ impl Evaluated for Blinded<'_> {
 impl Blinded<'_> {
     /// The kept points. The dropped ones are checked too: if an invalid point failed only when
     /// kept, the failure would tell the peer the fate of that row.
-    fn take_survivors(&mut self, keep: &[bool]) -> Result<Vec<Encoding>, Error> {
-        let column = std::mem::take(&mut self.peer);
-        let rows_with = |wanted: bool| -> Vec<Encoding> {
-            let rows = as_points(&column).iter().zip(keep);
-            rows.filter_map(|(point, &kept)| (kept == wanted).then_some(*point))
-                .collect()
-        };
-        (rows_with(false).par_chunks(BLOCK)).try_for_each(|rows| self.kernel.validate(rows))?;
-        Ok(rows_with(true))
+    fn take_survivors(&mut self, keep: &[bool]) -> Result<Vec<u8>, Error> {
+        let mut column = std::mem::take(&mut self.peer);
+        let points: &mut [Encoding] = column.as_chunks_mut().0;
+        let mut kept = 0;
+        for row in (0..points.len()).filter(|&row| keep[row]) {
+            points.swap(kept, row);
+            kept += 1;
+        }
+        (points[kept..].par_chunks(BLOCK)).try_for_each(|rows| self.kernel.validate(rows))?;
+        column.truncate(kept * size_of::<Encoding>());
+        Ok(column)
     }
 
     fn tags(&self, key: &Key, points: &[Encoding], width: TagWidth) -> Result<Vec<Tag>, Error> {
         in_parallel(points, |rows| {
             Ok(self.kernel.tags(&self.kernel.multiply(key, rows)?, width))
         })
-    }
-
-    fn swap_tags(
-        &self,
-        kind: u8,
-        width: TagWidth,
-        rows_out: usize,
-        batches: impl Iterator<Item = Result<Vec<u8>, Error>>,
-        rows_in: usize,
-    ) -> Result<Vec<Tag>, Error> {
-        let bytes = swap(
-            self.channel,
-            kind,
-            width.bytes(),
-            rows_out,
-            batches,
-            rows_in,
-        )?;
-        Tag::decode(&bytes, width).ok_or(Error::UnexpectedMessage)
     }
 }
 
@@ -218,8 +215,8 @@ fn as_points(bytes: &[u8]) -> &[Encoding] {
     bytes.as_chunks().0
 }
 
-fn scatter(tags: &[Tag], rows: &[usize], column: &mut [Tag]) {
-    for (&tag, &row) in tags.iter().zip(rows) {
+fn scatter(tags: impl Iterator<Item = Tag>, rows: &[usize], column: &mut [Tag]) {
+    for (tag, &row) in tags.zip(rows) {
         column[row] = tag;
     }
 }

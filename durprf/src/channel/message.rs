@@ -38,10 +38,15 @@ pub fn exchange<E: From<Error> + Send + Sync>(
             .saturating_add(bytes_in as u64)
             .saturating_add(2 * HEADER_BYTES as u64),
     );
-    let mut incoming = Vec::new();
+    // Allocators keep freed memory apart for each thread, so a buffer that the receiving thread
+    // started could not serve the caller afterwards.
+    let mut incoming = Vec::with_capacity(READ_BYTES.min(bytes_in));
     let receive = || {
         while incoming.len() < bytes_in {
             let start = incoming.len();
+            if start == incoming.capacity() {
+                incoming.reserve_exact(start.min(bytes_in - start));
+            }
             incoming.resize(start + READ_BYTES.min(bytes_in - start), 0);
             channel.recv(&mut incoming[start..])?;
         }

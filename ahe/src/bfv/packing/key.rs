@@ -19,12 +19,11 @@ use crate::bfv::wire;
 pub(super) const PRIMES: usize = ALL_MODULI.len();
 
 /// One encryption modulo one prime: both its polynomials at each point of the NTT, over N.
-pub(super) type Spectrum = Vec<[f64; 2]>;
+pub(super) type Spectrum = [[f64; 2]; DEGREE];
 
 pub(super) struct Key {
     pub ntts: Vec<Ntt>,
-    /// By stage, then by piece and residue together, and then by prime.
-    pub stages: Vec<Vec<Vec<Spectrum>>>,
+    stages: Vec<Vec<[f64; 2]>>,
 }
 
 pub(in crate::bfv) fn generate(
@@ -104,13 +103,19 @@ impl Key {
         for stage in plan.stages() {
             let part;
             (part, bytes) = bytes.split_at(stage.fan_in * MODULI.len() * wire::KEY_PIECE_BYTES);
+            let mut points = vec![[0.0; 2]; stage.fan_in * MODULI.len() * PRIMES * DEGREE];
             let groups = part.par_chunks(LANES / 2 * wire::KEY_PIECE_BYTES);
-            let groups: Vec<_> = groups
-                .map(|group| transform(group, &context, &ntts))
-                .collect::<Result<_, _>>()?;
-            stages.push(groups.into_iter().flatten().collect());
+            let spectra = points.as_chunks_mut().0.par_chunks_mut(LANES / 2 * PRIMES);
+            (groups.zip(spectra))
+                .try_for_each(|(group, spectra)| transform(group, &context, &ntts, spectra))?;
+            stages.push(points);
         }
         Ok(Self { ntts, stages })
+    }
+
+    /// A stage's encryptions, by piece and then by residue.
+    pub fn encryptions(&self, stage: usize) -> &[[Spectrum; PRIMES]] {
+        self.stages[stage].as_chunks().0.as_chunks().0
     }
 }
 
@@ -119,13 +124,13 @@ fn transform(
     bytes: &[u8],
     context: &Arc<Context>,
     ntts: &[Ntt],
-) -> Result<Vec<Vec<Spectrum>>, Error> {
+    spectra: &mut [Spectrum],
+) -> Result<(), Error> {
     let mut polys = Vec::new();
     for encryption in bytes.chunks(wire::KEY_PIECE_BYTES) {
         let (seed, body) = wire::read_seeded::<PRIMES>(encryption, DEGREE)?;
         polys.extend([Zeroizing::new(body), ring::table(&mask(context, seed))]);
     }
-    let mut encryptions = vec![Vec::new(); LANES / 2];
     for (i, ntt) in ntts.iter().enumerate() {
         let lanes = |x: usize| {
             Lanes(std::array::from_fn(|lane| {
@@ -142,13 +147,11 @@ fn transform(
                 }
             },
         );
-        for (n, spectra) in encryptions.iter_mut().enumerate() {
-            spectra.push(
-                data.iter()
-                    .map(|point| [point.0[2 * n], point.0[2 * n + 1]])
-                    .collect(),
-            );
+        for (n, encryption) in spectra.chunks_mut(PRIMES).enumerate() {
+            for (pair, point) in encryption[i].iter_mut().zip(&data) {
+                *pair = [point.0[2 * n], point.0[2 * n + 1]];
+            }
         }
     }
-    Ok(encryptions)
+    Ok(())
 }

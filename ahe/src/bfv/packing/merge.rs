@@ -10,11 +10,11 @@ use super::lanes::{LANES, Lanes, centred, residue, stay_in_lanes, vectorised};
 use super::plan::{self, Stage};
 use crate::bfv::ring::{DEGREE, MODULI, Residues, Ring, SPECIAL};
 
-/// N coefficients modulo each factor of q in turn, each at most 2^47 + 1 in size.
-pub(super) type Mask = Zeroizing<Vec<f64>>;
+/// A mask is N coefficients modulo each factor of q in turn, each at most 2^47 + 1 in size.
+pub(super) const MASK_LEN: usize = MODULI.len() * DEGREE;
 
 pub(super) struct Node {
-    pub a: Mask,
+    pub a: Zeroizing<Vec<f64>>,
     pub b: Zeroizing<Vec<Residues>>,
 }
 
@@ -48,13 +48,23 @@ impl View<'_> {
     }
 }
 
-/// Packs single values through `depth` stages, into at most eight nodes.
+/// Packs single values through `depth` stages.
 pub(super) fn pack(ring: &Ring, key: &Key, leaves: &[View<'_>], depth: usize) -> Vec<Node> {
+    // A part that can fill the threads by itself runs alone, so that fewer nodes wait in memory.
+    let is_wide = plan::capacity(depth) >= 8 * plan::capacity(1) * rayon::current_num_threads();
+    (leaves.par_chunks(LANES * plan::capacity(depth)))
+        .with_min_len(if is_wide { leaves.len() } else { 1 })
+        .flat_map_iter(|part| pack_part(ring, key, part, depth))
+        .collect()
+}
+
+/// Into at most eight nodes.
+fn pack_part(ring: &Ring, key: &Key, leaves: &[View<'_>], depth: usize) -> Vec<Node> {
     match depth {
         0 => {
             let node = |leaf: &View<'_>| Node {
                 a: Zeroizing::new(
-                    (0..MODULI.len() * DEGREE)
+                    (0..MASK_LEN)
                         .map(|n| leaf.coefficient(n / DEGREE, n % DEGREE))
                         .collect(),
                 ),
@@ -64,10 +74,7 @@ pub(super) fn pack(ring: &Ring, key: &Key, leaves: &[View<'_>], depth: usize) ->
         }
         1 => merge(ring, key, 0, leaves),
         _ => {
-            let parts = leaves.par_chunks(LANES * plan::capacity(depth - 1));
-            let children: Vec<Node> = parts
-                .flat_map_iter(|part| pack(ring, key, part, depth - 1))
-                .collect();
+            let children = pack(ring, key, leaves, depth - 1);
             merge(
                 ring,
                 key,
@@ -87,7 +94,7 @@ fn merge(ring: &Ring, key: &Key, index: usize, children: &[View<'_>]) -> Vec<Nod
             |n: usize| array::from_fn(|i| residue(bodies[i][plan::position(n)].0[lane], MODULI[i]));
         let b = group.iter().flat_map(|child| child.b).enumerate();
         let mut node = Node {
-            a: Zeroizing::new(Vec::with_capacity(MODULI.len() * DEGREE)),
+            a: Zeroizing::new(Vec::with_capacity(MASK_LEN)),
             b: Zeroizing::new(Vec::with_capacity(plan::capacity(index + 1))),
         };
         node.b.extend(b.map(|(n, &b)| ring.add(b, added(n))));
@@ -115,7 +122,7 @@ fn switch_key(ring: &Ring, key: &Key, index: usize, children: &[View<'_>]) -> [[
         #[inline(always)]
         || {
             // At most 24 products, each below 0.8p, add up to less than 2^53.
-            for (n, encryption) in key.stages[index].iter().enumerate() {
+            for (n, encryption) in key.encryptions(index).iter().enumerate() {
                 transpose(
                     children,
                     stage,

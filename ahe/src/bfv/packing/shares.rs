@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 
 use super::key::Key;
 use super::lanes::{LANES, centred, residue};
-use super::merge::{self, Mask, Node, View};
+use super::merge::{self, MASK_LEN, Node, View};
 use super::plan::{Plan, position};
 use crate::bfv::public::Public;
 use crate::bfv::ring::{self, DEGREE, MODULI, Residues, Ring};
@@ -54,14 +54,12 @@ impl<'a> Packing<'a> {
                 b.push(body?);
             }
             let leaf = |(n, &row): (usize, &usize)| View {
-                a: &masks[row / DEGREE],
+                a: &masks[row / DEGREE * MASK_LEN..][..MASK_LEN],
                 shift: row % DEGREE,
                 b: &b[n..=n],
             };
             let leaves: Vec<View<'_>> = rows.iter().enumerate().map(leaf).collect();
-            let packed =
-                |leaves: &[View<'_>]| merge::pack(ring, &self.key, leaves, self.plan.depth);
-            let nodes: Vec<Node> = leaves.par_chunks(per_call).flat_map_iter(packed).collect();
+            let nodes = merge::pack(ring, &self.key, &leaves, self.plan.depth);
             nodes.into_iter().try_for_each(&mut take)?;
         }
         Ok(())
@@ -97,24 +95,23 @@ impl<'a> Packing<'a> {
 
 /// The mask of every block. All are checked and expanded, so that neither an error nor the time
 /// shows which were selected from.
-fn expand(ring: &Ring, column: &[u8], values: usize) -> Result<Vec<Mask>, Error> {
+fn expand(ring: &Ring, column: &[u8], values: usize) -> Result<Vec<f64>, Error> {
     noise::check_length(values)?;
     if column.len() != wire::column_bytes(values) {
         return Err(Error::Malformed("wrong length"));
     }
-    let mask = |(n, block): (usize, &[u8])| {
+    let fill = |(n, (block, mask)): (usize, (&[u8], &mut [f64]))| {
         let (seed, _) = wire::read_seeded::<3>(block, DEGREE.min(values - n * DEGREE))?;
         let a = ring::coefficients(&ring.expand(seed));
-        let centre = |n: usize| centred(a[n % DEGREE][n / DEGREE], MODULI[n / DEGREE]);
-        Ok(Zeroizing::new(
-            (0..MODULI.len() * DEGREE).map(centre).collect(),
-        ))
+        for (n, x) in mask.iter_mut().enumerate() {
+            *x = centred(a[n % DEGREE][n / DEGREE], MODULI[n / DEGREE]);
+        }
+        Ok(())
     };
-    column
-        .par_chunks(wire::BLOCK_BYTES)
-        .enumerate()
-        .map(mask)
-        .collect()
+    let mut masks = vec![0.0; values.div_ceil(DEGREE) * MASK_LEN];
+    let blocks = column.par_chunks(wire::BLOCK_BYTES);
+    (blocks.zip(masks.par_chunks_mut(MASK_LEN)).enumerate()).try_for_each(fill)?;
+    Ok(masks)
 }
 
 impl Packer for Packing<'_> {
