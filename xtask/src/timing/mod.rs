@@ -34,7 +34,7 @@ pub struct Options {
 /// What differs within a pair. All else is random in both.
 #[derive(Clone, Copy, PartialEq)]
 enum Secret {
-    /// The fixed key is 2, so that all but one of its digits are 0.
+    /// The fixed key is 2, which is as far from a typical one as can be.
     Key,
     /// What is hashed to the group. The fixed ones are all zeros.
     Inputs,

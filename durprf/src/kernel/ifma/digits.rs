@@ -4,31 +4,27 @@ use curve25519_dalek::Scalar;
 use subtle::{Choice, ConditionallyNegatable, ConditionallySelectable};
 use zeroize::Zeroizing;
 
-/// In radix 16, each in [-8, 8], lowest first.
-pub(super) type Digits = [i8; 63];
-
-/// Digits that add up to the scalar, modulo the order of ristretto255.
+/// In radix 16, lowest first. Each is odd and in [-15, 15], and the last is 1 or -1.
 ///
-/// That order is 2^252 + c, with c below 2^125. So a scalar is below 2^251, or its negative is below
-/// 2^251 + c. Either way the top digit is at most 8 with its carry, and no 64th is needed.
-pub(super) fn of(scalar: &Scalar) -> Zeroizing<Digits> {
-    let top = scalar.as_bytes()[31];
-    let is_large = Choice::from((top >> 3 | top >> 4) & 1);
-    let negative = Zeroizing::new(-scalar);
-    let small = Zeroizing::new(Scalar::conditional_select(scalar, &negative, is_large));
+/// None is 0, because a CPU can be faster at adding the identity, even by the same instructions.
+pub(super) type Digits = [i8; 64];
 
-    let mut digits = Zeroizing::new([0i8; 63]);
-    let mut carry = 0i8;
+/// Digits that add up to a non-zero scalar, modulo the order of ristretto255.
+///
+/// That order is odd, so either the scalar or its negative is an odd number k. With r_i for
+/// (k >> 4i) | 1, r_i = 16 · r_(i+1) + (r_i mod 32) - 16; and r_63 is 1, since k is below 2^253.
+pub(super) fn of(scalar: &Scalar) -> Zeroizing<Digits> {
+    let is_even = Choice::from(!scalar.as_bytes()[0] & 1);
+    let negative = Zeroizing::new(-scalar);
+    let odd = Zeroizing::new(Scalar::conditional_select(scalar, &negative, is_even));
+    let nibble = |i: usize| (odd.as_bytes()[i / 2] >> (4 * (i % 2))) as i8 & 15;
+
+    let mut digits = Zeroizing::new([1i8; 64]);
     for (i, digit) in digits.iter_mut().enumerate() {
-        let nibble = (small.as_bytes()[i / 2] >> (4 * (i % 2))) & 15;
-        let value = (nibble as i8).wrapping_add(carry);
-        carry = if i < 62 {
-            value.wrapping_add(8) >> 4
-        } else {
-            0
-        };
-        *digit = value.wrapping_sub(carry << 4);
-        digit.conditional_negate(is_large);
+        if i < 63 {
+            *digit = ((nibble(i + 1) & 1) << 4 | nibble(i) | 1).wrapping_sub(16);
+        }
+        digit.conditional_negate(is_even);
     }
     digits
 }
@@ -54,11 +50,17 @@ mod tests {
             .into_iter()
             .flat_map(near)
             .flat_map(|scalar| [scalar, -scalar])
+            .filter(|&scalar| scalar != Scalar::ZERO)
         {
             let digits = of(&scalar);
-            assert!(digits.iter().all(|digit| digit.abs() <= 8));
+            assert!(
+                digits
+                    .iter()
+                    .all(|digit| digit.abs() <= 15 && digit & 1 == 1)
+            );
+            assert_eq!(digits[63].abs(), 1);
             let sum = digits.iter().rev().fold(Scalar::ZERO, |sum, &digit| {
-                sum * power(4) + Scalar::from((digit + 8) as u8) - Scalar::from(8u8)
+                sum * power(4) + Scalar::from((digit + 16) as u8) - Scalar::from(16u8)
             });
             assert_eq!(sum, scalar);
         }

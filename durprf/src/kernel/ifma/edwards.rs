@@ -7,7 +7,6 @@ use super::digits::Digits;
 use super::field::Fe;
 use super::lanes::{self, Choice};
 
-const TWO: Fe = Fe::constant([2, 0, 0, 0, 0]);
 const TWO_D: Fe = Fe::constant([
     0x69b9426b2f159,
     0x35050762add7a,
@@ -36,21 +35,14 @@ pub(super) struct Addend {
 }
 
 impl Addend {
-    const IDENTITY: Self = Self {
-        y_plus_x: Fe::ONE,
-        y_minus_x: Fe::ONE,
-        two_z: TWO,
-        two_d_t: Fe::ZERO,
-    };
-
-    /// digit · P for a digit in [-8, 8], given P, 2P, … 8P. Reads the whole table.
+    /// digit · P for an odd digit in [-15, 15], given P, 3P, … 15P. Reads the whole table.
     #[inline]
     #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
     fn look_up(table: &[Self; 8], digit: i8) -> Self {
         let sign = i64::from(digit >> 7) as u64;
         let magnitude = (i64::from(digit) as u64 ^ sign).wrapping_sub(sign);
-        let mut found = Self::IDENTITY;
-        for (multiple, entry) in (1u64..).zip(table) {
+        let mut found = table[0];
+        for (multiple, entry) in (3u64..).step_by(2).zip(&table[1..]) {
             let hit = Choice::is_zero(lanes::splat(magnitude ^ multiple));
             found.y_plus_x = found.y_plus_x.or_if(hit, &entry.y_plus_x);
             found.y_minus_x = found.y_minus_x.or_if(hit, &entry.y_minus_x);
@@ -68,8 +60,6 @@ impl Addend {
 }
 
 impl Point {
-    const IDENTITY: Self = Self::affine(Fe::ZERO, Fe::ONE);
-
     pub const fn affine(x: Fe, y: Fe) -> Self {
         Self {
             e: x,
@@ -127,19 +117,20 @@ impl Point {
     /// memory, whatever the digits.
     #[target_feature(enable = "avx512f,avx512dq,avx512ifma")]
     pub fn multiply(&mut self, digits: &Digits) {
-        let mut table = [self.addend(); 8];
-        for i in 1..8 {
-            self.add(&table[0]);
-            table[i] = self.addend();
+        let (mut multiple, mut twice) = (*self, *self);
+        twice.double();
+        let (twice, mut table) = (twice.addend(), [self.addend(); 8]);
+        for entry in &mut table[1..] {
+            multiple.add(&twice);
+            *entry = multiple.addend();
         }
-        *self = Self::IDENTITY;
-        for (i, &digit) in digits.iter().enumerate().rev() {
-            self.add(&Addend::look_up(&table, digit));
-            if i > 0 {
-                for _ in 0..4 {
-                    self.double();
-                }
+        let [lower @ .., top] = digits;
+        self.e = (self.e).negate_if(Choice::is_odd(lanes::splat((top >> 7) as u64)));
+        for &digit in lower.iter().rev() {
+            for _ in 0..4 {
+                self.double();
             }
+            self.add(&Addend::look_up(&table, digit));
         }
     }
 }
