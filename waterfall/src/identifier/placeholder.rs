@@ -30,19 +30,22 @@ const WORDS: [&str; 18] = [
 /// Placeholders too, but also people's names.
 const UNLESS_NAMES: [&str; 3] = ["na", "nan", "nil"];
 
-fn words(kind: Kind) -> impl Iterator<Item = &'static str> {
-    let more = UNLESS_NAMES.into_iter().filter(move |_| kind != Kind::Name);
-    WORDS.into_iter().chain(more)
+fn lists(kind: Kind) -> &'static [&'static [&'static str]] {
+    match kind {
+        Kind::Name => &[&WORDS],
+        _ => &[&WORDS, &UNLESS_NAMES],
+    }
 }
 
 pub(super) fn is_text(kind: Kind, text: &str) -> bool {
-    let is_among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    is_among(&WORDS) || (kind != Kind::Name && is_among(&UNLESS_NAMES))
+    let has_text = |words: &&[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    lists(kind).iter().any(has_text)
 }
 
 pub(super) fn is_hash(kind: Kind, identifier: &Identifier) -> bool {
     fn hashes(kind: Kind) -> Vec<Identifier> {
-        let spellings = words(kind).flat_map(|word| [word.to_owned(), word.to_uppercase()]);
+        let words = lists(kind).concat().into_iter();
+        let spellings = words.flat_map(|word| [word.to_owned(), word.to_uppercase()]);
         let others = ["None", "NaN", "Null", "Unknown", " "].map(String::from);
         spellings.chain(others).map(Identifier::new).collect()
     }
