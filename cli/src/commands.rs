@@ -7,13 +7,13 @@ use std::time::Instant;
 use waterfall::durprf::kernel::Kernel;
 use waterfall_input::IdentifierSpec;
 use waterfall_job::{
-    Check, Demo, Endpoint, Error, ErrorKind, Event, Input, Interrupt, Job, Key, Link, OpenedShares,
-    Plan, Report, Role,
+    Check, Demo, Error, ErrorKind, Event, Input, Interrupt, Job, Key, OpenedShares, Plan, Report,
+    Role,
 };
 
 use crate::args::{
-    self, CheckFlags, Command, DemoFlags, LinkFlags, OutputFlags, OwnFlags, PartyFlags, PlanFlags,
-    RunFlags, TermFlags,
+    self, CheckFlags, Command, DemoFlags, OutputFlags, OwnFlags, PartyFlags, PlanFlags, RunFlags,
+    TermFlags,
 };
 use crate::signals;
 use crate::terminal::{self, Terminal, as_flag};
@@ -91,7 +91,7 @@ impl<'a> Context<'a> {
         #[cfg(not(feature = "attestation"))]
         let attestation = waterfall_job::Attestation::default();
         let job = self.job(flags.terms, &flags.own)?;
-        let link = link(flags.link)?.with_attestation(attestation);
+        let link = flags.link.resolve()?.with_attestation(attestation);
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         self.print_report(job.run_party(role, input, &link), &flags.own.output)
     }
@@ -158,16 +158,6 @@ impl<'a> Context<'a> {
         };
         result.and(printed)
     }
-}
-
-fn link(flags: LinkFlags) -> Result<Link, Error> {
-    let listening = flags.end.listen.map(Endpoint::Listen);
-    let endpoint = listening.or(flags.end.connect.map(Endpoint::Connect));
-    let endpoint = endpoint.ok_or_else(|| usage("give --listen or --connect"))?;
-    let peer = flags.peer.parse()?;
-    Ok(Link::new(endpoint, Key::read(&flags.key)?, peer)
-        .with_timeout(flags.timeout)
-        .with_max_peer_records(flags.max_peer_records as usize))
 }
 
 fn plan(flags: PlanFlags) -> Result<(), Error> {

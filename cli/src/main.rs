@@ -1,56 +1,8 @@
-//! The `waterfall` command: flags, the terminal, signals and exit statuses. The work is
-//! `waterfall-job`'s.
+//! The `waterfall` command.
 
-mod args;
-#[cfg(feature = "attestation")]
-mod attest;
-mod commands;
-mod progress;
-mod signals;
-mod terminal;
-
-use std::panic;
+use std::env;
 use std::process::ExitCode;
 
-use clap::Parser;
-use waterfall_job::{Error, ErrorKind};
-
-use args::Arguments;
-use terminal::Terminal;
-
 fn main() -> ExitCode {
-    let Arguments { command, quiet } = Arguments::parse();
-    silence_contained_panics();
-    let result = signals::watch()
-        .and_then(|interrupt| commands::run(command, &Terminal::new(quiet), &interrupt));
-    // A signal that has come has the last word.
-    let _postponed = signals::postpone();
-    match result {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            terminal::error(error.message());
-            ExitCode::from(exit_status(&error))
-        }
-    }
-}
-
-fn exit_status(error: &Error) -> u8 {
-    match error.kind() {
-        ErrorKind::Usage => 2,
-        ErrorKind::Input => 3,
-        ErrorKind::Peer => 4,
-        ErrorKind::BudgetSpent => 5,
-        _ => 1,
-    }
-}
-
-/// The crates that read Parquet and workbooks can panic on a damaged file, with a message that could
-/// quote it. The reader turns that into an error, and this keeps the message off the terminal.
-fn silence_contained_panics() {
-    let usual = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if !waterfall_input::is_containing_panic() {
-            usual(info);
-        }
-    }));
+    waterfall_cli::main(env::args_os()).into()
 }

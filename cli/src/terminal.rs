@@ -7,6 +7,7 @@ use indicatif::DecimalBytes;
 use waterfall_input::counted;
 use waterfall_job::{Error, ErrorKind, Event, Phrase, Setting};
 
+use crate::args::TerminalFlags;
 use crate::progress::Meter;
 
 /// A forecast of more than this is a warning, which `--quiet` leaves in.
@@ -18,9 +19,11 @@ pub struct Terminal {
 }
 
 impl Terminal {
-    pub fn new(is_quiet: bool) -> Self {
-        let meter = Meter::default();
-        Self { is_quiet, meter }
+    pub fn new(flags: &TerminalFlags) -> Self {
+        Self {
+            is_quiet: flags.quiet,
+            meter: Meter::default(),
+        }
     }
 
     pub fn show(&self, event: Event<'_>) {
@@ -48,6 +51,8 @@ impl Terminal {
             Event::Listening(address) => self.inform("listening", address),
             Event::Connecting(address) => self.inform("connecting", address),
             Event::Waiting(reason) => self.inform("waiting", spelled(reason)),
+            Event::Disconnected(reason) => warn(reason),
+            Event::Reconnected => self.inform("reconnected", "the run goes on where it was"),
             Event::Agreed { peer_records, .. } => {
                 let records = counted(peer_records, "record");
                 self.inform(

@@ -161,4 +161,16 @@ settings! {
     ReportTo = "report-to",
     /// The CSV file to which the campaign report is also written.
     Csv = "csv",
+    /// The folder for a run's temporary files.
+    Spool = "spool",
+    /// Whether the parties only meet and compare their terms.
+    DryRun = "dry-run",
+    /// The fewest records with which this party starts a run.
+    MinRecords = "min-records",
+    /// Whether a party that cannot start still meets the peer, to say so.
+    NotifyPeer = "notify-peer",
+    /// The proxy through which to reach the peer.
+    Proxy = "proxy",
+    /// The oldest of Intel's baselines against which a quote may be judged.
+    MinTcbEvaluation = "min-tcb-evaluation",
 }

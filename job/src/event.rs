@@ -67,6 +67,10 @@ pub enum Event<'a> {
         /// How far it is.
         progress: Progress,
     },
+    /// The connection was lost, for this reason. The run waits until it is made again.
+    Disconnected(&'a Phrase),
+    /// The connection has been made again, and the run goes on where it was.
+    Reconnected,
     /// The protocol is over, and has succeeded.
     Finished,
     /// A party's shares are on disk.

@@ -16,7 +16,7 @@ use crate::backends::Backends;
 use crate::destination::Destination;
 use crate::event::Observer;
 use crate::ledger::Ledger;
-use crate::net::{self, Reason, Tunnel};
+use crate::net::{self, Tunnel};
 use crate::report::{Findings, Spelling, plain_spelling};
 use crate::{
     Attested, Error, Event, Input, Interrupt, JobTerms, Link, Peer, Report, TermsFile, local,
@@ -139,12 +139,10 @@ impl<'a> Job<'a> {
         link.warnings()
             .for_each(|warning| (self.observer)(Event::Warning(&warning)));
         self.run(vec![(role, input)], Some(link.key_path()), |_, side| {
-            let tunnel = net::meet(link, self.observer, &self.interrupt)?;
-            let disconnect = tunnel.aborter(Reason::Interrupted);
-            self.interrupt.while_connected(disconnect, || {
-                let ending = self.take_part(&side, Connection::Remote(&tunnel, link))?;
-                tunnel.finish()?;
-                Ok(vec![ending])
+            net::with_tunnel(link, self.observer, &self.interrupt, |tunnel| {
+                Ok(vec![
+                    self.take_part(&side, Connection::Remote(tunnel, link))?,
+                ])
             })
         })
     }

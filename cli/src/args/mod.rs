@@ -3,18 +3,20 @@
 #[cfg(feature = "attestation")]
 pub mod attestation;
 mod format;
+mod link;
 mod report;
+mod terminal;
 mod terms;
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 use waterfall_input::Mapping;
-use waterfall_job::Address;
 
 pub use format::FormatFlags;
+pub use link::LinkFlags;
+pub use terminal::TerminalFlags;
 pub use terms::TermFlags;
 
 /// Private ad measurement: match two tables of people, and learn only counts, sums and campaign reports
@@ -28,9 +30,8 @@ pub use terms::TermFlags;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
-    /// Print only results, warnings and errors
-    #[arg(long, short, global = true, display_order = 100)]
-    pub quiet: bool,
+    #[command(flatten)]
+    pub terminal: TerminalFlags,
 }
 
 #[derive(Subcommand)]
@@ -214,43 +215,8 @@ pub struct OutputFlags {
     pub csv: Option<PathBuf>,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "The connection")]
-pub struct LinkFlags {
-    #[command(flatten)]
-    pub end: EndFlags,
-    /// Our key, from `waterfall keygen`
-    #[arg(long, value_name = "FILE")]
-    pub key: PathBuf,
-    /// The fingerprint of the other party's key
-    #[arg(long, value_name = "FINGERPRINT")]
-    pub peer: String,
-    /// How long to wait for the peer, and later through any silence. A busy peer is not silent
-    #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = seconds)]
-    pub timeout: Duration,
-    /// Refuse a peer that has more records than this
-    #[arg(long, value_name = "N", default_value_t = 100_000_000)]
-    pub max_peer_records: u32,
-}
-
-#[derive(Args)]
-#[group(required = true, multiple = false)]
-pub struct EndFlags {
-    /// Wait for the peer at this address, such as 0.0.0.0:7040
-    #[arg(long, value_name = "ADDR")]
-    pub listen: Option<Address>,
-    /// Reach the peer at this address, trying again until the time-out
-    #[arg(long, value_name = "ADDR")]
-    pub connect: Option<Address>,
-}
-
 pub fn completions(shell: Shell) -> String {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "waterfall", &mut script);
     String::from_utf8_lossy(&script).trim_end().to_owned()
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|s| (1.0..=1e7).contains(s));
-    (seconds.map(Duration::from_secs_f64)).ok_or("give a number of seconds, from 1 to 10000000")
 }

@@ -9,10 +9,27 @@ mod state;
 mod tls;
 mod tunnel;
 
-pub(crate) use frame::Reason;
+use crate::event::Observer;
+use crate::{Error, Interrupt};
+use frame::Reason;
 pub use key::{Fingerprint, Key};
 pub use link::{Address, Endpoint, Link};
-pub(crate) use meet::meet;
 #[cfg(feature = "fuzzing")]
 pub use state::receive_any_bytes;
 pub(crate) use tunnel::Tunnel;
+
+/// Meets the peer, does `work` on the connection, and waits until the peer has done its own.
+pub(crate) fn with_tunnel<T>(
+    link: &Link,
+    observer: Observer<'_>,
+    interrupt: &Interrupt,
+    work: impl FnOnce(&Tunnel) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let tunnel = meet::meet(link, observer, interrupt)?;
+    let disconnect = tunnel.aborter(Reason::Interrupted);
+    interrupt.while_connected(disconnect, || {
+        let result = work(&tunnel)?;
+        tunnel.finish()?;
+        Ok(result)
+    })
+}

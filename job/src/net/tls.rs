@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{AlwaysResolvesClientRawPublicKeys, Resumption};
-use rustls::crypto::{WebPkiSupportedAlgorithms, ring, verify_tls13_signature_with_raw_key};
+use rustls::crypto::{WebPkiSupportedAlgorithms, aws_lc_rs, verify_tls13_signature_with_raw_key};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::server::{AlwaysResolvesServerRawPublicKeys, NoServerSessionStorage};
@@ -70,10 +70,7 @@ impl Refusal {
 
 impl Trust {
     pub fn new(key: &Key, peer: Fingerprint) -> Result<Self, crate::Error> {
-        // The deprecation is for its lack of post-quantum key exchange. The matching rests on DDH
-        // anyway, and `ring` needs no build tools beyond a C compiler.
-        #[allow(deprecated)]
-        let provider = Arc::new(ring::default_provider());
+        let provider = Arc::new(aws_lc_rs::default_provider());
         let algorithms = provider.signature_verification_algorithms;
         let pin = Arc::new(Pin { peer, algorithms });
         let no_tls = |error: Error| crate::Error::internal(format!("cannot set up TLS: {error}"));

@@ -262,7 +262,7 @@ fn split<const HEADER: usize>(stream: &mut Vec<u8>) -> Vec<Vec<u8>> {
 fn connections(parties: &Parties) -> [Connection; 2] {
     let [publisher, advertiser] = ROLES.map(|role| {
         let der = PrivatePkcs8KeyDer::from_pem_file(parties.folder.path(&format!("{role}.key")));
-        let key = rustls::crypto::ring::sign::any_eddsa_type(&der.unwrap()).unwrap();
+        let key = rustls::crypto::aws_lc_rs::sign::any_eddsa_type(&der.unwrap()).unwrap();
         Arc::new(CertifiedKey::new(
             vec![key.public_key().unwrap().to_vec().into()],
             key,
