@@ -8,7 +8,7 @@ use std::io;
 pub enum Error {
     /// The channel failed, or the peer closed it.
     #[error("the connection to the peer failed: {0}")]
-    Channel(#[from] io::Error),
+    Channel(#[source] io::Error),
     /// The peer's message is of another kind or length than this step takes.
     #[error("the peer sent a message of another kind or length than the protocol expects")]
     UnexpectedMessage,
@@ -18,6 +18,15 @@ pub enum Error {
     /// The caller broke a function's contract.
     #[error("misuse of the durprf API: {0}")]
     Misuse(&'static str),
+    /// This machine could not start a thread, or find memory for a message.
+    #[error("this machine has run out of memory or threads: {0}")]
+    Exhausted(#[source] io::Error),
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        waterfall_mpc::Error::from(error).into()
+    }
 }
 
 impl From<waterfall_mpc::Error> for Error {
@@ -26,6 +35,7 @@ impl From<waterfall_mpc::Error> for Error {
             waterfall_mpc::Error::Channel(cause) => Self::Channel(cause),
             waterfall_mpc::Error::InvalidPoint => Self::InvalidPoint,
             waterfall_mpc::Error::Misuse(what) => Self::Misuse(what),
+            waterfall_mpc::Error::Exhausted(cause) => Self::Exhausted(cause),
             _ => Self::UnexpectedMessage,
         }
     }

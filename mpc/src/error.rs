@@ -8,7 +8,7 @@ use std::io;
 pub enum Error {
     /// The channel failed, or the peer closed it.
     #[error("the connection to the peer failed: {0}")]
-    Channel(#[from] io::Error),
+    Channel(#[source] io::Error),
     /// The peer's message is of another kind or length than this step takes.
     #[error("the peer sent a message of another kind or length than the protocol expects")]
     UnexpectedMessage,
@@ -18,4 +18,17 @@ pub enum Error {
     /// The caller broke a function's contract.
     #[error("misuse of the waterfall-mpc API: {0}")]
     Misuse(&'static str),
+    /// This machine could not start a thread, or find memory for a message.
+    #[error("this machine has run out of memory or threads: {0}")]
+    Exhausted(#[source] io::Error),
+}
+
+/// A channel says that this machine is at fault by [`io::ErrorKind::OutOfMemory`].
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::OutOfMemory => Self::Exhausted(error),
+            _ => Self::Channel(error),
+        }
+    }
 }

@@ -151,7 +151,7 @@ impl From<durprf::Error> for Error {
     fn from(error: durprf::Error) -> Self {
         match error {
             durprf::Error::Channel(cause) => PeerError::Channel(cause).into(),
-            durprf::Error::Misuse(_) => Self::Internal(error.into()),
+            durprf::Error::Misuse(_) | durprf::Error::Exhausted(_) => Self::Internal(error.into()),
             _ => PeerError::Protocol(error.into()).into(),
         }
     }

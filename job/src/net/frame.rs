@@ -36,6 +36,8 @@ pub enum Reason {
     Interrupted = 1,
     #[error("the peer stopped at its time-out, having heard nothing from us")]
     TimedOut = 2,
+    #[error("the peer could not start its run; its own error says why")]
+    CannotStart = 3,
 }
 
 impl Frame {
@@ -71,6 +73,7 @@ impl Frame {
             (ABORT, 1) => Self::Abort(match take(stream)? {
                 [1] => Reason::Interrupted,
                 [2] => Reason::TimedOut,
+                [3] => Reason::CannotStart,
                 _ => Reason::Failed,
             }),
             _ => return Err(io::Error::new(ErrorKind::InvalidData, "an invalid frame")),

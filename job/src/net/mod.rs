@@ -33,3 +33,17 @@ pub(crate) fn with_tunnel<T>(
         Ok(result)
     })
 }
+
+/// Meets the peer only to say that this party cannot start. The peer is not told why.
+#[allow(dead_code)]
+pub(crate) fn notify(
+    link: &Link,
+    observer: Observer<'_>,
+    interrupt: &Interrupt,
+) -> Result<(), Error> {
+    meet::meet(link, observer, interrupt)?.aborter(Reason::CannotStart)();
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests;

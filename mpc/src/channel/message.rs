@@ -1,5 +1,6 @@
 //! Sending one message while receiving another.
 
+use std::io;
 use std::num::NonZeroUsize;
 use std::sync::{OnceLock, mpsc};
 use std::thread;
@@ -27,7 +28,8 @@ const READ_BYTES: usize = 1 << 18;
 /// # Errors
 /// The first failure of `batches` or the channel; [`Error::UnexpectedMessage`] if the peer's
 /// message has another kind or length; [`Error::Misuse`] if the batches do not add up to
-/// `bytes_out`. The channel is then closed, so that the peer does not wait.
+/// `bytes_out`; [`Error::Exhausted`] if there is no thread or memory for it. The channel is then
+/// closed, so that the peer does not wait.
 pub fn exchange<E: From<Error> + Send + Sync>(
     channel: &dyn Channel,
     kind: impl Into<u8>,
@@ -38,12 +40,13 @@ pub fn exchange<E: From<Error> + Send + Sync>(
     announce(channel, bytes_out, bytes_in);
     // Allocators keep freed memory apart for each thread, so a buffer that the receiving thread
     // started could not serve the caller afterwards.
-    let mut incoming = Vec::with_capacity(READ_BYTES.min(bytes_in));
+    let mut incoming = Vec::new();
+    reserve(&mut incoming, READ_BYTES.min(bytes_in)).inspect_err(|_| channel.close())?;
     let receive = || {
         while incoming.len() < bytes_in {
             let start = incoming.len();
             if start == incoming.capacity() {
-                incoming.reserve_exact(start.min(bytes_in - start));
+                reserve(&mut incoming, start.min(bytes_in - start))?;
             }
             incoming.resize(start + READ_BYTES.min(bytes_in - start), 0);
             channel.recv(&mut incoming[start..])?;
@@ -109,7 +112,9 @@ pub fn receive_batches<E: From<Error>>(
     let mut receive = || {
         channel.send(&header(kind, 0)).map_err(Error::from)?;
         expect(channel, kind, bytes)?;
-        let mut buffer = vec![0; batch_bytes.get().min(bytes)];
+        let mut buffer = Vec::new();
+        reserve(&mut buffer, batch_bytes.get().min(bytes))?;
+        buffer.resize(batch_bytes.get().min(bytes), 0);
         for start in (0..bytes).step_by(batch_bytes.get()) {
             let batch = &mut buffer[..batch_bytes.get().min(bytes - start)];
             channel.recv(batch).map_err(Error::from)?;
@@ -157,11 +162,18 @@ pub fn stream<E: From<Error> + Send + Sync>(
         };
         (thread::Builder::new().spawn_scoped(scope, send))
             .and_then(|_| thread::Builder::new().spawn_scoped(scope, receive))
-            .map_err(|error| Error::from(error).into())
+            .map_err(|error| Error::Exhausted(error).into())
             .and_then(|_| produce(&queue, kind, bytes_out, batches))
             .unwrap_or_else(fail);
     });
     failure.into_inner().map_or(Ok(()), Err)
+}
+
+fn reserve(buffer: &mut Vec<u8>, more: usize) -> Result<(), Error> {
+    buffer.try_reserve_exact(more).map_err(|_| {
+        let why = format!("there is no room for {more} more bytes of the peer's message");
+        Error::Exhausted(io::Error::new(io::ErrorKind::OutOfMemory, why))
+    })
 }
 
 fn announce(channel: &dyn Channel, bytes_out: usize, bytes_in: usize) {

@@ -18,6 +18,9 @@ pub use pipe::Pipe;
 /// One thread may send while another receives, and neither may hold up the other. The channel is
 /// trusted for secrecy and authenticity: a bare [`TcpStream`] has neither, so use one only inside
 /// a tunnel that has both.
+///
+/// An error of the kind [`io::ErrorKind::OutOfMemory`] is put down to this machine, and any other
+/// to the peer or the network.
 pub trait Channel: Sync {
     /// Sends all of `bytes`, and holds none back in a buffer.
     ///

@@ -73,6 +73,7 @@ impl Channel for Pipe {
                 return Err(io::ErrorKind::BrokenPipe.into());
             }
             let (now, later) = bytes.split_at(bytes.len().min(lane.capacity - state.bytes.len()));
+            state.bytes.try_reserve(now.len())?;
             state.bytes.extend(now);
             bytes = later;
             lane.changed.notify_all();
