@@ -5,6 +5,7 @@
 
 mod header;
 mod row;
+mod stored;
 
 pub use header::{Field, Header};
 pub(crate) use header::{listed, wanted_places};

@@ -1,7 +1,5 @@
 //! One Parquet column as cells.
 
-use chrono::DateTime;
-use half::f16;
 use num_bigint::BigInt;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
@@ -11,7 +9,6 @@ use parquet::schema::types::ColumnDescriptor;
 use crate::phrase::Phrase;
 use crate::source::{Cell, Form, MomentKind};
 
-const DAY_NANOS: i128 = 86_400_000_000_000;
 /// The longest decimal that is read. BigQuery's widest, of 76 digits, takes 32 bytes.
 const MAX_DECIMAL_BYTES: usize = 64;
 /// A cell of up to this length, that of a SHA-256 in hex, may repeat any number of times.
@@ -35,6 +32,7 @@ enum Meaning {
     Decimal(u8),
     Uuid,
     Float16,
+    Date,
     /// Since 1970, in units of so many nanoseconds.
     Moment(i128, MomentKind),
 }
@@ -70,7 +68,7 @@ impl Column {
             }
             (_, Old::TIMESTAMP_MICROS) => Meaning::Moment(1_000, kind),
             (_, Old::TIMESTAMP_MILLIS) => Meaning::Moment(1_000_000, kind),
-            (_, Old::DATE) => Meaning::Moment(DAY_NANOS, MomentKind::Date),
+            (_, Old::DATE) => Meaning::Date,
             (_, Old::DECIMAL) => {
                 Meaning::Decimal(column.type_scale().try_into().map_err(|_| UNFIT)?)
             }
@@ -92,7 +90,6 @@ impl Column {
     pub fn load(&mut self, rows: usize) -> Option<()> {
         let shape = (rows, self.defined);
         let ready = |cell| Stored::Ready(Ok(cell));
-        let float = |bits: u32| Form::Float(2f64.powi(bits as i32));
         self.batch = match &mut self.reader {
             ColumnReader::BoolColumnReader(r) => {
                 load(r, shape, |x| ready(Cell::text(x.to_string())))
@@ -102,12 +99,8 @@ impl Column {
             ColumnReader::Int96ColumnReader(r) => load(r, shape, |x| {
                 Stored::Ready(moment(x.to_micros(), 1_000, self.int96))
             }),
-            ColumnReader::FloatColumnReader(r) => load(r, shape, |x| {
-                ready(Cell::number(x, float(f32::MANTISSA_DIGITS)))
-            }),
-            ColumnReader::DoubleColumnReader(r) => load(r, shape, |x| {
-                ready(Cell::number(x, float(f64::MANTISSA_DIGITS)))
-            }),
+            ColumnReader::FloatColumnReader(r) => load(r, shape, |x| ready(Cell::float32(x))),
+            ColumnReader::DoubleColumnReader(r) => load(r, shape, |x| ready(Cell::float64(x))),
             ColumnReader::ByteArrayColumnReader(r) => load(r, shape, Stored::Bytes),
             ColumnReader::FixedLenByteArrayColumnReader(r) => {
                 load(r, shape, |x| Stored::Bytes(x.into()))
@@ -133,7 +126,8 @@ impl Column {
         match (stored, self.meaning) {
             (Stored::Ready(cell), _) => cell.clone(),
             (&Stored::Integer(n, _), Meaning::Moment(unit, kind)) => moment(n, unit, kind),
-            (&Stored::Integer(n, _), Meaning::Decimal(scale)) => Ok(scaled(&n.to_string(), scale)),
+            (&Stored::Integer(n, _), Meaning::Date) => Cell::date(n),
+            (&Stored::Integer(n, _), Meaning::Decimal(scale)) => Ok(Cell::decimal(n, scale)),
             (&Stored::Integer(n, bits), Meaning::Unsigned) => Ok(Cell::number(
                 n as u64 & (u64::MAX >> (64 - bits)),
                 Form::Number,
@@ -142,24 +136,17 @@ impl Column {
             (Stored::Bytes(bytes), Meaning::Decimal(scale)) => match bytes.len() {
                 1..=MAX_DECIMAL_BYTES => {
                     let units = BigInt::from_signed_bytes_be(bytes.data());
-                    Ok(scaled(&units.to_string(), scale))
+                    Ok(Cell::decimal(units, scale))
                 }
                 _ => Err("this number has no digits, or too many".into()),
             },
             (Stored::Bytes(bytes), Meaning::Float16) => match *bytes.data() {
-                [low, high] => Ok(half_float(f16::from_le_bytes([low, high]))),
+                [low, high] => Ok(Cell::float16(u16::from_le_bytes([low, high]))),
                 _ => Err(super::DAMAGED.into()),
             },
-            (Stored::Bytes(bytes), Meaning::Uuid) if bytes.len() == 16 => {
-                let groups = [0..4, 4..6, 6..8, 8..10, 10..16]
-                    .map(|group| hex::encode(&bytes.data()[group]));
-                Ok(Cell::text(groups.join("-")))
-            }
-            (Stored::Bytes(bytes), _) => match (str::from_utf8(bytes.data()), bytes.len()) {
-                // Raw hashes and UUIDs. A hash is all but never UTF-8, and the all-zero id holds no text.
-                (Ok(text), _) if !text.contains('\0') => Ok(Cell::text(text)),
-                (_, 16 | 32) => Ok(Cell::text(hex::encode(bytes.data()))),
-                _ => Err("this is neither UTF-8 text, nor the bytes of a SHA-256 or a UUID".into()),
+            (Stored::Bytes(bytes), meaning) => match (meaning, bytes.data().try_into()) {
+                (Meaning::Uuid, Ok(uuid)) => Ok(Cell::uuid(uuid)),
+                _ => Cell::bytes(bytes.data()),
             },
         }
     }
@@ -193,35 +180,5 @@ fn load<T: DataType>(
 }
 
 fn moment(count: i64, unit: i128, kind: MomentKind) -> Result<Cell<'static>, Phrase> {
-    let nanos = i128::from(count) * unit;
-    let seconds = i64::try_from(nanos.div_euclid(1_000_000_000)).ok();
-    let rest = nanos.rem_euclid(1_000_000_000) as u32;
-    let moment = seconds.and_then(|seconds| DateTime::from_timestamp(seconds, rest));
-    Cell::moment(moment.map(|moment| moment.naive_utc()), kind)
-}
-
-/// A whole number of units, divided by 10^`scale`. It goes without the zeros that only fill the
-/// scale, so that an id of 7.000 is 7.
-fn scaled(units: &str, scale: u8) -> Cell<'static> {
-    let scale = usize::from(scale);
-    let sign = if units.starts_with('-') { "-" } else { "" };
-    let digits = format!("{:0>width$}", &units[sign.len()..], width = scale + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - scale);
-    let fraction = fraction.trim_end_matches('0');
-    let point = if fraction.is_empty() { "" } else { "." };
-    Cell::number(format_args!("{sign}{whole}{point}{fraction}"), Form::Number)
-}
-
-/// The shortest decimal that stands for a half-precision float, as wider floats are written too.
-fn half_float(number: f16) -> Cell<'static> {
-    let exact = number.to_f64();
-    let stands_for_it = |text: &String| text.parse().map(f16::from_f64) == Ok(number);
-    let shortest = (0..=8)
-        .map(|places| format!("{exact:.places$}"))
-        .find(stands_for_it);
-    let limit = 2f64.powi(f16::MANTISSA_DIGITS as i32);
-    Cell::number(
-        shortest.unwrap_or_else(|| exact.to_string()),
-        Form::Float(limit),
-    )
+    Cell::since_1970(i128::from(count) * unit, kind)
 }

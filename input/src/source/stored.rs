@@ -1,0 +1,98 @@
+//! The cells of values that are stored with a type, as in Parquet or Arrow. Every source that has such
+//! values makes its cells here, so that the same data reads alike in each.
+
+use chrono::DateTime;
+use half::f16;
+
+use super::{Cell, Form, MomentKind};
+use crate::phrase::Phrase;
+
+const SECOND_NANOS: i128 = 1_000_000_000;
+const DAY_NANOS: i128 = 86_400 * SECOND_NANOS;
+
+impl<'a> Cell<'a> {
+    /// A half-precision float, by its bits. Its text is the shortest decimal that stands for it, as
+    /// with wider floats.
+    pub fn float16(bits: u16) -> Self {
+        let number = f16::from_bits(bits);
+        let exact = number.to_f64();
+        let stands_for_it = |text: &String| text.parse().map(f16::from_f64) == Ok(number);
+        let shortest = (0..=8)
+            .map(|places| format!("{exact:.places$}"))
+            .find(stands_for_it);
+        let text = shortest.unwrap_or_else(|| exact.to_string());
+        Self::number(text, float_form(f16::MANTISSA_DIGITS))
+    }
+
+    /// A single-precision float.
+    pub fn float32(number: f32) -> Self {
+        Self::number(number, float_form(f32::MANTISSA_DIGITS))
+    }
+
+    /// A double-precision float.
+    pub fn float64(number: f64) -> Self {
+        Self::number(number, float_form(f64::MANTISSA_DIGITS))
+    }
+
+    /// An integer of any width, divided by 10^`scale`. It goes without the zeros that only fill the
+    /// scale, so that an id of 7.000 is 7.
+    pub fn decimal(units: impl ToString, scale: u8) -> Self {
+        let units = units.to_string();
+        let scale = usize::from(scale);
+        let sign = if units.starts_with('-') { "-" } else { "" };
+        let digits = format!("{:0>width$}", &units[sign.len()..], width = scale + 1);
+        let (whole, fraction) = digits.split_at(digits.len() - scale);
+        let fraction = fraction.trim_end_matches('0');
+        let point = if fraction.is_empty() { "" } else { "." };
+        Self::number(format_args!("{sign}{whole}{point}{fraction}"), Form::Number)
+    }
+
+    /// Text in UTF-8, or the raw bytes of a SHA-256 or a UUID.
+    ///
+    /// # Errors
+    /// If the bytes are none of those.
+    pub fn bytes(bytes: &'a [u8]) -> Result<Self, Phrase> {
+        match (str::from_utf8(bytes), bytes.len()) {
+            // A hash is all but never UTF-8, and the all-zero id holds no text.
+            (Ok(text), _) if !text.contains('\0') => Ok(Self::text(text)),
+            (_, 16 | 32) => Ok(Self::text(hex::encode(bytes))),
+            _ => Err("this is neither UTF-8 text, nor the bytes of a SHA-256 or a UUID".into()),
+        }
+    }
+
+    /// Bytes that are known to be a UUID.
+    pub fn uuid(bytes: &[u8; 16]) -> Self {
+        let groups = [0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hex::encode(&bytes[group]));
+        Self::text(groups.join("-"))
+    }
+
+    /// A day, counted from 1970-01-01.
+    ///
+    /// # Errors
+    /// If it is out of the calendar's range.
+    pub fn date(days: i64) -> Result<Self, Phrase> {
+        Self::since_1970(i128::from(days) * DAY_NANOS, MomentKind::Date)
+    }
+
+    /// A time in nanoseconds from 1970: in UTC, or else on a clock whose zone the source does not give.
+    ///
+    /// # Errors
+    /// If it is out of the calendar's range.
+    pub fn timestamp(nanos: i128, is_utc: bool) -> Result<Self, Phrase> {
+        match is_utc {
+            true => Self::since_1970(nanos, MomentKind::Utc),
+            false => Self::since_1970(nanos, MomentKind::Local),
+        }
+    }
+
+    pub(crate) fn since_1970(nanos: i128, kind: MomentKind) -> Result<Self, Phrase> {
+        let seconds = i64::try_from(nanos.div_euclid(SECOND_NANOS)).ok();
+        let rest = nanos.rem_euclid(SECOND_NANOS) as u32;
+        let moment = seconds.and_then(|seconds| DateTime::from_timestamp(seconds, rest));
+        Self::moment(moment.map(|moment| moment.naive_utc()), kind)
+    }
+}
+
+fn float_form(mantissa_bits: u32) -> Form {
+    Form::Float(2f64.powi(mantissa_bits as i32))
+}

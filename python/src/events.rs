@@ -1,0 +1,141 @@
+//! From a job's events to the methods of `waterfall._watcher.Watcher`.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use pyo3::call::PyCallArgs;
+use pyo3::prelude::*;
+use waterfall_input::{Progress, counted};
+use waterfall_job::Event;
+
+use crate::errors::spelled;
+use crate::worker::Caller;
+
+/// The job waits for the GIL at each call, so progress within a stage is passed on only this often.
+const PROGRESS_EVERY: Duration = Duration::from_millis(200);
+/// A forecast of more bytes than this is a warning.
+const MUCH_TRAFFIC: u64 = 10_000_000_000;
+
+pub struct Observer {
+    caller: Caller,
+    watcher: Arc<Py<PyAny>>,
+    /// The stage that was last shown, and when.
+    shown: Mutex<(String, Instant)>,
+    /// How far each table has been read.
+    tables: Mutex<BTreeMap<String, Progress>>,
+}
+
+impl Observer {
+    pub fn new(caller: &Caller, watcher: Py<PyAny>) -> Self {
+        Self {
+            caller: caller.clone(),
+            watcher: Arc::new(watcher),
+            shown: Mutex::new((String::new(), Instant::now())),
+            tables: Mutex::default(),
+        }
+    }
+
+    pub fn observe(&self, event: Event<'_>) {
+        match event {
+            Event::Warning(warning) | Event::Disconnected(warning) => {
+                self.call("warn", (spelled(warning),));
+            }
+            Event::Reading {
+                source, progress, ..
+            } => self.show_reading(source, progress),
+            Event::Progress {
+                stage, progress, ..
+            } => {
+                let detail = format!("pass {}", progress.pass + 1);
+                self.show(stage, detail, progress.done, Some(progress.total));
+            }
+            Event::Forecast { bytes, .. } => {
+                let megabytes = bytes.div_ceil(1_000_000);
+                let news = format!("the parties will exchange up to {megabytes} MB");
+                match bytes > MUCH_TRAFFIC {
+                    true => self.call("warn", (news,)),
+                    false => self.call("inform", ("traffic", news)),
+                }
+            }
+            event => {
+                if matches!(event, Event::Charged { .. } | Event::Finished) {
+                    self.call("hold_warnings", ());
+                }
+                news(event)
+                    .into_iter()
+                    .for_each(|news| self.call("inform", news));
+            }
+        }
+    }
+
+    fn show_reading(&self, source: &str, progress: Progress) {
+        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        tables.insert(source.to_owned(), progress);
+        let rows: u64 = tables.values().map(|table| table.rows).sum();
+        // Files count in bytes and frames in rows, so each table is an equal part of the whole.
+        let thousandths = |table: &Progress| Some(1000 * table.done / table.total?.max(1));
+        let done: Option<u64> = tables.values().map(thousandths).sum();
+        let total = done.map(|_| 1000 * tables.len() as u64);
+        drop(tables);
+        self.show(
+            "reading",
+            counted(rows as usize, "row"),
+            done.unwrap_or(0),
+            total,
+        );
+    }
+
+    fn show(&self, stage: &str, detail: String, done: u64, total: Option<u64>) {
+        let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
+        if shown.0 == stage && shown.1.elapsed() < PROGRESS_EVERY {
+            return;
+        }
+        *shown = (stage.to_owned(), Instant::now());
+        drop(shown);
+        self.call("advance", (stage.to_owned(), detail, done, total));
+    }
+
+    fn call(
+        &self,
+        method: &'static str,
+        arguments: impl for<'py> PyCallArgs<'py> + Send + 'static,
+    ) {
+        let watcher = Arc::clone(&self.watcher);
+        self.caller
+            .ask(move |py| watcher.bind(py).call_method1(method, arguments).map(drop));
+    }
+}
+
+/// A label and a line, for an event that is worth one.
+fn news(event: Event<'_>) -> Option<(&'static str, String)> {
+    Some(match event {
+        Event::Read(line) => ("read", spelled(line)),
+        Event::Identified(fingerprint) => ("our fingerprint", fingerprint.to_string()),
+        Event::Listening(address) => ("listening", address.to_string()),
+        Event::Connecting(address) => ("connecting", address.to_string()),
+        Event::Waiting(reason) => ("waiting", spelled(reason)),
+        Event::Reconnected => ("reconnected", "the run goes on where it was".into()),
+        Event::Agreed { peer_records, .. } => {
+            let records = counted(peer_records, "record");
+            (
+                "agreed",
+                format!("the peer has the same terms, and {records}"),
+            )
+        }
+        Event::Attested(attested) => ("attested", attested.to_string()),
+        Event::Charged {
+            ledger, run, runs, ..
+        } => {
+            let path = ledger.display();
+            (
+                "ledger",
+                format!("run {run} of {runs} is charged to {path}"),
+            )
+        }
+        Event::SharesWritten { path, .. } => ("shares", path.display().to_string()),
+        Event::PageWritten(path) => ("report", path.display().to_string()),
+        Event::CsvWritten(path) => ("csv", path.display().to_string()),
+        _ => return None,
+    })
+}

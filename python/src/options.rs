@@ -1,0 +1,164 @@
+//! Each party's own options, in the groups that the functions share.
+//!
+//! A new option is a field and a line here, and a line of `waterfall/_options.py`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use waterfall_input::{parse_code_page, parse_delimiter, phrase};
+use waterfall_job::{
+    Attestation, Endpoint, Error, ErrorKind, Format, Job, Key, Link, QuotePolicy, Setting,
+};
+
+use crate::errors::usage;
+use crate::keywords::Keywords;
+
+/// What a job does besides running.
+pub struct JobOptions {
+    ledger: Option<PathBuf>,
+    pad_to: Option<u32>,
+    report: Option<PathBuf>,
+    csv: Option<PathBuf>,
+}
+
+/// The connection between two companies.
+pub struct LinkOptions {
+    endpoints: [Option<Endpoint>; 2],
+    key: Option<PathBuf>,
+    peer: Option<String>,
+    timeout: Option<Duration>,
+    max_peer_records: Option<usize>,
+    attest: bool,
+    policy: Option<QuotePolicy>,
+}
+
+impl JobOptions {
+    pub fn take(keywords: &mut Keywords<'_>) -> PyResult<Self> {
+        Ok(Self {
+            ledger: keywords.path(Setting::Ledger)?,
+            pad_to: keywords.one(Setting::PadTo)?,
+            report: keywords.path(Setting::Report)?,
+            csv: keywords.path(Setting::Csv)?,
+        })
+    }
+
+    pub fn apply<'a>(self, job: Job<'a>) -> Job<'a> {
+        let job = with(job, self.ledger, Job::with_ledger);
+        let job = with(job, self.pad_to, Job::with_padding);
+        let job = with(job, self.report, Job::with_page);
+        with(job, self.csv, Job::with_csv)
+    }
+}
+
+impl LinkOptions {
+    pub fn take(keywords: &mut Keywords<'_>) -> PyResult<Self> {
+        Ok(Self {
+            endpoints: [
+                keywords.one(Setting::Listen)?.map(Endpoint::Listen),
+                keywords.one(Setting::Connect)?.map(Endpoint::Connect),
+            ],
+            key: keywords.path(Setting::Key)?,
+            peer: keywords.one(Setting::Peer)?,
+            timeout: keywords.one_with(Setting::Timeout, seconds)?,
+            max_peer_records: keywords.one(Setting::MaxPeerRecords)?,
+            attest: keywords.switch(Setting::Attest)?,
+            policy: policy(keywords)?,
+        })
+    }
+
+    /// Reads the key, and any collateral.
+    pub fn open(self) -> Result<Link, Error> {
+        let missing = |what| Error::new(ErrorKind::Usage, phrase!("give ", what));
+        let ([Some(endpoint), None] | [None, Some(endpoint)]) = self.endpoints else {
+            let either = phrase!("either ", Setting::Listen, " or ", Setting::Connect);
+            return Err(missing(either));
+        };
+        let key = self
+            .key
+            .ok_or_else(|| missing(phrase!(Setting::Key, ", the file that keygen wrote")))?;
+        let peer = self.peer.ok_or_else(|| {
+            missing(phrase!(
+                Setting::Peer,
+                ", the fingerprint of the other party's key"
+            ))
+        })?;
+        let mut attestation = Attestation::default();
+        if let Some(policy) = &self.policy {
+            attestation = attestation.requiring(policy)?;
+        }
+        if self.attest {
+            attestation = attestation.giving_quotes()?;
+        }
+        let peer = peer.parse()?;
+        let link = Link::new(endpoint, Key::read(&key)?, peer).with_attestation(attestation);
+        let link = with(link, self.timeout, Link::with_timeout);
+        Ok(with(
+            link,
+            self.max_peer_records,
+            Link::with_max_peer_records,
+        ))
+    }
+}
+
+/// How files are written.
+pub fn format(keywords: &mut Keywords<'_>) -> PyResult<Format> {
+    let mut format = Format::default();
+    format.no_header = keywords.switch(Setting::NoHeader)?;
+    format.sheet = keywords.one(Setting::Sheet)?;
+    format.delimiter = keywords.one_with(Setting::Delimiter, parse_delimiter)?;
+    format.escape = keywords.one(Setting::Escape)?;
+    format.encoding = keywords.one_with(Setting::Encoding, parse_code_page)?;
+    format.decimal_mark = keywords.one(Setting::DecimalMark)?;
+    Ok(format)
+}
+
+/// Applies a builder's method, if its option was given.
+pub fn with<B, T>(builder: B, option: Option<T>, method: impl FnOnce(B, T) -> B) -> B {
+    match option {
+        Some(value) => method(builder, value),
+        None => builder,
+    }
+}
+
+/// What the peer's quote must show. A part of a policy is never ignored for lack of collateral.
+fn policy(keywords: &mut Keywords<'_>) -> PyResult<Option<QuotePolicy>> {
+    let is_required = keywords.switch(Setting::RequireAttestation)?;
+    let collateral = keywords.path(Setting::Collateral)?;
+    let measurements = keywords.list(Setting::AllowMeasurement, str::parse)?;
+    let statuses = keywords.list(Setting::AllowStatus, status)?;
+    let at = keywords.one::<u32>(Setting::At)?;
+    let Some(collateral) = collateral else {
+        let parts = [
+            (Setting::RequireAttestation, is_required),
+            (Setting::AllowMeasurement, !measurements.is_empty()),
+            (Setting::AllowStatus, !statuses.is_empty()),
+            (Setting::At, at.is_some()),
+        ];
+        return match parts.into_iter().find(|&(_, is_given)| is_given) {
+            Some((setting, _)) => Err(usage(phrase!(setting, " needs ", Setting::Collateral))),
+            None => Ok(None),
+        };
+    };
+    let mut policy = QuotePolicy::new(collateral);
+    policy.measurements = measurements;
+    policy.statuses = statuses;
+    policy.at = at.map(u64::from);
+    Ok(Some(policy))
+}
+
+fn status(word: &str) -> Result<String, String> {
+    let known = QuotePolicy::STATUSES;
+    let found = known.iter().find(|known| known.eq_ignore_ascii_case(word));
+    found
+        .map(|&status| status.to_owned())
+        .ok_or_else(|| format!("the possible values are {}", known.join(", ")))
+}
+
+/// A `timedelta` has become a number with `s` after it.
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    let seconds = number.filter(|seconds| (1.0..=1e7).contains(seconds));
+    let duration = seconds.map(Duration::from_secs_f64);
+    duration.ok_or("give a number of seconds, from 1 to 10000000")
+}

@@ -1,0 +1,105 @@
+"""The functions of the package, one for each command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._errors import WaterfallWarning
+from ._options import CheckKeywords, PartyKeywords, Path, PlanKeywords, RunKeywords
+from ._results import Check, Plan, Result
+from ._tables import Table, as_table
+from ._watcher import Watcher
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def run(
+    publisher: Table, advertiser: Table, *, quiet: bool = False, **keywords: Unpack[RunKeywords]
+) -> Result:
+    """Runs both parties in this process, through the real protocol.
+
+    >>> run(visitors, orders, id=["email", "phone"], sum=["amount"], clip={"amount": 500})
+
+    The keywords are the flags of `waterfall run`, with underscores for dashes. The result is the
+    advertiser's.
+    """
+    tables = (
+        as_table(publisher, "the publisher's table"),
+        as_table(advertiser, "the advertiser's table"),
+    )
+    with Watcher(quiet) as watcher:
+        return _result(_native.run_both(*tables, keywords, watcher), watcher)
+
+
+def publisher(table: Table, *, quiet: bool = False, **keywords: Unpack[PartyKeywords]) -> Result:
+    """Runs the publisher's side, with the advertiser across a network.
+
+    >>> publisher(visitors, terms="terms.toml", key="our.key", peer=theirs, listen="0.0.0.0:7040")
+
+    The keywords are the flags of `waterfall publisher`, with underscores for dashes.
+    """
+    return _run_party("publisher", table, quiet, keywords)
+
+
+def advertiser(table: Table, *, quiet: bool = False, **keywords: Unpack[PartyKeywords]) -> Result:
+    """Runs the advertiser's side, with the publisher across a network.
+
+    >>> advertiser(orders, terms="terms.toml", key="our.key", peer=theirs, connect="host:7040")
+
+    The keywords are the flags of `waterfall advertiser`, with underscores for dashes.
+    """
+    return _run_party("advertiser", table, quiet, keywords)
+
+
+def check(table: Table, *, quiet: bool = False, **keywords: Unpack[CheckKeywords]) -> Check:
+    """Shows how a table reads, and what its values look like. It sends nothing.
+
+    >>> check(orders, id=["email", "phone"], sum=["amount"])
+    """
+    with Watcher(quiet) as watcher:
+        rendered = _native.check(as_table(table, "the table"), keywords, watcher)
+        return Check(*rendered, watcher.warnings)
+
+
+def plan(*, advertiser_rows: int | None = None, **keywords: Unpack[PlanKeywords]) -> Plan:
+    """Shows the error to expect under some terms, and with `rows` the traffic. It needs no data.
+
+    >>> plan(levels=3, sum=["amount"], clip={"amount": 500}, runs=12)
+    """
+    with Watcher(quiet=True) as watcher:
+        return Plan(*_native.plan(advertiser_rows, keywords, watcher), watcher.warnings)
+
+
+def keygen(out: Path) -> str:
+    """Makes a key in a new file, and returns the fingerprint that the other party needs."""
+    return _native.keygen(out)
+
+
+def fingerprint(key: Path) -> str:
+    """Returns the fingerprint of the key in a file that `keygen` wrote."""
+    with Watcher(quiet=True) as watcher:
+        return _native.fingerprint(key, watcher)
+
+
+def _run_party(role: str, table: Table, quiet: bool, keywords: PartyKeywords) -> Result:
+    own = as_table(table, f"the {role}'s table")
+    with Watcher(quiet) as watcher:
+        return _result(_native.run_party(role, own, keywords, watcher), watcher)
+
+
+def _result(delivered: _native._Delivered, watcher: Watcher) -> Result:
+    """The run has been paid for, so whatever is raised from here on carries its result."""
+    rendered, page, failure = delivered
+    result = Result(*rendered, watcher.warnings, page)
+    try:
+        watcher.release_warnings()
+    except WaterfallWarning as warning:
+        warning.result = result
+        if failure is None:
+            raise
+    if failure is not None:
+        failure.result = result
+        raise failure
+    return result

@@ -1,0 +1,56 @@
+"""Python's values as a terms file would write them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from datetime import timedelta, tzinfo
+from decimal import Decimal
+from numbers import Integral, Real
+
+from ._errors import UsageError
+
+
+def plain(keywords: Mapping[str, object]) -> dict[str, object]:
+    """The keywords that are not `None`, as strings, booleans, and lists and dicts of those."""
+    return {name: _plain(name, value) for name, value in keywords.items() if value is not None}
+
+
+def _plain(keyword: str, value: object) -> object:
+    if isinstance(value, bool | str):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, Integral):
+        return str(int(value))
+    if isinstance(value, Real | Decimal):
+        return _without_exponent(value)
+    if isinstance(value, timedelta):
+        return _without_exponent(value.total_seconds()) + "s"
+    if isinstance(value, tzinfo):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {_plain(keyword, name): _entry(keyword, item) for name, item in value.items()}
+    if isinstance(value, set | frozenset):
+        raise UsageError(f"`{keyword}` needs a list, since a set has no order")
+    if isinstance(value, tuple) and keyword in ("window", "click_window"):
+        return _range(keyword, value)
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
+        return [_plain(keyword, item) for item in value]
+    raise UsageError(f"`{keyword}` cannot take a value of type {type(value).__name__}")
+
+
+def _entry(keyword: str, value: object) -> object:
+    if keyword == "clip" and isinstance(value, tuple | list):
+        return _range(keyword, value)
+    return _plain(keyword, value)
+
+
+def _range(keyword: str, ends: Iterable[object]) -> str:
+    return "..".join(str(_plain(keyword, end)) for end in ends)
+
+
+def _without_exponent(number: Real | Decimal | float) -> str:
+    exact = number if isinstance(number, Decimal) else Decimal(repr(float(number)))
+    text = format(exact, "f")
+    return text.rstrip("0").removesuffix(".") if "." in text else text
