@@ -16,8 +16,9 @@ pub enum Accounting {
     /// One record can move the count of every level by 1, so each level is a release.
     #[default]
     Sequential,
-    /// The PrivacyGo paper's parallel composition: a run's counts are one release. This holds only
-    /// for records that can move at most one level's count, which in a waterfall is not all.
+    /// The PrivacyGo paper's parallel composition: a run's counts are one release. With several
+    /// levels this understates ε, even for a record that has one identifier: its match takes a
+    /// record of the other table away from the later levels, and so moves their counts too.
     Paper,
 }
 
