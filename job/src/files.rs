@@ -60,8 +60,26 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
 
 /// As [`replace`], but fails if there is anything at `path`.
 pub fn create(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    draft(path, bytes)?.persist_noclobber(path)?;
+    match draft(path, bytes)?.persist_noclobber(path) {
+        Ok(_) => {}
+        Err(refused) if refused.error.kind() == io::ErrorKind::AlreadyExists => {
+            return Err(refused.error);
+        }
+        // That takes `renameat2` or `link`. Gramine has neither, and nor do some file systems.
+        Err(unsupported) => claim_and_rename(unsupported.file, path)?,
+    }
     sync_folder(path)
+}
+
+/// Claims the name with an empty file, which fails if it is taken, and then replaces that file. A
+/// crash between the two leaves it empty, but never written in part.
+fn claim_and_rename(draft: NamedTempFile, path: &Path) -> io::Result<()> {
+    drop(File::create_new(path)?);
+    draft.persist(path).map(drop).map_err(|failed| {
+        // The first error is the one to report.
+        let _ = fs::remove_file(path);
+        failed.error
+    })
 }
 
 /// Fails now if [`replace`] would, or if it would put a file in place of a device or a link.
@@ -112,4 +130,25 @@ fn sync_folder(path: &Path) -> io::Result<()> {
 fn folder(path: &Path) -> &Path {
     let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
     parent.unwrap_or(Path::new("."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn with_rename_alone_a_file_is_created_but_never_replaced() -> io::Result<()> {
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("key");
+        claim_and_rename(draft(&path, b"first")?, &path)?;
+        let again = claim_and_rename(draft(&path, b"second")?, &path);
+        assert_eq!(
+            again.map_err(|error| error.kind()),
+            Err(io::ErrorKind::AlreadyExists)
+        );
+        assert_eq!(fs::read(&path)?, b"first");
+        assert!(!is_open_to_others(&path));
+        assert_eq!(fs::read_dir(&folder)?.count(), 1);
+        Ok(())
+    }
 }

@@ -144,3 +144,34 @@ fn suspicious_files_get_a_warning() {
         .gives(&[1], &[])
         .says("looks like a header");
 }
+
+/// Gramine has none of these system calls.
+#[test]
+#[ignore = "needs strace"]
+fn files_are_written_without_renameat2_link_or_statx() {
+    let folder = Folder::new("id,amount\na,1\n", "id,amount\na,1\n");
+    let without_them = |arguments: &str| {
+        let calls = "renameat2,?link,linkat,statx";
+        output(
+            std::process::Command::new("strace")
+                .args(["-f", "-o", "trace", "-e"])
+                .arg(format!("inject={calls}:error=ENOSYS"))
+                .arg(env!("CARGO_BIN_EXE_waterfall"))
+                .args(arguments.split(' '))
+                .current_dir(folder.path("")),
+        )
+    };
+    let made = without_them("keygen --out k");
+    assert_eq!(made.status, Some(0), "{made:?}");
+    let trace = folder.read("trace");
+    let is_refused = |line: &str| line.contains("link") && line.contains("INJECTED");
+    assert!(trace.lines().any(is_refused));
+    assert_ne!(without_them("keygen --out k").status, Some(0));
+    assert_eq!(without_them("fingerprint k").stdout, made.stdout);
+
+    let run =
+        "run pub.csv adv.csv --id id --share amount --out s --ledger l --runs 2 --report r.html";
+    without_them(run).shows("1 run left");
+    without_them(run).shows("0 runs left");
+    assert!(folder.path("s/publisher.csv").exists() && folder.path("r.html").exists());
+}
