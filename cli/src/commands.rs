@@ -103,7 +103,7 @@ impl<'a> Context<'a> {
         self.terminal.clear();
         match flags.json {
             true => terminal::print(check?.to_json(as_flag)),
-            false => terminal::print(check?.to_text(as_flag)),
+            false => check.and_then(|check| terminal::print_text(|| check.to_text(as_flag))),
         }
     }
 
@@ -153,7 +153,7 @@ impl<'a> Context<'a> {
                 }
                 terminal::print(report.to_json_line(as_flag))
             }
-            Some(report) => terminal::print(report.to_text(as_flag)),
+            Some(report) => self.terminal.print_report(report),
             None => Ok(()),
         };
         result.and(printed)
@@ -182,7 +182,7 @@ fn plan(flags: PlanFlags) -> Result<(), Error> {
     }
     match flags.json {
         true => terminal::print(plan.to_json(as_flag)),
-        false => terminal::print(plan.to_text(as_flag)),
+        false => terminal::print_text(|| plan.to_text(as_flag)),
     }
 }
 

@@ -6,13 +6,14 @@ mod args;
 mod attest;
 mod commands;
 mod progress;
+mod screen;
 mod signals;
+mod spelling;
 mod terminal;
 
 use std::ffi::OsString;
 use std::panic;
 
-use clap::Parser;
 use waterfall_job::{Error, ErrorKind};
 
 use args::Arguments;
@@ -22,7 +23,7 @@ use terminal::Terminal;
 /// program's name. This is for the Python package, and is not part of any API.
 #[doc(hidden)]
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let Arguments { command, terminal } = Arguments::parse_from(arguments);
+    let Arguments { command, terminal } = terminal::parse(arguments);
     silence_contained_panics();
     let result = signals::watch()
         .and_then(|interrupt| commands::run(command, &Terminal::new(&terminal), &interrupt));

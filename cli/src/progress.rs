@@ -6,13 +6,18 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{DecimalBytes, HumanDuration, ProgressBar, ProgressStyle};
+use terminal_size::{Width, terminal_size_of};
 use waterfall::{Progress, Stage};
 use waterfall_input::counted;
+use waterfall_job::printable;
 
 use crate::terminal::write_line;
 
 const STAGE_BAR: &str =
     "{prefix}, pass {msg} {wide_bar} {decimal_bytes_per_sec:>12}, {eta:>3} left";
+/// For a terminal that has no room for that, with a stage's name of the usual length.
+const NARROW_STAGE_BAR: &str = "{prefix} {wide_bar} {eta:>3} left";
+const NARROW_COLUMNS: u16 = 80;
 const READING_BAR: &str = "reading, {msg} {wide_bar} {decimal_bytes_per_sec:>12}, {eta:>3} left";
 /// For a pipe, whose length is not known.
 const READING_COUNT: &str = "reading, {msg}";
@@ -102,8 +107,11 @@ impl Reading {
 impl CurrentStage {
     fn new(name: &str, stage: Stage) -> Self {
         let gauge = Gauge::new();
-        gauge.set_template(STAGE_BAR);
-        gauge.bar.set_prefix(name.to_owned());
+        gauge.set_template(match terminal_size_of(io::stderr()) {
+            Some((Width(columns), _)) if columns < NARROW_COLUMNS => NARROW_STAGE_BAR,
+            _ => STAGE_BAR,
+        });
+        gauge.bar.set_prefix(printable(name));
         Self {
             stage,
             name: name.to_owned(),

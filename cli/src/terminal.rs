@@ -1,14 +1,18 @@
 //! Results on stdout, and everything else on stderr.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use clap::Parser;
 use indicatif::DecimalBytes;
 use waterfall_input::counted;
-use waterfall_job::{Error, ErrorKind, Event, Phrase, Setting};
+use waterfall_job::{Error, ErrorKind, Event, Phrase, Report, printable, printable_json};
 
 use crate::args::TerminalFlags;
 use crate::progress::Meter;
+use crate::screen;
+pub use crate::spelling::{as_flag, spelled};
 
 /// A forecast of more than this is a warning, which `--quiet` leaves in.
 const MUCH_TRAFFIC: u64 = 10_000_000_000;
@@ -20,6 +24,7 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn new(flags: &TerminalFlags) -> Self {
+        screen::set_timestamps(flags.timestamps);
         Self {
             is_quiet: flags.quiet,
             meter: Meter::default(),
@@ -97,14 +102,34 @@ impl Terminal {
         }
     }
 
+    pub fn print_report(&self, report: &Report) -> Result<(), Error> {
+        print_text(|| match self.is_quiet {
+            true => report.to_brief_text(as_flag),
+            false => report.to_text(as_flag),
+        })
+    }
+
     /// Takes any progress bar off the screen, before a result or an error.
     pub fn clear(&self) {
         self.meter.clear();
     }
 }
 
-pub fn as_flag(setting: Setting) -> String {
-    format!("--{}", setting.key())
+/// Ends the process after the help, or after a usage error.
+pub fn parse<T: Parser>(arguments: impl IntoIterator<Item = OsString>) -> T {
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    T::try_parse_from(&arguments).unwrap_or_else(|error| {
+        // An error quotes an argument as it is, and a shell's `*` can make any file's name one.
+        let given = Vec::from_iter(arguments.iter().map(|word| word.to_string_lossy()));
+        let escaped = Vec::from_iter(given.iter().map(|word| printable(word)));
+        if given == escaped {
+            error.exit();
+        }
+        let same_error = T::try_parse_from(escaped).err();
+        same_error
+            .unwrap_or_else(|| clap::Error::new(error.kind()))
+            .exit()
+    })
 }
 
 pub fn warn(warning: &Phrase) {
@@ -115,7 +140,14 @@ pub fn error(message: &Phrase) {
     write_line("error", spelled(message));
 }
 
+/// Prints what a `to_text` gives, fitted to the terminal.
+pub fn print_text(render: impl FnOnce() -> String) -> Result<(), Error> {
+    print(screen::result(render))
+}
+
+/// Prints JSON, or any lines as they are. No control character but a line end gets through.
 pub fn print(result: impl Display) -> Result<(), Error> {
+    let result = printable_json(&result.to_string());
     let mut stdout = io::stdout();
     writeln!(stdout, "{result}")
         .and_then(|()| stdout.flush())
@@ -130,10 +162,7 @@ pub fn unprintable(error: io::Error) -> Error {
 }
 
 pub fn write_line(label: &str, message: impl Display) {
+    let line = screen::message(&format!("{label}: {message}"));
     // One write, so that lines do not mix. If stderr is gone, there is nobody to tell.
-    let _ = io::stderr().write_all(format!("{label}: {message}\n").as_bytes());
-}
-
-fn spelled(phrase: &Phrase) -> String {
-    phrase.spell(&as_flag)
+    let _ = io::stderr().write_all(line.as_bytes());
 }

@@ -33,6 +33,7 @@ pub use event::Event;
 pub use input::Input;
 pub use interrupt::Interrupt;
 pub use job::Job;
+pub use layout::{fit_to_width, printable, printable_json};
 pub use net::{Address, Endpoint, Fingerprint, Key, Link};
 pub use plan::Plan;
 pub use report::{

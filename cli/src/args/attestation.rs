@@ -45,6 +45,12 @@ pub struct PolicyFlags {
     /// A status of the platform to accept besides UpToDate; repeatable
     #[arg(long, value_name = "STATUS", requires = "collateral", ignore_case = true, value_parser = PossibleValuesParser::new(QuotePolicy::STATUSES))]
     allow_status: Vec<String>,
+    /// Refuse collateral whose tcbEvaluationDataNumber is below N [default: any]
+    ///
+    /// Intel raises that number with each round of security updates, and goes on signing collateral
+    /// for older ones. By those, a platform that lacks a year of updates can be UpToDate.
+    #[arg(long, value_name = "N", requires = "collateral")]
+    min_tcb_evaluation: Option<u32>,
     /// Check the dates as at this time [default: now]
     #[arg(long, value_name = "UNIX_TIME", requires = "collateral")]
     at: Option<u32>,
@@ -69,6 +75,7 @@ impl PolicyFlags {
         let mut policy = QuotePolicy::new(self.collateral?);
         policy.measurements = self.allow_measurement;
         policy.statuses = self.allow_status;
+        policy.min_tcb_evaluation = self.min_tcb_evaluation;
         policy.at = self.at.map(u64::from);
         Some(policy)
     }

@@ -9,6 +9,7 @@ use waterfall_job::{
 };
 
 use super::report::ReportFlags;
+use crate::spelling;
 
 #[derive(Args)]
 #[command(next_help_heading = "Terms")]
@@ -126,6 +127,9 @@ impl TermFlags {
             let message = format!("{path}: it sets {key}, so --{key} cannot be given as well");
             return Err(Error::new(ErrorKind::Usage, message));
         }
+        if let Some(file) = &file {
+            spelling::use_terms_file(file, &given);
+        }
         Ok((terms, file))
     }
 
@@ -215,7 +219,7 @@ impl GivenSettings {
 enum Accounting {
     /// Every identifier's count spends privacy, since one person can move them all
     Sequential,
-    /// A run's counts spend privacy once. Not sound for people with several identifiers
+    /// A run's counts spend privacy once. With several identifiers, anyone is then protected less than --epsilon says
     Paper,
 }
 

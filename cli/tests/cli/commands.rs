@@ -25,6 +25,9 @@ fn json_has_the_documented_shape() {
             .unwrap()
             .contains("no differential privacy")
     );
+    for field in ["version", "started", "finished"] {
+        assert!(json[field].take().is_string());
+    }
     let expected = json!({
         "levels": [
             {"id": "email", "matched": 1, "estimate": 1.0, "interval": [1.0, 1.0]},
@@ -39,6 +42,9 @@ fn json_has_the_documented_shape() {
         "guarantee": null,
         "peer_records": 4,
         "bytes": null,
+        "version": null,
+        "started": null,
+        "finished": null,
     });
     assert_eq!(json, expected);
     output.says(

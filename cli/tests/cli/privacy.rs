@@ -83,6 +83,7 @@ fn the_result_says_what_is_protected_and_what_is_not() {
     default
         .shows("counts and sums together are differentially private, with ε = 1 and δ = 1e-7 over 3 runs")
         .shows("shares an identifier")
+        .shows("the time that it takes to read the table can still show it")
         .shows("do not pass a sum on");
     assert!(!default.stderr.contains("warning"));
     let exact = "the publisher's people are not protected";
@@ -90,7 +91,7 @@ fn the_result_says_what_is_protected_and_what_is_not() {
         .shows(exact)
         .says(exact)
         .shows("10530.00 to 10530.00");
-    let paper = "assumes that a person moves only one identifier's count";
+    let paper = "anyone can move several, even with a single identifier";
     private("--clip amount=100 --accounting paper")
         .shows(paper)
         .says(paper);
@@ -101,6 +102,37 @@ fn the_result_says_what_is_protected_and_what_is_not() {
     run_exactly(VISITORS, household, "--id email --id phone")
         .shows("2 of this party's records share an identifier")
         .says("2 records with a shared identifier");
+}
+
+/// This is why the paper's accounting protects nobody as well as it says.
+#[test]
+fn a_person_with_one_identifier_can_move_every_count() {
+    let counts = |advertiser: &str| {
+        let advertiser = format!("a,b,c\n,p,d\n{advertiser}");
+        run_both("a,b,c\ne,p,\n,,d\n", advertiser, "--id a --id b --id c")
+    };
+    counts("e,,\n").gives(&[1, 0, 1], &[]);
+    counts("").gives(&[0, 1, 0], &[]);
+}
+
+/// What the threat model says that a watcher of the network gets.
+#[test]
+fn only_shares_and_reports_show_the_last_count_in_the_size_of_the_traffic() {
+    let table = |first: usize| {
+        let rows = (first..first + 300).map(|n| format!("p{n},1772323200,ads,1\n"));
+        format!("id,time,campaign,amount\n{}", String::from_iter(rows))
+    };
+    let report = "--time time --campaign campaign --attribute last-touch --window 1d";
+    for (flags, shows_it) in [
+        ("--sum amount", false),
+        ("--share amount --out s", true),
+        (report, true),
+    ] {
+        let [more, fewer] = [10, 11].map(|first| {
+            run_both(table(0), table(first), &format!("--id id {flags}")).json()["bytes"].take()
+        });
+        assert_eq!(more != fewer, shows_it, "{flags}");
+    }
 }
 
 #[test]

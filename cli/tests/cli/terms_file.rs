@@ -54,7 +54,7 @@ fn anything_else_in_it_is_refused() {
         (
             "epsilon = 'high'",
             "",
-            "terms.toml: invalid value 'high' for '--epsilon",
+            "terms.toml: invalid value 'high' for 'epsilon'",
         ),
         ("epsilon = [1, 2]", "", "epsilon needs a string or a number"),
         ("no-dp = 'false'", "", "no-dp must be true or false"),
@@ -70,4 +70,47 @@ fn anything_else_in_it_is_refused() {
     ] {
         plan(file, &format!("--levels 1 {flags}")).fails(2, phrase);
     }
+}
+
+#[test]
+fn a_message_names_the_file_and_its_key_and_only_the_flags_that_were_typed() {
+    for (file, flags, message) in [
+        (
+            "clip = 'a=1'",
+            "",
+            "`clip` names \"a\", which is not summed (`clip` is a key of terms.toml)",
+        ),
+        (
+            "epsilon = 0",
+            "",
+            "`epsilon` must be above 0 and at most 100 (`epsilon` is a key of terms.toml)",
+        ),
+        (
+            "runs = 2",
+            "--no-dp",
+            "--no-dp cannot be used with `runs` (`runs` is a key of terms.toml)",
+        ),
+        (
+            "duplicates = 'keep'",
+            "",
+            "so it needs `no-dp` (`duplicates` and `no-dp` are keys of terms.toml)",
+        ),
+        (
+            "runs = 2",
+            "--clip a=1",
+            "--clip names \"a\", which is not summed",
+        ),
+    ] {
+        plan(file, &format!("--levels 1 {flags}")).fails(2, &format!("{message}\n"));
+    }
+    plan("sum = 'a'\nexact-sums = true", "--levels 1")
+        .says("warning: With `exact-sums` the publisher's people are not protected")
+        .says("who matched (`exact-sums` is a key of terms.toml).");
+}
+
+#[test]
+fn advice_about_one_partys_table_names_a_flag() {
+    let folder = Folder::new(PUBLISHER, "phone\n202 555 0101\n");
+    folder.write("terms.toml", "id = 'phone'");
+    folder.run("--terms terms.toml").says("--region US");
 }

@@ -1,15 +1,33 @@
-//! The terms in words, for the report's page.
+//! What a report keeps of its agreement.
 
-use waterfall::Role;
+use std::time::SystemTime;
+
 use waterfall::campaign::{ReportTerms, Rule};
+use waterfall::{Role, Terms};
 use waterfall_input::counted;
 
 use super::{Agreement, Sum, range_text};
 use crate::terms::Choice;
 
+#[derive(Clone, Debug)]
+pub struct Description {
+    /// Each group of terms in words, under its heading.
+    pub groups: Vec<(&'static str, String)>,
+    pub protocol: Terms,
+    /// When the job started.
+    pub started: SystemTime,
+}
+
 impl Agreement {
-    /// Each group of terms under its heading.
-    pub fn description(&self) -> Vec<(&'static str, String)> {
+    pub fn description(&self) -> Description {
+        Description {
+            groups: self.describe_groups(),
+            protocol: self.protocol.clone(),
+            started: self.made,
+        }
+    }
+
+    fn describe_groups(&self) -> Vec<(&'static str, String)> {
         let sum = |sum: &Sum| match sum.bound {
             Some(bound) => format!(
                 "{}, each person's within {}",

@@ -4,12 +4,15 @@ mod description;
 mod handshake;
 mod payloads;
 
-use waterfall::dp::Budget;
+use std::time::SystemTime;
+
+use waterfall::dp::{self, Budget};
 use waterfall::{Duplicates, Role, Stage, Terms, TermsBuilder};
 use waterfall_input::{Phrase, Setting, no_repeats, phrase, same_name};
 
 use crate::report::guarantee::caveats;
 use crate::{Error, JobTerms};
+pub use description::Description;
 use handshake::Condition;
 pub use payloads::{Payloads, Sum, range_text, sum_label};
 
@@ -22,12 +25,15 @@ pub struct Agreement {
     pub terms: JobTerms,
     pub protocol: Terms,
     pub payloads: Payloads,
+    /// A job makes its agreement first of all, so this is when it started.
+    made: SystemTime,
     /// What the handshake compares besides the protocol's own terms.
     conditions: Vec<Condition>,
 }
 
 impl Agreement {
     pub fn new(terms: &JobTerms) -> Result<Self, Error> {
+        let made = SystemTime::now();
         terms.validate()?;
         let mut payloads = Payloads::new(terms)?;
         let conditions = handshake::conditions(terms, &payloads)?;
@@ -59,6 +65,7 @@ impl Agreement {
             terms: terms.clone(),
             protocol,
             payloads,
+            made,
             conditions,
         })
     }
@@ -73,9 +80,12 @@ impl Agreement {
             .privacy()
             .is_some_and(|privacy| is_weak(privacy.budget))
         {
-            warnings.push(phrase!(format!(
-                "an epsilon above {WEAK_EPSILON}, or a delta above {WEAK_DELTA}, protects very little"
-            )));
+            warnings.push(phrase!(
+                Setting::Epsilon,
+                format!(" above {WEAK_EPSILON}, or "),
+                Setting::Delta,
+                format!(" above {WEAK_DELTA}, protects very little")
+            ));
         }
         warnings
     }
@@ -145,14 +155,26 @@ fn with_privacy(builder: TermsBuilder, terms: &JobTerms) -> Result<TermsBuilder,
     let usual = Budget::default();
     let epsilon = terms.epsilon.unwrap_or(usual.epsilon());
     let delta = terms.delta.unwrap_or(usual.delta());
+    if terms.runs == Some(0) {
+        return Err(Error::usage(phrase!(Setting::Runs, " must be at least 1")));
+    }
     let builder = builder
-        .budget(Budget::new(epsilon, delta).map_err(waterfall::Error::from)?)
+        .budget(Budget::new(epsilon, delta).map_err(invalid_budget)?)
         .runs(terms.runs.unwrap_or(1))
         .accounting(terms.accounting.unwrap_or_default());
     Ok(match terms.exact_sums {
         true => builder.exact_sums(),
         false => builder,
     })
+}
+
+/// The accountant's message starts with the name of the setting, which a front end must spell.
+fn invalid_budget(error: dp::Error) -> Error {
+    let message = error.to_string();
+    let named = [Setting::Epsilon, Setting::Delta]
+        .into_iter()
+        .find_map(|setting| Some(phrase!(setting, message.strip_prefix(setting.key())?)));
+    Error::usage(named.unwrap_or_else(|| message.into()))
 }
 
 fn unbounded(name: &str, terms: &JobTerms) -> Error {

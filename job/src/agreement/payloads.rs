@@ -177,8 +177,10 @@ fn parse_range(name: &str, text: &str, decimals: u8) -> Result<(i64, bool), Erro
         Some((floor, bound)) if plain_amount(floor.trim(), decimals) == Some(0) => {
             Ok((parse_bound(name, bound.trim(), decimals)?, true))
         }
-        Some(_) => Err(Error::usage(format!(
-            "the range of \"{name}\" must start at 0, as in 0..500. A bound alone, such as 500, allows values down to -500"
+        Some(_) => Err(Error::usage(phrase!(
+            format!("the range of \"{name}\" in "),
+            Setting::Clip,
+            " must start at 0, as in 0..500. A bound alone, such as 500, allows values down to -500"
         ))),
     }
 }
@@ -188,9 +190,12 @@ fn parse_bound(name: &str, text: &str, decimals: u8) -> Result<i64, Error> {
     bound.ok_or_else(|| {
         let least = Amount::new(1, decimals);
         let most = Amount::new(i64::MAX.into(), decimals);
-        Error::usage(format!(
-            "the bound of \"{name}\" must be a plain number from {least} to {most}, \
-             with at most {decimals} decimals"
+        Error::usage(phrase!(
+            format!("the bound of \"{name}\" in "),
+            Setting::Clip,
+            format!(
+                " must be a plain number from {least} to {most}, with at most {decimals} decimals"
+            )
         ))
     })
 }

@@ -42,6 +42,9 @@ pub struct Attested {
     pub measurement: String,
     /// Intel's word for the state of the platform, such as `UpToDate`.
     pub status: String,
+    /// The number of Intel's baseline by which that status was judged, which rises with each round
+    /// of security updates. It is the lower `tcbEvaluationDataNumber` of the collateral's two.
+    pub tcb_evaluation: u32,
     /// The bytes that the code asked the hardware to sign.
     pub report_data: [u8; 64],
 }
@@ -60,11 +63,13 @@ impl fmt::Display for Attested {
             technology,
             measurement,
             status,
+            tcb_evaluation,
             ..
         } = self;
         write!(
             f,
-            "by Intel {technology}, with the status {status} and the measurement {measurement}"
+            "by Intel {technology}, with the status {status} at TCB evaluation {tcb_evaluation}, \
+             and the measurement {measurement}"
         )
     }
 }

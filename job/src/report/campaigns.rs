@@ -19,7 +19,7 @@ pub struct Measured {
     /// Both ends are the value itself if that is exact.
     pub interval: [Amount; 2],
     /// Whether the true value can be below zero, as a difference or a total with refunds can.
-    can_be_negative: bool,
+    pub(super) can_be_negative: bool,
 }
 
 /// The result of attribution.

@@ -1,7 +1,7 @@
 //! A campaign report as a table for a spreadsheet.
 
-use super::wording::inert;
 use super::{ArmResult, Attribution, Experiment, Measured, Outcomes, Report};
+use crate::layout::spreadsheet_text;
 
 impl Report {
     /// The campaigns in their ranking, or the arms and what the ads added. Each figure is followed
@@ -25,7 +25,7 @@ impl Report {
         header.push("could_be_zero".into());
         let mut rows = vec![header];
         for campaign in attribution.ranked() {
-            let mut row = vec![as_text(&campaign.name)];
+            let mut row = vec![spreadsheet_text(&campaign.name)];
             row.extend(campaign.figures().map(Some).flat_map(cells));
             row.push(campaign.conversions.could_be_zero().to_string());
             rows.push(row);
@@ -74,7 +74,7 @@ impl Report {
 }
 
 fn headings(name: &str) -> [String; 3] {
-    ["", "_low", "_high"].map(|end| as_text(&format!("{name}{end}")))
+    ["", "_low", "_high"].map(|end| spreadsheet_text(&format!("{name}{end}")))
 }
 
 fn cells(figure: Option<&Measured>) -> [String; 3] {
@@ -82,17 +82,4 @@ fn cells(figure: Option<&Measured>) -> [String; 3] {
     amounts.map_or_else(Default::default, |amounts| {
         amounts.map(|amount| amount.to_string())
     })
-}
-
-/// All but plain words are quoted, since a spreadsheet may split at a semicolon, a bar or a space too.
-fn as_text(name: &str) -> String {
-    let name = inert(name);
-    if name.chars().all(|c| c.is_alphanumeric() || c == '_') {
-        return name;
-    }
-    let is_formula = name
-        .trim_start()
-        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    let guard = if is_formula { "'" } else { "" };
-    format!("\"{guard}{}\"", name.replace('"', "\"\""))
 }

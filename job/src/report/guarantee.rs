@@ -15,13 +15,54 @@ pub fn guarantee(terms: &Terms) -> Vec<Phrase> {
         ],
     };
     sentences.splice(1..1, caveats(terms));
-    if Role::BOTH
-        .iter()
-        .any(|&role| !terms.shares(role).is_empty())
-    {
+    if has_shares(terms) {
         sentences.insert(1, "Opening shares, or anything exact that is computed from them, reveals more than these results do, and no guarantee covers it.".into());
     }
     sentences
+}
+
+/// The budget, and the name of anything that weakens it.
+pub fn in_one_line(terms: &Terms, runs_left: Option<usize>) -> Phrase {
+    let Some(privacy) = terms.privacy() else {
+        return "Results are exact, with no differential privacy.".into();
+    };
+    let kind = match (privacy.exact_sums, understates_epsilon(terms)) {
+        (false, false) => phrase!("Differentially private"),
+        (true, false) => phrase!("Weakened by ", Setting::ExactSums),
+        (false, true) => phrase!("Weakened by ", Setting::Accounting, " paper"),
+        (true, true) => phrase!(
+            "Weakened by ",
+            Setting::ExactSums,
+            " and ",
+            Setting::Accounting,
+            " paper"
+        ),
+    };
+    let left = runs_left.map_or_else(String::new, |left| format!(", with {left} left"));
+    let shares = match has_shares(terms) {
+        true => " Opened shares are not covered.",
+        false => "",
+    };
+    phrase!(kind, format!(": {}{left}.{shares}", budget(privacy)))
+}
+
+fn budget(privacy: &Privacy) -> String {
+    let epsilon = privacy.budget.epsilon();
+    let delta = privacy.budget.delta();
+    let runs = counted(privacy.runs as usize, "run");
+    format!("ε = {epsilon} and δ = {delta:e} over {runs}")
+}
+
+/// With one level, the paper's accounting is the same as ours.
+fn understates_epsilon(terms: &Terms) -> bool {
+    let is_papers = |privacy: &Privacy| privacy.accounting == Accounting::Paper;
+    terms.privacy().is_some_and(is_papers) && terms.levels() > 1
+}
+
+fn has_shares(terms: &Terms) -> bool {
+    Role::BOTH
+        .iter()
+        .any(|&role| !terms.shares(role).is_empty())
 }
 
 /// Whether the advertiser has sums, and whether the publisher has.
@@ -38,12 +79,10 @@ fn private(terms: &Terms, privacy: &Privacy) -> Vec<Phrase> {
         ([false, true], true) => ("The counts", "any one of the publisher's people"),
         ([true, true], true) => ("The counts alone", "any one person"),
     };
-    let epsilon = privacy.budget.epsilon();
-    let delta = privacy.budget.delta();
-    let runs = counted(privacy.runs as usize, "run");
     let promise = format!(
-        "{what} are differentially private, with ε = {epsilon} and δ = {delta:e} over {runs}: they \
-         look much the same with or without {whose}."
+        "{what} are differentially private, with {}: they look much the same with or without \
+         {whose}.",
+        budget(privacy)
     );
     let noise = match has_sums(terms).map(|has| has && !privacy.exact_sums) {
         _ if terms.report().is_some() => None,
@@ -54,10 +93,10 @@ fn private(terms: &Terms, privacy: &Privacy) -> Vec<Phrase> {
         _ => Some("Each party knows the noise on the other's sums, so do not pass a sum on."),
     };
     let limits = phrase!(
-        "A person who shares an identifier with another in the same table is protected less, and a \
+        "A person who shares an identifier with another in the same table is protected less. A \
          table's number of records is hidden only by ",
         Setting::PadTo,
-        "."
+        ", and the time that it takes to read the table can still show it roughly."
     );
     let mut sentences = vec![promise.into()];
     sentences.extend(noise.map(Phrase::from));
@@ -100,11 +139,12 @@ pub fn caveats(terms: &Terms) -> Vec<Phrase> {
             format!(" {whose}: {who} that chooses its values with care can work out who matched.")
         ));
     }
-    if privacy.is_some_and(|privacy| privacy.accounting == Accounting::Paper) && terms.levels() > 1
-    {
+    if understates_epsilon(terms) {
         caveats.push(phrase!(
-            "The paper's accounting assumes that a person moves only one identifier's count. One \
-             with several identifiers can move them all, and is protected less than ε says."
+            "With ",
+            Setting::Accounting,
+            " paper, people are protected less than ε says. It assumes that a person moves only one \
+             identifier's count, but anyone can move several, even with a single identifier."
         ));
     }
     if terms.duplicates() == Duplicates::Keep {

@@ -7,6 +7,7 @@ pub(crate) mod guarantee;
 pub(crate) mod json;
 mod page;
 mod text;
+mod unclear;
 mod wording;
 
 use std::fmt;
@@ -15,7 +16,7 @@ use std::time::SystemTime;
 use waterfall::{Privacy, Role};
 use waterfall_input::{Phrase, Setting, decimal};
 
-use crate::agreement::sum_label;
+use crate::agreement::{Description, sum_label};
 use crate::{Attested, Fingerprint};
 pub use campaigns::{
     ArmResult, Attribution, Campaign, Comparison, Experiment, Measured, Outcomes, Verdict,
@@ -69,8 +70,7 @@ pub struct Report {
     pub truth: Option<Truth>,
     /// Whether the terms give up some of the protection that differential privacy suggests.
     is_weakened: bool,
-    /// The terms in words, each under its heading.
-    description: Vec<(&'static str, String)>,
+    description: Description,
     finished: SystemTime,
 }
 
@@ -171,6 +171,8 @@ struct Step<'a> {
     count: Count,
     /// The estimates of the earlier identifiers, where this bar starts.
     start: f64,
+    /// The estimate as a whole number. Those of the identifiers add up to that of all.
+    people: i64,
 }
 
 impl Report {
@@ -188,7 +190,11 @@ impl Report {
     }
 
     /// A step for each identifier, and then one for all.
+    ///
+    /// An estimate can end in a half. It is the running total that is rounded, so that each step
+    /// moves by at most that half, and the steps add up.
     fn steps(&self) -> Vec<Step<'_>> {
+        let whole = |estimate: f64| (estimate + 0.5).floor() as i64;
         let mut steps = Vec::new();
         let mut start = 0.0;
         for level in &self.levels {
@@ -196,6 +202,7 @@ impl Report {
                 id: Some(&level.id),
                 count: level.count,
                 start,
+                people: whole(start + level.count.estimate) - whole(start),
             });
             start += level.count.estimate;
         }
@@ -203,6 +210,7 @@ impl Report {
             id: None,
             count: self.total,
             start: 0.0,
+            people: whole(self.total.estimate),
         });
         steps
     }

@@ -1,15 +1,19 @@
-//! The sentences and the written figures that the text, the page and the JSON of a campaign report
-//! have in common.
+//! The sentences and the written figures that the text, the page and the JSON have in
+//! common.
 
 use waterfall::campaign::ReportTerms;
 use waterfall::{Role, Terms};
 use waterfall_input::{Phrase, Setting, counted, phrase};
 
-use super::{Amount, ArmResult, Experiment, Measured, Outcomes, Report, Verdict};
+use super::{Amount, ArmResult, Experiment, Measured, Outcomes, Report, Step, Verdict};
 
 /// What follows an estimate that cannot be told from zero, and the note that explains it.
 pub(super) const MARK: &str = "*";
 pub(super) const MARK_NOTE: &str = "* This figure cannot be told from zero.";
+
+/// Why the last column of an experiment is not the first less the second.
+pub(super) const HOW_LIFT_ADDS_UP: &str = "To find what the ads added, the control arm's figure is \
+    first scaled to the size of the test arm. Each figure is then rounded by itself.";
 
 /// Below this, a count is far from normal.
 const FEW_CONVERTERS: i128 = 10;
@@ -31,6 +35,15 @@ pub(super) struct Written {
 impl Written {
     pub fn plain(measured: &Measured) -> Self {
         Self::new(measured, |amount| amount.to_string())
+    }
+
+    pub fn count(step: &Step<'_>) -> Self {
+        let interval = step.count.interval().map(|end| end.to_string());
+        Self {
+            value: step.people.to_string(),
+            interval: (step.count.margin > 0.0).then_some(interval),
+            is_unclear: step.count.is_unclear(),
+        }
     }
 
     /// A rate in percent, with enough decimals to show two digits of its margin.
@@ -195,19 +208,4 @@ pub(super) fn notes(terms: &Terms, report: &ReportTerms, role: Role) -> Vec<Phra
             "), in the window or not. That cap can only lower an arm's conversions, but may lower one arm's more."
         ),
     ]
-}
-
-/// A name from the peer, with an escape for each character that could move the cursor, end the line
-/// or turn the text around it.
-pub(super) fn inert(name: &str) -> String {
-    let escape = |c: char| match is_active(c) {
-        true => c.escape_unicode().to_string(),
-        false => c.to_string(),
-    };
-    name.chars().map(escape).collect()
-}
-
-pub(super) fn is_active(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -10,6 +10,7 @@ use waterfall::Role;
 use zeroize::Zeroizing;
 
 use super::{Description, FORMAT, VERSION, paths};
+use crate::layout::spreadsheet_text;
 use crate::{Amount, Error, files};
 
 const MAX_DESCRIPTION_BYTES: u64 = 1 << 20;
@@ -48,17 +49,19 @@ impl OpenedShares {
         Ok(Self(total))
     }
 
-    /// Writes the columns' names, and then a row of values for each match.
+    /// Writes the columns' names, and then a row of values for each match. A name that a spreadsheet
+    /// would take for a formula gets an apostrophe before it.
     ///
     /// # Errors
     /// If `out` fails.
-    pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+    pub fn write_csv(&self, mut out: impl Write) -> io::Result<()> {
         let Description {
             columns, decimals, ..
         } = &self.0.description;
         let value = |&cell: &u64| Amount::new((cell as i64).into(), *decimals).to_string();
+        let header: Vec<String> = columns.iter().map(|name| spreadsheet_text(name)).collect();
+        writeln!(out, "{}", header.join(","))?;
         let mut out = csv::Writer::from_writer(out);
-        out.write_record(columns)?;
         for row in self.0.cells.chunks(columns.len()) {
             out.write_record(row.iter().map(value))?;
         }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::de::{Deserialize, Deserializer, Error as _};
 use toml::{Table, Value};
-use waterfall_input::{Phrase, Setting, phrase};
+use waterfall_input::{Phrase, Setting};
 
 use super::{Choice, JobTerms};
 
@@ -18,7 +18,6 @@ type Reader<'a> = Box<dyn FnMut(Given<'_>) -> Result<(), Phrase> + 'a>;
 /// What was written for one term.
 #[derive(Clone, Copy)]
 struct Given<'a> {
-    setting: Setting,
     /// As it was spelled.
     key: &'a str,
     value: &'a Value,
@@ -47,13 +46,8 @@ impl JobTerms {
                 .iter_mut()
                 .find(|(setting, _)| has_key(*setting))
                 .ok_or_else(|| unknown(key))?;
-            let setting = *setting;
-            read(Given {
-                setting,
-                key,
-                value,
-            })?;
-            settings.push(setting);
+            read(Given { key, value })?;
+            settings.push(*setting);
         }
         drop(readers);
         Ok((terms, settings))
@@ -166,13 +160,8 @@ impl Given<'_> {
         if text.contains(char::is_control) {
             return Err(self.fault("holds a control character"));
         }
-        parse(text).map_err(|why| {
-            phrase!(
-                format!("invalid value '{text}' for '"),
-                self.setting,
-                format!("': {why}")
-            )
-        })
+        let key = self.key;
+        parse(text).map_err(|why| format!("invalid value '{text}' for '{key}': {why}").into())
     }
 
     /// A number may be written as a string, and a name such as a column's number as a number.

@@ -211,3 +211,12 @@ fn the_demos_show_their_reports_beside_the_truth() {
     demo("--campaigns").shows("spring sale").shows("true");
     demo("--lift").shows("added by the ads").shows("true");
 }
+
+#[test]
+fn a_report_that_the_noise_swamps_says_so_first() {
+    let run = folder().run(&format!("{ATTRIBUTE} {WEAK}"));
+    let (opening, _) = run.stdout.split_once("\n\n").unwrap();
+    let opening = opening.replace('\n', " ");
+    assert!(opening.contains(" marked figures of "), "{run:?}");
+    assert!(opening.contains("cannot be told from zero"), "{run:?}");
+}

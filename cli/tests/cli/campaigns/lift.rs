@@ -91,3 +91,13 @@ fn the_sentence_says_when_the_ads_did_harm_or_nothing_is_shown() {
         1
     );
 }
+
+#[test]
+fn the_table_says_why_its_last_column_is_not_the_difference_of_the_others() {
+    let folder = experiment("test", "control");
+    let reason = "first scaled to the size of the test arm";
+    folder
+        .run(&format!("{LIFT} --no-dp --report out.html"))
+        .shows(reason);
+    assert!(folder.read("out.html").contains(reason));
+}

@@ -28,7 +28,16 @@ fn a_missing_quote_stops_both_before_any_data() {
     publisher.fails(4, "the peer has no quote");
     advertiser.fails(4, "the peer requires a quote of us");
     assert!(!publisher.stderr.contains("matching"));
-    assert!(Parties::new().run([EXACT; 2])[0].json()["peer_attestation"].is_null());
+}
+
+#[test]
+fn the_json_says_who_the_peer_was_and_that_it_was_not_attested() {
+    let parties = Parties::new();
+    for (me, output) in parties.run([EXACT; 2]).iter().enumerate() {
+        let json = output.json();
+        assert_eq!(json["peer_fingerprint"], parties.fingerprints[1 - me]);
+        assert_eq!(json.get("peer_attestation"), Some(&json!(null)));
+    }
 }
 
 #[test]
@@ -37,6 +46,7 @@ fn flags_that_would_prove_nothing_are_refused() {
     let (sgx, mrtd) = ("ab".repeat(32), "ab".repeat(48));
     let mut cases = vec![
         ("--collateral c.json".into(), 2, "give --allow-measurement"),
+        ("--min-tcb-evaluation 18".into(), 2, "--collateral"),
         ("--require-attestation".into(), 2, "--collateral"),
         (format!("--allow-measurement {sgx}"), 2, "--collateral"),
         (
@@ -104,14 +114,19 @@ fn real_quotes_pass_at_their_dates_and_not_otherwise() {
         output(&mut folder.command(&format!("attest verify quote --collateral c.json {flags}")))
     };
     let hardening = "ConfigurationAndSWHardeningNeeded";
-    for (name, at, status) in [
-        ("sgx_quote", 1_750_464_000, hardening),
-        ("tdx_quote", 1_750_464_000, "UpToDate"),
-        ("tdx_quote_td15ex", 1_791_590_400, "UpToDate"),
+    for (name, at, status, evaluation) in [
+        ("sgx_quote", 1_750_464_000, hardening, 17),
+        ("tdx_quote", 1_750_464_000, "UpToDate", 17),
+        ("tdx_quote_td15ex", 1_791_590_400, "UpToDate", 20),
     ] {
         let flags = |at: u32| format!("--json --allow-status {status} --at {at}");
         let json = verify(name, &|_| {}, &flags(at)).json();
         assert_eq!(json["status"], status);
+        assert_eq!(json["tcb_evaluation_data_number"], evaluation);
+        for (least, status) in [(evaluation, 0), (evaluation + 1, 4)] {
+            let flags = format!("{} --min-tcb-evaluation {least}", flags(at));
+            assert_eq!(verify(name, &|_| {}, &flags).status, Some(status));
+        }
         assert_eq!(
             verify(name, &|quote| quote.extend([7; 99]), &flags(at)).json(),
             json
@@ -148,6 +163,7 @@ fn real_quotes_pass_at_their_dates_and_not_otherwise() {
         by_default
             .shows(hardening)
             .shows("mrenclave")
+            .shows("tcb_evaluation_data_number  17")
             .says("--allow-status")
             .status,
         Some(4)

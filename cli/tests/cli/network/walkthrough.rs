@@ -57,11 +57,14 @@ fn follow(page: &str, examples: &[&str]) -> (Folder, Vec<Output>) {
 
 #[test]
 fn the_commands_for_two_companies_work() {
-    let (folder, outputs) = follow("docs/two-companies.md", &["visitors.csv", "orders.csv"]);
+    let (folder, outputs) = follow("docs/two-companies.md", &[]);
     let [.., advertiser, publisher] = &outputs[..] else {
         panic!()
     };
-    advertiser.shows("sum of amount").shows("11 runs left");
+    advertiser.shows("sum of amount").shows("13 runs left");
+    for output in [advertiser, publisher] {
+        assert!(!output.stdout.contains("from zero"), "{output:?}");
+    }
     assert!(
         !publisher
             .shows("matched on phone")

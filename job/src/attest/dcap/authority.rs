@@ -175,8 +175,8 @@ impl Authority {
         [signed, sized(&proof)].concat()
     }
 
-    /// It holds from 2020 to 2100.
-    pub fn collateral(&self, is_tdx: bool, status: &str) -> Value {
+    /// It holds from 2020 to 2100. `evaluations` are those of the platform and of the quoting enclave.
+    pub fn collateral(&self, is_tdx: bool, status: &str, evaluations: [u32; 2]) -> Value {
         let (from, to) = ("2020-01-01T00:00:00Z", "2100-01-01T00:00:00Z");
         let (zeros, svns) = (
             |bytes: usize| "00".repeat(bytes),
@@ -185,13 +185,13 @@ impl Authority {
         let tcb = json!({"sgxtcbcomponents": svns, "tdxtcbcomponents": svns, "pcesvn": 0});
         let platform = json!({
             "id": if is_tdx { "TDX" } else { "SGX" }, "version": 3, "issueDate": from, "nextUpdate": to,
-            "fmspc": zeros(6), "pceId": zeros(2), "tcbType": 0, "tcbEvaluationDataNumber": 1,
+            "fmspc": zeros(6), "pceId": zeros(2), "tcbType": 0, "tcbEvaluationDataNumber": evaluations[0],
             "tdxModule": {"mrsigner": zeros(48), "attributes": zeros(8), "attributesMask": "FF".repeat(8)},
             "tcbLevels": [{"tcb": tcb, "tcbDate": from, "tcbStatus": status}],
         });
         let quoter = json!({
             "id": if is_tdx { "TD_QE" } else { "QE" }, "version": 2, "issueDate": from, "nextUpdate": to,
-            "tcbEvaluationDataNumber": 1, "miscselect": zeros(4), "miscselectMask": zeros(4),
+            "tcbEvaluationDataNumber": evaluations[1], "miscselect": zeros(4), "miscselectMask": zeros(4),
             "attributes": zeros(16), "attributesMask": zeros(16), "mrsigner": hex::encode(QUOTING_SIGNER),
             "isvprodid": 0, "tcbLevels": [{"tcb": {"isvsvn": 0}, "tcbDate": from, "tcbStatus": "UpToDate"}],
         });

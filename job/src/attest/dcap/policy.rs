@@ -1,5 +1,6 @@
 //! Which quotes pass. `dcap-qvl` checks the signatures, dates and revocations, and refuses debug
-//! enclaves. It passes a platform that is out of date, and any code at all: those are checked here.
+//! enclaves. It passes a platform that is out of date, an old baseline, and any code at all: those are
+//! checked here.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,6 +9,8 @@ use std::str::FromStr;
 use std::time::SystemTime;
 
 use dcap_qvl::QuoteCollateralV3;
+use dcap_qvl::qe_identity::QeIdentity;
+use dcap_qvl::tcb_info::TcbInfo;
 use dcap_qvl::verify::QuoteVerifier;
 use waterfall_input::{Phrase, Setting, phrase};
 
@@ -27,6 +30,9 @@ pub struct QuotePolicy {
     pub measurements: Vec<Measurement>,
     /// Those of [`QuotePolicy::STATUSES`] to accept besides `UpToDate`, in any letter case.
     pub statuses: Vec<String>,
+    /// The lowest [`Attested::tcb_evaluation`] to accept. Intel goes on signing fresh collateral for
+    /// an old baseline, by which a platform that lacks a year of updates can be `UpToDate`.
+    pub min_tcb_evaluation: Option<u32>,
     /// The Unix time at which the dates are checked, if it is not now.
     pub at: Option<u64>,
 }
@@ -69,12 +75,13 @@ impl QuotePolicy {
         "TDRelaunchAdvisedConfigurationNeeded",
     ];
 
-    /// A policy that accepts only a platform that is up to date now.
+    /// A policy that accepts only a platform that the collateral calls up to date.
     pub fn new(collateral: impl Into<PathBuf>) -> Self {
         Self {
             collateral: collateral.into(),
             measurements: Vec::new(),
             statuses: Vec::new(),
+            min_tcb_evaluation: None,
             at: None,
         }
     }
@@ -113,7 +120,15 @@ impl QuotePolicy {
                 Setting::AllowStatus
             ));
         }
-        None
+        let evaluation = attested.tcb_evaluation;
+        let least = self
+            .min_tcb_evaluation
+            .filter(|&least| evaluation < least)?;
+        Some(phrase!(
+            format!("its collateral is of TCB evaluation {evaluation}, which is below "),
+            Setting::MinTcbEvaluation,
+            format!(" {least}")
+        ))
     }
 }
 
@@ -185,6 +200,7 @@ impl Verifier {
             technology,
             measurement: measured.join(":"),
             status: verified.status,
+            tcb_evaluation: self.tcb_evaluation()?,
             report_data,
         };
         Ok(Evidence {
@@ -193,6 +209,18 @@ impl Verifier {
             advisories: verified.advisory_ids,
             registers,
         })
+    }
+
+    /// The platform and the quoting enclave each have a signed document, and either may be the older.
+    /// Call this only once their signatures have been checked.
+    fn tcb_evaluation(&self) -> Result<u32, Phrase> {
+        let invalid = |_| Phrase::from("its collateral names no TCB evaluation");
+        let platform: TcbInfo = serde_json::from_str(&self.collateral.tcb_info).map_err(invalid)?;
+        let quoter: QeIdentity =
+            serde_json::from_str(&self.collateral.qe_identity).map_err(invalid)?;
+        Ok(platform
+            .tcb_evaluation_data_number
+            .min(quoter.tcb_evaluation_data_number))
     }
 }
 

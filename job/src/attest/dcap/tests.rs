@@ -34,6 +34,7 @@ struct Side {
     requires: Option<(Enclave, &'static str)>,
     allowed_status: Option<&'static str>,
     at: Option<u64>,
+    min_tcb_evaluation: Option<u32>,
 }
 
 fn running(enclave: Enclave) -> Side {
@@ -55,7 +56,9 @@ fn requiring(enclave: Enclave) -> Side {
 fn policy(path: &Path, enclave: Enclave, status: &str) -> QuotePolicy {
     fs::write(
         path,
-        AUTHORITY.collateral(enclave.is_tdx, status).to_string(),
+        AUTHORITY
+            .collateral(enclave.is_tdx, status, [17; 2])
+            .to_string(),
     )
     .unwrap();
     let mut policy = QuotePolicy::new(path);
@@ -88,6 +91,7 @@ fn run(sides: [Side; 2]) -> [Result<String, Error>; 2] {
                 .statuses
                 .extend(side.allowed_status.map(String::from));
             policy.at = side.at;
+            policy.min_tcb_evaluation = side.min_tcb_evaluation;
             attestation = under_the_tests_root(&policy);
         }
         if let Some(quoter) = side.quoter.clone() {
@@ -196,6 +200,35 @@ fn only_a_platform_that_is_up_to_date_passes_by_default() {
             .iter()
             .all(Result::is_ok)
     );
+}
+
+#[test]
+fn collateral_of_a_baseline_below_the_minimum_stops_a_run() {
+    let judge = |least| Side {
+        min_tcb_evaluation: Some(least),
+        ..requiring(SGX)
+    };
+    let reason = "TCB evaluation 17, which is below --min-tcb-evaluation 18";
+    is_refused(judge(18), running(SGX), reason);
+    let [report, _] = run([judge(17), running(SGX)]).map(Result::unwrap);
+    assert!(report.contains("UpToDate at TCB evaluation 17"));
+}
+
+#[test]
+fn the_older_of_the_two_documents_gives_the_baseline() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("collateral.json");
+    for enclave in [SGX, TDX] {
+        let mut policy = policy(&path, enclave, "UpToDate");
+        policy.min_tcb_evaluation = Some(18);
+        for (evaluations, baseline) in [([17, 20], None), ([20, 17], None), ([19, 18], Some(18))] {
+            let collateral = AUTHORITY.collateral(enclave.is_tdx, "UpToDate", evaluations);
+            fs::write(&path, collateral.to_string()).unwrap();
+            let judge = under_the_tests_root(&policy).judge.unwrap();
+            let attested = judge(&AUTHORITY.quote(enclave, &[0; 64])).ok();
+            assert_eq!(attested.map(|quote| quote.tcb_evaluation), baseline);
+        }
+    }
 }
 
 #[test]

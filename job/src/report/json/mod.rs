@@ -2,12 +2,14 @@
 
 mod campaigns;
 
+use std::time::SystemTime;
+
+use chrono::{DateTime, SecondsFormat, Utc};
 use serde_json::{Map, Value, json};
 use waterfall::{Privacy, Role};
 
-use super::wording::is_active;
 use super::{Count, IdentifierCount, Report, Spelling, Total, Truth, spell_all};
-use crate::Attested;
+use crate::{Attested, printable_json};
 
 impl Report {
     /// The report as one JSON object. Counts are numbers, and sums are decimal strings.
@@ -26,6 +28,9 @@ impl Report {
             "guarantee": spell_all(&self.guarantee, spelling),
             "peer_records": self.peer_records,
             "bytes": self.bytes,
+            "version": env!("CARGO_PKG_VERSION"),
+            "started": timestamp(self.description.started),
+            "finished": timestamp(self.finished),
         });
         if self.sums.iter().any(|total| total.role != owner) {
             self.add_sums(&mut object["publisher"], Role::Publisher);
@@ -36,6 +41,7 @@ impl Report {
             object["notes"] = spell_all(&self.notes, spelling).into();
         }
         if let Some(peer) = &self.peer {
+            object["peer_fingerprint"] = peer.fingerprint.to_string().into();
             object["peer_attestation"] = peer.attested.as_ref().map(quote).into();
         }
         if let Some(left) = self.runs_left {
@@ -50,15 +56,7 @@ impl Report {
     /// [`Report::to_json`] as one line of text that is safe to show in a terminal. JSON itself escapes
     /// only some control characters, and a campaign's name can hold any.
     pub fn to_json_line(&self, spelling: Spelling) -> String {
-        let escape = |c: char| match is_active(c) {
-            true => format!("\\u{:04x}", u32::from(c)),
-            false => c.to_string(),
-        };
-        self.to_json(spelling)
-            .to_string()
-            .chars()
-            .map(escape)
-            .collect()
+        printable_json(&self.to_json(spelling).to_string())
     }
 
     fn add_sums(&self, object: &mut Value, role: Role) {
@@ -85,6 +83,10 @@ impl Report {
         self.add_campaign_report(&mut object, truth.attribution.as_ref(), truth.lift.as_ref());
         object
     }
+}
+
+fn timestamp(time: SystemTime) -> String {
+    DateTime::<Utc>::from(time).to_rfc3339_opts(SecondsFormat::Secs, true)
 }
 
 fn level(level: &IdentifierCount) -> Value {
@@ -116,6 +118,7 @@ fn quote(attested: &Attested) -> Value {
         "technology": attested.technology,
         "measurement": attested.measurement,
         "status": attested.status,
+        "tcb_evaluation_data_number": attested.tcb_evaluation,
     })
 }
 

@@ -3,20 +3,13 @@
 use maud::{Markup, html};
 
 use super::{Scale, card, grouped};
-use crate::report::wording::{MARK, MARK_NOTE, Written, inert};
+use crate::report::wording::{HOW_LIFT_ADDS_UP, MARK, MARK_NOTE, Written};
 use crate::report::{Attribution, Campaign, Comparison, Experiment, Measured, Report, Verdict};
 
 impl Report {
     /// The headline figures of a campaign report.
     pub(super) fn campaign_cards(&self) -> Markup {
-        let measured = |name: &str, figure: &Measured| match figure.is_unclear() {
-            true => card(
-                &format!("{name}: cannot be told from zero"),
-                figure.value,
-                figure.interval,
-            ),
-            false => card(name, figure.value, figure.interval),
-        };
+        let measured = |name: &str, figure: &Measured| card(name, &Written::plain(figure));
         let added = self.lift.as_ref().and_then(|lift| lift.comparison.as_ref());
         html! {
             @if let Some(Attribution { all, .. }) = &self.attribution {
@@ -66,7 +59,7 @@ impl Report {
                     }
                     @for (row, campaign) in ranked.iter().enumerate() {
                         tr {
-                            td.name { bdi { (inert(&campaign.name)) } }
+                            td.name { bdi { (campaign.name) } }
                             td.chart-cell { (scale.bar(&campaign.conversions)) }
                             (cells(campaign, true_rows.get(row)))
                         }
@@ -118,7 +111,11 @@ impl Report {
                         }
                     }
                 } }
-                p.quiet { "Under a figure is its 95% interval. " @if is_any_unclear { (MARK_NOTE) } }
+                p.quiet {
+                    "Under a figure is its 95% interval. "
+                    @if lift.comparison.is_some() { (HOW_LIFT_ADDS_UP) " " }
+                    @if is_any_unclear { (MARK_NOTE) }
+                }
             }
         }
     }

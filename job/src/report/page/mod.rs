@@ -1,13 +1,16 @@
 //! The report as one page of HTML, with no script and nothing to fetch.
 //!
-//! `maud` escapes everything that is spliced in. Only the style sheet is marked as markup.
+//! `maud` escapes everything that is spliced in. Only the style sheet, and the body that `maud` has
+//! made, are marked as markup.
 
 mod campaigns;
 
 use chrono::{DateTime, Utc};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::wording::{MARK, MARK_NOTE, Written};
 use super::{Report, Spelling, Step, spell_all};
+use crate::printable;
 
 const STYLE: PreEscaped<&str> = PreEscaped(include_str!("style.css"));
 
@@ -20,6 +23,7 @@ struct Scale {
 impl Report {
     /// The report as a page for a browser. It holds exact facts about this party's own table.
     pub fn to_html(&self, spelling: Spelling) -> String {
+        let body = PreEscaped(printable(&self.body(spelling).into_string()));
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -31,7 +35,7 @@ impl Report {
                     title { (self.title()) }
                     style { (STYLE) }
                 }
-                body { (self.body(spelling)) }
+                body { (body) }
             }
         };
         page.into_string() + "\n"
@@ -51,6 +55,7 @@ impl Report {
             h1 { (self.title()) }
             p.quiet { "The " (self.role) "'s result, " (finished) " UTC " (self.badge()) }
             @if let Some(lift) = &self.lift { (campaigns::verdict(lift)) }
+            @if let Some(unclear) = self.unclear_figures() { p.verdict { (unclear) } }
             (self.cards())
             @if let Some(attribution) = &self.attribution { (self.campaign_section(attribution)) }
             @if let Some(lift) = &self.lift { (self.lift_section(lift)) }
@@ -66,6 +71,7 @@ impl Report {
                         " The thin lines are 95% intervals: the true count lies within its interval"
                         " in 19 runs out of 20."
                     }
+                    @if self.steps().iter().any(|step| step.count.is_unclear()) { " " (MARK_NOTE) }
                 }
                 @for causes in spell_all(&self.likely_causes, spelling) {
                     p.quiet { (causes) }
@@ -98,9 +104,9 @@ impl Report {
         html! {
             div.cards {
                 (self.campaign_cards())
-                (card("People matched", people(self.total.estimate), self.total.interval()))
+                @if let Some(all) = self.steps().last() { (card("People matched", &Written::count(all))) }
                 @for total in self.sums_of_matches() {
-                    (card(&format!("Sum of {}", total.label()), total.value, total.interval))
+                    (card(&format!("Sum of {}", total.label()), &Written::plain(&total.measured())))
                 }
             }
         }
@@ -111,7 +117,7 @@ impl Report {
             section {
                 h2 { "Terms" }
                 table {
-                    @for (name, value) in &self.description {
+                    @for (name, value) in &self.description.groups {
                         tr { th { (name) } td { (value) } }
                     }
                     tr {
@@ -139,16 +145,21 @@ impl Report {
     }
 }
 
-fn card<T: ToString + PartialEq>(name: &str, value: impl ToString, [low, high]: [T; 2]) -> Markup {
+/// A figure that may be all noise is no headline, so it goes in the small print.
+fn card(name: &str, figure: &Written) -> Markup {
     html! {
         div.card {
             div { (name) }
-            strong { (grouped(value)) }
+            @if figure.is_unclear {
+                strong.unclear { "Cannot be told from zero" }
+            } @else {
+                strong { (grouped(&figure.value)) }
+            }
             div.quiet {
-                @if low == high {
-                    "exact"
-                } @else {
-                    "95% interval: " (grouped(low)) " to " (grouped(high))
+                @if figure.is_unclear { "Estimate: " (grouped(&figure.value)) ". " }
+                @match &figure.interval {
+                    Some([low, high]) => { "95% interval: " (grouped(low)) " to " (grouped(high)) }
+                    None => "exact",
                 }
             }
         }
@@ -182,20 +193,20 @@ fn chart(steps: &[Step<'_>]) -> Markup {
     let covering = |from: f64, to: f64| scale.covering(from, to);
     html! {
         div.chart {
-            @for Step { id, count, start } in steps {
+            @for Step { id, count, start, people } in steps {
                 @let [low, high] = count.interval();
-                @let is_negative = count.estimate < 0.0;
+                @let is_unclear = count.is_unclear();
                 div { (id.unwrap_or("All")) }
                 div.track {
                     div.zero style=(covering(0.0, 0.0)) {}
-                    div.bar.negative[is_negative].all[id.is_none() && !is_negative]
+                    div.bar.negative[is_unclear].all[id.is_none() && !is_unclear]
                         style=(covering(*start, start + count.estimate)) {}
                     @if count.margin > 0.0 {
                         div.interval style=(covering(start + low, start + high)) {}
                     }
                 }
-                div.figure {
-                    b { (grouped(people(count.estimate))) }
+                div.figure.unclear[is_unclear] {
+                    b { (grouped(people)) @if is_unclear { (MARK) } }
                     @if count.margin > 0.0 {
                         span.quiet { (grouped(low)) " to " (grouped(high)) }
                     }
@@ -212,11 +223,6 @@ fn list(title: &str, items: &[String]) -> Markup {
             ul { @for item in items { li { (item) } } }
         }
     }
-}
-
-/// An estimate as a whole number of people.
-fn people(estimate: f64) -> i64 {
-    estimate.round_ties_even() as i64
 }
 
 /// A decimal number with commas between its thousands.

@@ -1,10 +1,9 @@
 //! A campaign report for a terminal.
 
-use crate::layout::{paragraph, table};
-use crate::report::wording::{MARK, MARK_NOTE, Written, inert};
+use super::columns::{figure_columns, marked_table, true_column};
+use crate::layout::paragraph;
+use crate::report::wording::{HOW_LIFT_ADDS_UP, Written};
 use crate::report::{Attribution, Campaign, Comparison, Experiment, Outcomes, Report};
-
-type Column = (String, Vec<String>);
 
 impl Report {
     /// The parts that come before the matches. There are none without a campaign report.
@@ -15,8 +14,11 @@ impl Report {
                 .map(|all| self.campaign_table(all)),
         );
         if let Some(lift) = &self.lift {
-            parts.extend([paragraph([lift.conclusion()]), self.lift_table(lift)]);
-            parts.extend(lift.comparison.as_ref().and_then(intervals_of_rates));
+            parts.push(self.lift_table(lift));
+            parts.extend(lift.comparison.as_ref().map(|comparison| {
+                let intervals = intervals_of_rates(comparison).into_iter();
+                paragraph(intervals.chain([HOW_LIFT_ADDS_UP.into()]))
+            }));
         }
         parts
     }
@@ -25,10 +27,10 @@ impl Report {
         let ranked = attribution.ranked();
         let mut names: Vec<String> = ranked
             .iter()
-            .map(|campaign| inert(&campaign.name))
+            .map(|campaign| campaign.name.clone())
             .collect();
         names.push("(all campaigns)".into());
-        let mut columns = vec![("campaign".to_owned(), names)];
+        let mut groups = Vec::new();
 
         let rows: Vec<&Campaign> = ranked.iter().copied().chain([&attribution.all]).collect();
         let truth = self
@@ -46,10 +48,11 @@ impl Report {
                     .map(|row| row.figures().nth(place).map(Written::plain))
                     .collect()
             };
-            columns.extend(figure_columns(heading, &cells(&rows)));
-            columns.extend(true_rows.as_deref().map(|rows| true_column(&cells(rows))));
+            let mut group = figure_columns(heading, &cells(&rows));
+            group.extend(true_rows.as_deref().map(|rows| true_column(&cells(rows))));
+            groups.push(group);
         }
-        finished(&columns)
+        marked_table(("campaign".into(), names), &groups, |_| {})
     }
 
     /// The arms show only their estimates, to leave room for the interval of what the ads added.
@@ -66,73 +69,22 @@ impl Report {
             (names, columns)
         };
         let (names, [test, control, added]) = by_column(lift);
-        let mut columns = vec![(String::new(), names)];
-        columns.extend(figure_columns("test", &test).into_iter().take(1));
-        columns.extend(figure_columns("control", &control).into_iter().take(1));
-        columns.extend(figure_columns("added by the ads", &added));
+        let arms = [("test", test), ("control", control)];
+        let arms = arms
+            .iter()
+            .flat_map(|(arm, cells)| figure_columns(arm, cells).into_iter().take(1));
+        let mut effect = figure_columns("added by the ads", &added);
         let truth = self.truth.as_ref().and_then(|truth| truth.lift.as_ref());
-        columns.extend(truth.map(|truth| true_column(&by_column(truth).1[2])));
-        finished(&columns)
+        effect.extend(truth.map(|truth| true_column(&by_column(truth).1[2])));
+        marked_table((String::new(), names), &[arms.collect(), effect], |_| {})
     }
 }
 
 fn intervals_of_rates(comparison: &Comparison) -> Option<String> {
     let range = |arm: &Outcomes| Some(Written::percent(&arm.converters).interval?.join(" to "));
-    Some(paragraph([format!(
+    Some(format!(
         "The 95% interval of the conversion rate is {} in the test arm, and {} in the control arm.",
         range(&comparison.test)?,
         range(&comparison.control)?
-    )]))
-}
-
-/// The values, and their intervals unless all are exact. Digits line up whether or not a mark follows.
-fn figure_columns(heading: &str, cells: &[Option<Written>]) -> Vec<Column> {
-    let all = || cells.iter().flatten();
-    let gap = if all().any(|cell| cell.is_unclear) {
-        " "
-    } else {
-        ""
-    };
-    let value = |cell: &Written| {
-        if cell.is_unclear {
-            cell.marked()
-        } else {
-            format!("{}{gap}", cell.value)
-        }
-    };
-    let mut columns = vec![(format!("{heading}{gap}"), written(cells, value))];
-    if all().any(|cell| cell.interval.is_some()) {
-        columns.push(("95% interval".into(), written(cells, Written::range)));
-    }
-    columns
-}
-
-fn true_column(cells: &[Option<Written>]) -> Column {
-    ("true".into(), written(cells, |cell| cell.value.clone()))
-}
-
-fn written(cells: &[Option<Written>], write: impl Fn(&Written) -> String) -> Vec<String> {
-    cells
-        .iter()
-        .map(|cell| cell.as_ref().map_or_else(String::new, &write))
-        .collect()
-}
-
-fn finished(columns: &[Column]) -> String {
-    let borrowed: Vec<(&str, Vec<String>)> = columns
-        .iter()
-        .map(|(heading, cells)| (heading.as_str(), cells.clone()))
-        .collect();
-    let mut lines: Vec<String> = table(&borrowed)
-        .iter()
-        .map(|line| line.trim_end().to_owned())
-        .collect();
-    if columns[1..]
-        .iter()
-        .flat_map(|column| &column.1)
-        .any(|cell| cell.ends_with(MARK))
-    {
-        lines.push(MARK_NOTE.into());
-    }
-    lines.join("\n")
+    ))
 }

@@ -1,5 +1,8 @@
 //! The HTML report, and what else a run prints.
 
+mod figures;
+mod screen;
+
 use crate::fixture::*;
 
 #[test]
@@ -89,5 +92,11 @@ fn progress_is_plain_lines_off_a_terminal_and_quiet_leaves_only_warnings() {
         quiet.stderr.starts_with("warning:") && quiet.stderr.lines().count() == 1,
         "{quiet:?}"
     );
-    assert_eq!(quiet.stdout, plain.stdout);
+    let without_times = |output: &Output| {
+        let mut json = output.json();
+        json["started"].take();
+        json["finished"].take();
+        json
+    };
+    assert_eq!(without_times(&quiet), without_times(&plain));
 }
