@@ -34,7 +34,7 @@ pub use input::Input;
 pub use interrupt::Interrupt;
 pub use job::Job;
 pub use layout::{fit_to_width, printable, printable_json};
-pub use net::{Address, Endpoint, Fingerprint, Key, Link};
+pub use net::{Address, Endpoint, Fingerprint, Key, Link, Proxy};
 pub use plan::Plan;
 pub use report::{
     Amount, ArmResult, Attribution, Campaign, Clipped, Comparison, Count, Experiment,

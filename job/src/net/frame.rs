@@ -9,6 +9,9 @@ const DATA: u8 = 0;
 const BEAT: u8 = 1;
 const DONE: u8 = 2;
 const ABORT: u8 = 3;
+const GREETING: u8 = 4;
+const RESUME: u8 = 5;
+const BYE: u8 = 6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Frame {
@@ -25,6 +28,20 @@ pub(super) enum Frame {
     Done,
     /// The sender has given up.
     Abort(Reason),
+    /// The first frame of a connection.
+    Greeting {
+        /// The sender's.
+        timeout: Duration,
+        /// That this connection continues a run. Without one, it starts a run.
+        proof: Option<[u8; 32]>,
+    },
+    /// The second frame of a connection.
+    Resume {
+        /// The bytes of data that have reached the sender, on all connections.
+        received: u64,
+    },
+    /// The sender has both Dones, and needs nothing more.
+    Bye,
 }
 
 /// All that a party tells the other of its failure.
@@ -53,6 +70,15 @@ impl Frame {
             }
             Self::Done => frame(DONE, &[]),
             Self::Abort(reason) => frame(ABORT, &[*reason as u8]),
+            Self::Greeting { timeout, proof } => {
+                let timeout = (timeout.as_millis() as u64).to_le_bytes();
+                frame(
+                    GREETING,
+                    &[&timeout, proof.as_slice().as_flattened()].concat(),
+                )
+            }
+            Self::Resume { received } => frame(RESUME, &received.to_le_bytes()),
+            Self::Bye => frame(BYE, &[]),
         }
     }
 
@@ -76,12 +102,20 @@ impl Frame {
                 [3] => Reason::CannotStart,
                 _ => Reason::Failed,
             }),
+            (GREETING, length @ (8 | 40)) => Self::Greeting {
+                timeout: Duration::from_millis(u64::from_le_bytes(take(stream)?)),
+                proof: (length == 40).then(|| take(stream)).transpose()?,
+            },
+            (RESUME, 8) => Self::Resume {
+                received: u64::from_le_bytes(take(stream)?),
+            },
+            (BYE, 0) => Self::Bye,
             _ => return Err(io::Error::new(ErrorKind::InvalidData, "an invalid frame")),
         })
     }
 }
 
-fn take<const N: usize>(stream: &mut impl Read) -> io::Result<[u8; N]> {
+pub(super) fn take<const N: usize>(stream: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     stream.read_exact(&mut bytes).map(|()| bytes)
 }

@@ -1,7 +1,7 @@
 //! A party's long-term key, which is Ed25519 in a PKCS#8 PEM file, and its fingerprint.
 
 use std::fmt;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
@@ -66,7 +66,7 @@ impl Key {
         Ok(key)
     }
 
-    /// Reads an Ed25519 key in PKCS#8 PEM form.
+    /// Reads an Ed25519 key in PKCS#8 PEM form, from a file or a pipe.
     ///
     /// # Errors
     /// If the file cannot be read, or holds anything else.
@@ -74,11 +74,11 @@ impl Key {
         let name = path.display();
         let unusable =
             |why: &dyn fmt::Display| Error::input(format!("cannot use the key {name}: {why}"));
-        let pem = files::read_text(path, MAX_BYTES).map_err(|error| unusable(&error))?;
+        let pem = read_text(path).map_err(|error| unusable(&error))?;
         let mut key = Self::parse(&pem, path).ok_or_else(|| {
             unusable(&"it is not an Ed25519 private key in PEM form, as `waterfall keygen` writes")
         })?;
-        if files::is_open_to_others(path) {
+        if is_stored(path) && files::is_open_to_others(path) {
             let warning =
                 format!("other users can read or change the key {name}; `chmod 600` stops that");
             key.warning = Some(warning.into());
@@ -107,6 +107,38 @@ impl Key {
             warning: None,
         })
     }
+}
+
+fn read_text(path: &Path) -> io::Result<Zeroizing<String>> {
+    let text = files::read_text(path, MAX_BYTES);
+    // Linux cannot open this name if stdin is a socket, or a pipe that another user made.
+    #[cfg(unix)]
+    if path == Path::new("/dev/stdin")
+        && text
+            .as_ref()
+            .is_err_and(|e| e.kind() != ErrorKind::InvalidData)
+    {
+        use std::io::Read;
+        use std::os::fd::AsFd;
+
+        // It is read without a buffer, which would keep a copy.
+        let stdin = std::fs::File::from(io::stdin().as_fd().try_clone_to_owned()?);
+        let mut text = Zeroizing::new(String::with_capacity(2 * MAX_BYTES as usize));
+        stdin.take(MAX_BYTES).read_to_string(&mut text)?;
+        return Ok(text);
+    }
+    text
+}
+
+/// Whether it is a file with a name. The mode of a pipe, or of a file in memory, shows no danger.
+fn is_stored(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| {
+        #[cfg(unix)]
+        if std::os::unix::fs::MetadataExt::nlink(&found) == 0 {
+            return false;
+        }
+        found.is_file()
+    })
 }
 
 impl fmt::Debug for Key {

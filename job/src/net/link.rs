@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use waterfall_input::{Phrase, Setting, phrase};
 
-use super::{Fingerprint, Key};
+use super::{Fingerprint, Key, Proxy};
 use crate::{Attestation, Error};
 
 /// `HOST:PORT`, not yet resolved.
@@ -31,6 +31,7 @@ pub struct Link {
     pub(super) key: Key,
     pub(crate) peer: Fingerprint,
     pub(super) timeout: Duration,
+    pub(super) proxy: Option<Proxy>,
     pub(crate) max_peer_records: usize,
     pub(crate) attestation: Attestation,
 }
@@ -48,16 +49,24 @@ impl Link {
             key,
             peer,
             timeout: Self::DEFAULT_TIMEOUT,
+            proxy: None,
             max_peer_records: Self::DEFAULT_MAX_PEER_RECORDS,
             attestation: Attestation::default(),
         }
     }
 
-    /// Sets how long to wait for the peer, and later through any silence. A busy peer is not
-    /// silent. The time is kept between one second and 10^7 seconds.
+    /// Sets how long to wait for the peer, and later through any silence or outage. A busy peer is
+    /// not silent. The time is kept between one second and 10^7 seconds.
     pub fn with_timeout(self, timeout: Duration) -> Self {
         let timeout = timeout.clamp(Duration::from_secs(1), Duration::from_secs(10_000_000));
         Self { timeout, ..self }
+    }
+
+    /// Reaches the peer through a proxy. Only [`Endpoint::Connect`] can, so the run of a listener
+    /// that has one fails.
+    pub fn with_proxy(self, proxy: Proxy) -> Self {
+        let proxy = Some(proxy);
+        Self { proxy, ..self }
     }
 
     /// Refuses a peer with more records, which bounds the memory and time that it can cost us.
@@ -95,6 +104,12 @@ impl Link {
 impl Address {
     pub(super) fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// An IPv6 host keeps its brackets.
+    pub(super) fn host_and_port(&self) -> (&str, u16) {
+        let (host, port) = self.0.rsplit_once(':').unwrap_or_default();
+        (host, port.parse().unwrap_or_default())
     }
 }
 

@@ -1,52 +1,68 @@
-//! The two threads that move frames between the tunnel's state and the socket. Neither holds a
-//! lock while it waits on the socket, so neither direction can hold up the other.
+//! The two threads of each connection, which move frames between the tunnel's state and the socket.
+//! Neither holds a lock while it waits on the socket, so neither direction can hold up the other.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use rustls::Connection;
 
-use super::frame::{Frame, MAX_DATA, Reason};
-use super::state::{BEAT_EVERY, Fault, Next, State};
+use super::Fault;
+use super::frame::{Frame, MAX_DATA};
+use super::session::Greeted;
+use super::state::{BEAT_EVERY, Next, State};
 
 /// How often a waiting thread looks at the clock.
-pub(super) const TICK: Duration = Duration::from_millis(BEAT_EVERY.as_millis() as u64 / 4);
+const TICK: Duration = Duration::from_millis(BEAT_EVERY.as_millis() as u64 / 4);
 
-pub(super) struct Pump {
-    pub socket: Arc<TcpStream>,
-    tls: Mutex<Connection>,
+/// What all the threads of a tunnel have in common.
+pub(super) struct Shared {
     state: Mutex<State>,
     changed: Condvar,
+    /// That of the present connection.
+    socket: Mutex<Weak<TcpStream>>,
 }
 
-impl Pump {
-    pub fn new(mut tls: Connection, socket: Arc<TcpStream>, timeout: Duration) -> Self {
-        // Each frame is taken out of TLS as soon as it is put in.
-        tls.set_buffer_limit(None);
+struct Pump {
+    shared: Arc<Shared>,
+    /// Which of the tunnel's connections this is.
+    number: u64,
+    socket: Arc<TcpStream>,
+    tls: Mutex<Connection>,
+}
+
+/// Why no more frames come.
+enum Ending {
+    /// The network may be to blame, so another connection may do better.
+    Lost(String),
+    Fatal(Fault),
+}
+
+impl Shared {
+    pub fn new(timeout: Duration) -> Self {
         Self {
-            socket,
-            tls: Mutex::new(tls),
             state: Mutex::new(State::new(timeout)),
             changed: Condvar::new(),
+            socket: Mutex::default(),
         }
     }
 
-    /// A secret that only the two ends of this connection have, from TLS's exporter.
-    pub fn export(&self, label: &[u8]) -> Result<[u8; 32], rustls::Error> {
-        lock(&self.tls).export_keying_material([0; 32], label, None)
+    /// For a look, or for a change that nobody waits for.
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        lock(&self.state)
     }
 
     pub fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
-        let result = change(&mut lock(&self.state));
+        let result = change(&mut self.state());
         self.changed.notify_all();
         result
     }
 
     /// Calls `step` after every change, and every tick, until it gives something.
     pub fn wait<T>(&self, mut step: impl FnMut(&mut State) -> Option<T>) -> T {
-        let mut state = lock(&self.state);
+        let mut state = self.state();
         loop {
             let before = state.progress();
             let result = step(&mut state);
@@ -61,21 +77,81 @@ impl Pump {
         }
     }
 
-    pub fn send_frames(&self) {
-        let next =
-            |state: &mut State| Some(state.next(Instant::now())).filter(|n| *n != Next::Wait);
-        // If the socket fails, the reader finds out too, after it has read the peer's last words.
-        while let Next::Send(frame) = self.wait(next)
-            && self
-                .write(|tls| tls.writer().write_all(&frame.encode()))
-                .is_ok()
-        {}
+    /// Carries the tunnel on this connection from now on, in place of any other.
+    pub fn attach(self: &Arc<Self>, greeted: Greeted) {
+        let Greeted {
+            mut tls, socket, ..
+        } = greeted;
+        // Each frame is taken out of TLS as soon as it is put in.
+        tls.set_buffer_limit(None);
+        let mut state = self.state();
+        if state.is_over {
+            return;
+        }
+        self.hang_up();
+        *lock(&self.socket) = Arc::downgrade(&socket);
+        let pump = Arc::new(Pump {
+            shared: Arc::clone(self),
+            number: state.reconnect(),
+            socket,
+            tls: Mutex::new(tls),
+        });
+        for job in [Pump::send_frames, Pump::receive_frames] {
+            let pump = Arc::clone(&pump);
+            let work = move || {
+                job(&pump);
+                pump.change(|state| state.line.pumping -= 1);
+            };
+            match thread::Builder::new().spawn(work) {
+                Ok(_) => state.line.pumping += 1,
+                Err(error) => state.give_up(Fault::no_thread(error)),
+            }
+        }
+        self.changed.notify_all();
+    }
+
+    /// Closes the present connection, which wakes its threads.
+    pub fn hang_up(&self) {
+        if let Some(socket) = lock(&self.socket).upgrade() {
+            let _ = socket.shutdown(Shutdown::Both);
+        }
+    }
+}
+
+impl Pump {
+    /// Does nothing once another connection has taken this one's place. So what a party says has
+    /// reached it is all that ever will from the old one.
+    fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> Option<T> {
+        (self.shared).change(|state| (state.line.number == self.number).then(|| change(state)))
+    }
+
+    fn is_in_use(&self, state: &State) -> bool {
+        state.line.number == self.number && state.line.lost.is_none()
+    }
+
+    fn send_frames(&self) {
+        let next = |state: &mut State| match self.is_in_use(state) {
+            true => Some(Some(state.next(Instant::now()))).filter(|n| *n != Some(Next::Wait)),
+            false => Some(None),
+        };
+        while let Some(next) = self.shared.wait(next) {
+            let Next::Send(frame) = next else {
+                return self.close();
+            };
+            // If the socket fails, the reader finds out too, after it has read the peer's last words.
+            if (self.write(|tls| tls.writer().write_all(&frame.encode()))).is_err() {
+                return;
+            }
+        }
+    }
+
+    /// Tells the peer, in a way that the network cannot forge, that no other connection will follow.
+    fn close(&self) {
         let _ = self.write(|tls| {
             tls.send_close_notify();
             Ok(())
         });
         let _ = self.socket.shutdown(Shutdown::Write);
-        self.change(|state| state.pumping -= 1);
     }
 
     fn write(&self, put: impl FnOnce(&mut Connection) -> io::Result<()>) -> io::Result<()> {
@@ -89,32 +165,54 @@ impl Pump {
         (&*self.socket).write_all(&records)
     }
 
-    pub fn receive_frames(&self) {
+    fn receive_frames(&self) {
         let mut plaintext = Plaintext {
             pump: self,
             socket: BufReader::with_capacity(4 * MAX_DATA, &self.socket),
         };
-        let fault = loop {
-            let frame = Frame::read(&mut plaintext).map_err(|error| match error.kind() {
-                ErrorKind::UnexpectedEof => Fault::Closed,
-                _ => (error.downcast()).unwrap_or_else(|error| Fault::Lost(error.to_string())),
-            });
-            if let Err(fault) = frame.and_then(|frame| self.change(|state| state.receive(frame))) {
-                break fault;
+        match self.receive_until_the_end(&mut plaintext) {
+            Ending::Lost(why) => {
+                self.change(|state| state.line.lost = Some(why));
+                let _ = self.socket.shutdown(Shutdown::Both);
             }
-        };
-        let reason = match fault {
-            Fault::Silent(_) | Fault::Unheard(_) => Reason::TimedOut,
-            _ => Reason::Failed,
-        };
-        self.change(|state| {
-            state.fail(fault, reason);
-            state.pumping -= 1;
-        });
+            Ending::Fatal(fault) => {
+                self.change(|state| state.give_up(fault));
+                // To close with bytes unread would reset the connection, and could lose our abort.
+                let _ = io::copy(&mut plaintext, &mut io::sink());
+            }
+        }
+    }
+
+    fn receive_until_the_end(&self, plaintext: &mut Plaintext<'_>) -> Ending {
+        // Not every system wakes a reader whose socket is shut down.
+        if let Err(error) = self.socket.set_read_timeout(Some(TICK)) {
+            return Ending::Lost(error.to_string());
+        }
+        loop {
+            let frame = match Frame::read(plaintext) {
+                Ok(frame) => frame,
+                Err(error) => return error.into(),
+            };
+            if let Some(Err(fault)) = self.change(|state| state.receive(frame)) {
+                return Ending::Fatal(fault);
+            }
+        }
     }
 }
 
-/// What comes out of TLS. Only that counts as a sign of life, since anyone can send other bytes.
+impl From<io::Error> for Ending {
+    fn from(error: io::Error) -> Self {
+        // Only these two come from inside TLS, and so are sure to be the peer's own doing.
+        match error.kind() {
+            ErrorKind::UnexpectedEof => Self::Fatal(Fault::Closed),
+            ErrorKind::InvalidData => Self::Fatal(Fault::Protocol("it sent an invalid frame")),
+            _ => Self::Lost(error.to_string()),
+        }
+    }
+}
+
+/// What comes out of TLS. Only that counts as a sign of life, since anyone can send other bytes. It
+/// ends only where the peer has closed TLS itself.
 struct Plaintext<'a> {
     pump: &'a Pump,
     socket: BufReader<&'a TcpStream>,
@@ -122,31 +220,26 @@ struct Plaintext<'a> {
 
 impl Read for Plaintext<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let start = Instant::now();
         loop {
             let read = self.decrypt(buffer);
-            let mut state = lock(&self.pump.state);
-            if !read
-                .as_ref()
-                .is_err_and(|e| e.kind() == ErrorKind::WouldBlock)
-            {
-                state.heard = Instant::now();
-                return read;
+            let mut state = self.pump.shared.state();
+            if !self.pump.is_in_use(&state) {
+                return Err(ErrorKind::NotConnected.into());
             }
-            if start.elapsed() > state.timeout {
-                return Err(io::Error::other(Fault::Silent(state.timeout)));
+            match read {
+                Ok(read) => {
+                    state.heard = Instant::now();
+                    return Ok(read);
+                }
+                Err(error) if error.kind() == ErrorKind::WouldBlock => drop(state),
+                Err(error) => return Err(io::Error::other(format!("damaged on the way: {error}"))),
             }
-            drop(state);
-            match self
-                .socket
-                .fill_buf()
-                .map_err(|error| (error.kind(), error))
-            {
-                Ok([]) => return Ok(0),
+            match self.socket.fill_buf().map_err(|e| (e.kind(), e)) {
+                Ok([]) => return Err(io::Error::other("closed without a goodbye")),
                 Ok(_)
                 | Err((ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted, _)) => {
                 }
-                Err((_, error)) => return Err(error),
+                Err((_, error)) => return Err(io::Error::other(error)),
             }
         }
     }
@@ -164,6 +257,6 @@ impl Plaintext<'_> {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,57 +1,61 @@
 //! The rules of the tunnel, with no sockets or threads.
 //!
-//! A party may send only [`WINDOW`] bytes beyond what the other's protocol has taken. So the other
-//! can always go on reading, and hears every beat and abort at once, however long it computes.
+//! One stream of bytes each way outlives any number of connections. On each, a party first says how
+//! much has reached it, and the other goes on from there, and repeats any last words.
 
 use std::collections::VecDeque;
 use std::io::Read;
 use std::time::{Duration, Instant};
 
-use super::frame::{Frame, MAX_DATA, Reason};
+use super::backlog::{self, Backlog, WINDOW};
+use super::frame::Frame;
+use super::{Fault, Reason};
 
-pub(super) const WINDOW: u64 = 1 << 24;
 /// A fifth of the shortest time-out, so that the parties need not agree on theirs.
 pub(super) const BEAT_EVERY: Duration = Duration::from_millis(200);
-const MAX_QUEUED: usize = 1 << 20;
-
-/// Why a tunnel is of no more use.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(super) enum Fault {
-    #[error("the peer has been silent for the time-out of {} s", .0.as_secs_f64())]
-    Silent(Duration),
-    #[error("nothing of ours has reached the peer for the time-out of {} s", .0.as_secs_f64())]
-    Unheard(Duration),
-    #[error("the peer closed the connection before the run was over")]
-    Closed,
-    #[error("the connection to the peer was lost: {0}")]
-    Lost(String),
-    #[error(transparent)]
-    Aborted(Reason),
-    #[error("the peer broke the protocol: {0}")]
-    Protocol(&'static str),
-    #[error("this party has closed the connection")]
-    GivenUp,
-}
+/// So many connections in a row that deliver none of our data, over a whole time-out, end the run.
+const MAX_FRUITLESS: u32 = 10;
 
 pub(super) struct State {
     pub timeout: Duration,
     /// When a byte last came through TLS.
     pub heard: Instant,
-    outgoing: VecDeque<u8>,
+    pub line: Line,
+    outgoing: Backlog,
     incoming: VecDeque<u8>,
-    sent: u64,
-    peer_consumed: u64,
     consumed: u64,
-    /// The time of the last beat, and the `consumed` that it gave.
-    beat: Option<(Instant, u64)>,
-    /// Goes out after the data.
-    last_frame: Option<Frame>,
     done: bool,
     peer_done: bool,
-    /// The first fault, since later ones follow from it.
-    fault: Option<Fault>,
-    /// How many of the two threads that move frames are still running.
+    /// The peer has said that it has both Dones.
+    pub peer_said_bye: bool,
+    pub peer_has_aborted: bool,
+    /// The first fault, since later ones follow from it, and what the peer is told of it.
+    fault: Option<(Fault, Reason)>,
+    /// No further connection will be made.
+    pub is_over: bool,
+    /// The offset from which data last had to go again, since when it has, and how often.
+    repeated: Option<(u64, Instant, u32)>,
+}
+
+/// What holds for one connection only.
+#[derive(Default)]
+pub(super) struct Line {
+    /// The threads of an earlier connection may change nothing.
+    pub number: u64,
+    /// How it ended, if it has.
+    pub lost: Option<String>,
+    /// The peer has said where to go on from.
+    pub is_resumed: bool,
+    /// For how long the peer had heard nothing, at its last beat.
+    pub peer_silence: Duration,
+    /// How many of the two threads that move its frames are running.
     pub pumping: u8,
+    /// The time of our last beat, and the `consumed` that it gave.
+    beat: Option<(Instant, u64)>,
+    said_resume: bool,
+    said_done: bool,
+    /// Bye or Abort.
+    said_last: bool,
 }
 
 /// What the sending thread is to do.
@@ -67,34 +71,46 @@ impl State {
         Self {
             timeout,
             heard: Instant::now(),
-            outgoing: VecDeque::new(),
+            line: Line::default(),
+            outgoing: Backlog::default(),
             incoming: VecDeque::new(),
-            sent: 0,
-            peer_consumed: 0,
             consumed: 0,
-            beat: None,
-            last_frame: None,
             done: false,
             peer_done: false,
+            peer_said_bye: false,
+            peer_has_aborted: false,
             fault: None,
-            pumping: 2,
+            is_over: false,
+            repeated: None,
         }
     }
 
+    /// Leaves the present connection for a new one, and returns its number.
+    pub fn reconnect(&mut self) -> u64 {
+        self.line = Line {
+            number: self.line.number + 1,
+            ..Line::default()
+        };
+        self.line.number
+    }
+
     /// It changes whenever a call that has to wait has done something that another waits for.
-    pub fn progress(&self) -> (usize, u64, bool) {
-        (self.outgoing.len(), self.consumed, self.done)
+    pub fn progress(&self) -> (u64, u64, bool) {
+        (self.outgoing.end(), self.consumed, self.done)
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        self.fault.as_ref().map(|(fault, _)| fault.clone())
     }
 
     /// Queues what there is room for, and takes that off `bytes`. `None` means "wait".
     pub fn send(&mut self, bytes: &mut &[u8]) -> Option<Result<(), Fault>> {
-        if let Some(fault) = &self.fault {
-            return Some(Err(fault.clone()));
+        if self.fault.is_none()
+            && let Err(fault) = self.outgoing.push(bytes)
+        {
+            self.fail(fault, Reason::Failed);
         }
-        let (now, later) = bytes.split_at(bytes.len().min(MAX_QUEUED - self.outgoing.len()));
-        self.outgoing.extend(now);
-        *bytes = later;
-        later.is_empty().then_some(Ok(()))
+        (self.fault().map(Err)).or(bytes.is_empty().then_some(Ok(())))
     }
 
     /// Fills what it can, and takes that off `buffer`. Data that came before a fault is still
@@ -110,7 +126,7 @@ impl State {
         let early = self
             .peer_done
             .then_some(Fault::Protocol("it ended too soon"));
-        self.fault.clone().or(early).map(Err)
+        self.fault().or(early).map(Err)
     }
 
     /// Says that we have our result, and succeeds once the peer has said so too.
@@ -118,73 +134,115 @@ impl State {
         if !self.incoming.is_empty() {
             return Some(Err(Fault::Protocol("it sent too much")));
         }
-        if !self.done && self.fault.is_none() {
-            self.done = true;
-            self.last_frame = Some(Frame::Done);
-        }
-        (self.peer_done.then_some(Ok(()))).or(self.fault.clone().map(Err))
+        self.done |= self.fault.is_none();
+        (self.peer_done.then_some(Ok(()))).or(self.fault().map(Err))
     }
 
-    /// Gives up, and tells the peer `reason` if it can still be told.
+    /// Ends the run, and tells the peer `reason`, on a new connection if need be.
     pub fn fail(&mut self, fault: Fault, reason: Reason) {
         if self.fault.is_none() && !(self.done && self.peer_done) {
-            self.fault = Some(fault);
-            self.last_frame = Some(Frame::Abort(reason));
+            self.fault = Some((fault, reason));
         }
+    }
+
+    /// Ends the run, and tells the peer only if the present connection still can.
+    pub fn give_up(&mut self, fault: Fault) {
+        let reason = fault.reason();
+        self.peer_has_aborted |= matches!(fault, Fault::Aborted(_));
+        self.fail(fault, reason);
+        self.is_over = true;
     }
 
     pub fn receive(&mut self, frame: Frame) -> Result<(), Fault> {
         match frame {
-            Frame::Data(bytes) if (self.incoming.len() + bytes.len()) as u64 > WINDOW => {
-                return Err(Fault::Protocol("it sent more than it was allowed"));
-            }
-            Frame::Data(bytes) => self.incoming.extend(bytes),
-            Frame::Beat { consumed, .. }
-                if !(self.peer_consumed..=self.sent).contains(&consumed) =>
-            {
-                return Err(Fault::Protocol("it miscounted what it has received"));
-            }
-            // A connection can stall in one direction, and the peer's time-out may be far longer.
-            Frame::Beat { silence, .. } if silence > self.timeout => {
-                return Err(Fault::Unheard(self.timeout));
-            }
-            Frame::Beat { consumed, .. } => self.peer_consumed = consumed,
-            Frame::Done => self.peer_done = true,
             Frame::Abort(reason) => return Err(Fault::Aborted(reason)),
+            Frame::Resume { received } if !self.line.is_resumed => self.resume(received)?,
+            Frame::Data(bytes) if self.line.is_resumed => {
+                if (self.incoming.len() + bytes.len()) as u64 > WINDOW {
+                    return Err(Fault::Protocol("it sent more than it was allowed"));
+                }
+                backlog::append(&mut self.incoming, &bytes)?;
+            }
+            Frame::Beat { consumed, silence } if self.line.is_resumed => {
+                self.outgoing.acknowledge(consumed)?;
+                // A connection can stall in one direction, and the peer's time-out may be far longer.
+                if silence > self.timeout {
+                    return Err(Fault::Unheard(self.timeout));
+                }
+                self.line.peer_silence = silence;
+            }
+            Frame::Done if self.line.is_resumed => self.peer_done = true,
+            Frame::Bye if self.done && self.peer_done => self.peer_said_bye = true,
+            _ => return Err(Fault::Protocol("it sent a frame out of turn")),
         }
         Ok(())
     }
 
+    fn resume(&mut self, received: u64) -> Result<(), Fault> {
+        let (since, times) = match self.repeated {
+            Some((offset, since, times)) if offset == received => (since, times + 1),
+            _ => (Instant::now(), 0),
+        };
+        let must_repeat = self.outgoing.rewind(received)?;
+        self.repeated = must_repeat.then_some((received, since, times));
+        self.line.is_resumed = true;
+        match times >= MAX_FRUITLESS && since.elapsed() > self.timeout {
+            true => Err(Fault::Stuck(self.timeout)),
+            false => Ok(()),
+        }
+    }
+
     pub fn next(&mut self, now: Instant) -> Next {
+        if !self.line.said_resume {
+            self.line.said_resume = true;
+            // What has arrived, and not what has been taken, which would show how far our work is.
+            let received = self.consumed + self.incoming.len() as u64;
+            return Next::Send(Frame::Resume { received });
+        }
+        if self.line.said_last {
+            return match self.is_over || self.peer_said_bye {
+                true => Next::Close,
+                false => Next::Wait,
+            };
+        }
+        if self.line.is_resumed {
+            if let Some(frame) = self.next_of_the_run(now) {
+                return Next::Send(frame);
+            }
+        } else if !self.is_over {
+            return Next::Wait;
+        }
+        let last = match &self.fault {
+            Some((_, reason)) => Frame::Abort(*reason),
+            None if self.line.said_done && self.peer_done => Frame::Bye,
+            None => return Next::Wait,
+        };
+        self.line.said_last = true;
+        Next::Send(last)
+    }
+
+    fn next_of_the_run(&mut self, now: Instant) -> Option<Frame> {
         let is_due = |(at, reported): (Instant, u64)| {
             now >= at + BEAT_EVERY || self.consumed - reported >= WINDOW / 8
         };
-        if self.beat.is_none_or(is_due) {
-            self.beat = Some((now, self.consumed));
-            return Next::Send(Frame::Beat {
+        if self.line.beat.is_none_or(is_due) {
+            self.line.beat = Some((now, self.consumed));
+            return Some(Frame::Beat {
                 consumed: self.consumed,
                 silence: now.saturating_duration_since(self.heard),
             });
         }
-        let allowed = (self.peer_consumed + WINDOW - self.sent) as usize;
-        let mut data = vec![0; self.outgoing.len().min(allowed).min(MAX_DATA)];
-        if !data.is_empty() && self.outgoing.read_exact(&mut data).is_ok() {
-            self.sent += data.len() as u64;
-            return Next::Send(Frame::Data(data));
+        if let Some(data) = self.outgoing.take() {
+            return Some(Frame::Data(data));
         }
-        let is_over = self.fault.is_some() || (self.done && self.peer_done);
-        match self
-            .last_frame
-            .take_if(|_| is_over || self.outgoing.is_empty())
-        {
-            Some(last_frame) => Next::Send(last_frame),
-            None if is_over => Next::Close,
-            None => Next::Wait,
-        }
+        let says_done = self.done && !self.line.said_done && self.outgoing.is_sent();
+        self.line.said_done |= says_done;
+        says_done.then_some(Frame::Done)
     }
 }
 
-/// Gives a tunnel any bytes, as if they had come out of TLS, and checks that it stays in bounds.
+/// Gives a tunnel any bytes, as if they had come out of TLS, and checks that it stays in bounds. A
+/// greeting stands for a new connection.
 ///
 /// # Panics
 /// If a frame changes when it is written and read again, or the tunnel holds more than its window.
@@ -196,8 +254,10 @@ pub fn receive_any_bytes(mut bytes: &[u8]) {
     while let Ok(frame) = Frame::read(&mut bytes) {
         let read_again = Frame::read(&mut &frame.encode()[..]).ok();
         assert_eq!(read_again.as_ref(), Some(&frame));
-        if let Err(fault) = state.receive(frame) {
-            state.fail(fault, Reason::Failed);
+        if matches!(frame, Frame::Greeting { .. }) {
+            state.reconnect();
+        } else if let Err(fault) = state.receive(frame) {
+            state.give_up(fault);
         }
         assert!(state.incoming.len() as u64 <= WINDOW);
         state.recv(&mut &mut [0; 3][..]);

@@ -1,16 +1,39 @@
 //! Two parties on loopback, through what the rest of the crate calls.
 
-use std::sync::mpsc;
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::sync::{Arc, mpsc};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use waterfall_mpc::channel::{self, Kind};
+use waterfall_mpc::channel::{self, Channel, Kind};
 
+use super::backlog::WINDOW;
+use super::tls::Timed;
 use super::*;
 use crate::{ErrorKind, Event};
 
 pub(super) fn key() -> Key {
     Key::generate(&tempfile::tempdir().unwrap().path().join("key")).unwrap()
+}
+
+pub(super) fn soon(socket: &TcpStream) -> Timed<'_> {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    Timed { socket, deadline }
+}
+
+/// Gives each of two threads one end of a new socket.
+pub(super) fn at_both_ends<T: Send>(
+    listening: impl FnOnce(Arc<TcpStream>) -> T + Send,
+    connecting: impl FnOnce(Arc<TcpStream>) -> T,
+) -> [T; 2] {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+    let outgoing = Arc::new(TcpStream::connect(listener.local_addr().unwrap()).unwrap());
+    let incoming = Arc::new(listener.accept().unwrap().0);
+    thread::scope(|scope| {
+        let accepted = scope.spawn(|| listening(incoming));
+        let opened = connecting(outgoing);
+        [accepted.join().unwrap(), opened]
+    })
 }
 
 /// What one party does with its link.
@@ -90,4 +113,72 @@ fn a_lack_of_memory_is_this_machines_fault_and_the_peer_hears_of_no_network() {
     assert_eq!(ours.kind(), ErrorKind::Internal);
     assert!(ours.to_string().contains("run out of memory"), "{ours}");
     assert_eq!(theirs.to_string(), Reason::Failed.to_string());
+}
+
+/// Each end sends more than the other will take, and one computes for longer than the time-out.
+/// Meanwhile the connection is cut, from either end, with a whole window on its way.
+#[test]
+fn a_busy_peer_is_not_a_dead_one_and_nothing_is_lost() {
+    let timeout = Duration::from_secs(2);
+    let data: Vec<u8> = (0..5 * WINDOW / 2).map(|n| (n % 251) as u8).collect();
+    let part = |busy: Duration| {
+        let data = &data;
+        move |link: &Link, observer: Observer<'_>| {
+            with_tunnel(link, observer, &Interrupt::default(), |tunnel| {
+                thread::sleep(busy);
+                let mut received = vec![0; data.len()];
+                thread::scope(|scope| {
+                    scope.spawn(|| tunnel.send(data).unwrap());
+                    for piece in received.chunks_mut(9_999_991) {
+                        tunnel.shared().hang_up();
+                        tunnel.recv(piece).unwrap();
+                    }
+                });
+                assert!(received == *data);
+                assert!(tunnel.shared().state().line.number > 2);
+                thread::sleep(3 * busy / 4);
+                Ok(())
+            })
+        }
+    };
+    for outcome in meeting([&part(Duration::ZERO), &part(2 * timeout)], timeout) {
+        outcome.unwrap();
+    }
+}
+
+#[test]
+fn a_sender_that_is_held_up_hears_that_the_peer_has_failed_even_just_after_a_cut() {
+    let sending: Part<'_> = &|link, observer| {
+        with_tunnel(link, observer, &Interrupt::default(), |tunnel| {
+            let error = tunnel.send(&vec![0; 2 * WINDOW as usize]).unwrap_err();
+            Err(Error::peer(error.to_string()))
+        })
+    };
+    for is_cut in [false, true] {
+        let failing: Part<'_> = &|link, observer| {
+            with_tunnel(link, observer, &Interrupt::default(), |tunnel| {
+                tunnel.recv(&mut [0; 1]).unwrap();
+                if is_cut {
+                    tunnel.shared().hang_up();
+                }
+                Err(Error::input("a reason of our own"))
+            })
+        };
+        let [first, _] = meeting([sending, failing], Link::DEFAULT_TIMEOUT);
+        let [_, second] = meeting([failing, sending], Link::DEFAULT_TIMEOUT);
+        for error in [first, second].map(Result::unwrap_err) {
+            assert_eq!(error.to_string(), Reason::Failed.to_string());
+        }
+    }
+}
+
+#[test]
+fn the_tunnels_own_lack_of_threads_or_memory_is_this_machines_fault_too() {
+    let no_thread = Fault::no_thread(std::io::ErrorKind::WouldBlock.into());
+    for fault in [no_thread, Fault::no_memory()] {
+        assert_eq!(fault.reason(), Reason::Failed);
+        let error = Error::from(fault);
+        assert_eq!(error.kind(), ErrorKind::Internal);
+        assert!(error.to_string().contains("run out of memory or threads"));
+    }
 }

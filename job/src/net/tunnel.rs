@@ -1,99 +1,110 @@
-//! The protocol's channel, over an authenticated connection.
+//! The protocol's channel, over one authenticated connection after another.
 
 use std::io;
-use std::net::{Shutdown, TcpStream};
 use std::sync::Arc;
-use std::thread;
 use std::time::{Duration, Instant};
 
-use rustls::Connection;
 use waterfall_mpc::channel::Channel;
 
-use super::Reason;
-use super::pump::{Pump, TICK};
-use super::state::Fault;
+use super::pump::Shared;
+use super::session::Greeted;
+use super::state::State;
+use super::{Fault, Reason};
 use crate::Error;
 
-/// How long a party that has failed waits for its abort frame to go out.
+/// How long a party that is about to leave stays, in case its last words need a new connection.
+const GRACE: Duration = Duration::from_secs(2);
+/// How long it then waits for the peer to close too.
 const LINGER: Duration = Duration::from_millis(500);
 
 /// A slow peer can take as long as it needs. One that is dead or cut off is an error within the
 /// time-out. If this is dropped before [`Tunnel::finish`], the peer is told that we failed.
-pub struct Tunnel(Arc<Pump>);
+pub struct Tunnel {
+    shared: Arc<Shared>,
+    exporter: [u8; 32],
+}
 
 impl Tunnel {
-    pub(super) fn start(
-        tls: Connection,
-        socket: Arc<TcpStream>,
-        timeout: Duration,
-    ) -> Result<Self, Error> {
-        let cannot =
-            |error: io::Error| Error::internal(format!("cannot use the connection: {error}"));
-        socket.set_read_timeout(Some(TICK)).map_err(cannot)?;
-        let tunnel = Self(Arc::new(Pump::new(tls, socket, timeout)));
-        for job in [Pump::send_frames, Pump::receive_frames] {
-            let pump = Arc::clone(&tunnel.0);
-            thread::Builder::new()
-                .spawn(move || job(&pump))
-                .map_err(cannot)?;
-        }
-        Ok(tunnel)
+    pub(super) fn start(first: Greeted, timeout: Duration) -> Self {
+        let shared = Arc::new(Shared::new(timeout));
+        let exporter = first.session.attestation;
+        shared.attach(first);
+        Self { shared, exporter }
     }
 
-    /// What a quote must be bound to, to count on this connection.
+    pub(super) fn shared(&self) -> Arc<Shared> {
+        Arc::clone(&self.shared)
+    }
+
+    /// What a quote must be bound to, to count in this run. It is from the first connection, and
+    /// every later one has proved that it has the same two ends.
     pub fn exporter(&self) -> Result<[u8; 32], Error> {
-        let secret = self.0.export(b"EXPORTER-waterfall-attestation");
-        secret.map_err(|error| Error::internal(format!("TLS has no exporter secret: {error}")))
+        Ok(self.exporter)
     }
 
     /// Says that we have our result, and waits until the peer has its own.
-    pub fn finish(self) -> Result<(), Error> {
-        let finished = self.0.wait(|state| state.finish());
-        finished.map_err(|fault| Error::peer(fault.to_string()))?;
-        close_after_peer(&self.0, self.0.change(|state| state.timeout));
+    pub(super) fn finish(&self) -> Result<(), Error> {
+        self.shared.wait(State::finish)?;
+        // Nothing can fail from here on. But the peer would, if we left before it had our Done.
+        (self.shared).wait(|state| (state.peer_said_bye || state.is_over).then_some(()));
+        leave(&self.shared);
         Ok(())
     }
 
+    /// Says that we cannot start, and waits until the peer has answered.
+    pub(super) fn decline(&self) -> Result<(), Error> {
+        (self.shared).change(|state| state.fail(Fault::GivenUp, Reason::CannotStart));
+        let answered = |state: &mut State| state.is_over.then_some(state.peer_has_aborted);
+        match self.shared.wait(answered) {
+            true => Ok(()),
+            false => Err(Error::peer(
+                "the peer did not confirm that it has heard that we cannot start",
+            )),
+        }
+    }
+
     /// A way for another thread to end the run, and tell the peer why.
-    pub fn aborter(&self, reason: Reason) -> impl FnOnce() + Send + use<> {
-        let pump = Arc::clone(&self.0);
-        move || abort(&pump, reason)
+    pub(super) fn aborter(&self, reason: Reason) -> impl FnOnce() + Send + use<> {
+        let shared = self.shared();
+        move || abort(&shared, reason)
     }
 }
 
-fn abort(pump: &Pump, reason: Reason) {
-    pump.change(|state| state.fail(Fault::GivenUp, reason));
-    close_after_peer(pump, LINGER);
+fn abort(shared: &Shared, reason: Reason) {
+    shared.change(|state| state.fail(Fault::GivenUp, reason));
+    leave(shared);
 }
 
-/// Waits for the peer to close too. To close first, with bytes unread, would reset the connection
-/// and could lose what we sent last.
-fn close_after_peer(pump: &Pump, patience: Duration) {
-    let deadline = Instant::now() + patience;
-    pump.wait(|state| (state.pumping == 0 || Instant::now() >= deadline).then_some(()));
-    let _ = pump.socket.shutdown(Shutdown::Both);
+/// Waits for the peer to answer, and to close too. To close first, with bytes unread, would reset
+/// the connection and could lose what we sent last.
+fn leave(shared: &Shared) {
+    let wait = |patience: Duration, is_met: fn(&State) -> bool| {
+        let deadline = Instant::now() + patience;
+        shared.wait(|state| (is_met(state) || Instant::now() >= deadline).then_some(()));
+    };
+    wait(GRACE, |state| state.is_over);
+    shared.change(|state| state.is_over = true);
+    wait(LINGER, |state| state.line.pumping == 0);
+    shared.change(|state| state.line.lost = Some(Fault::GivenUp.to_string()));
+    shared.hang_up();
 }
 
 impl Channel for Tunnel {
     fn send(&self, mut bytes: &[u8]) -> io::Result<()> {
-        (self.0.wait(|state| state.send(&mut bytes))).map_err(io::Error::other)
+        Ok(self.shared.wait(|state| state.send(&mut bytes))?)
     }
 
     fn recv(&self, mut buffer: &mut [u8]) -> io::Result<()> {
-        (self.0.wait(|state| state.recv(&mut buffer))).map_err(io::Error::other)
+        Ok(self.shared.wait(|state| state.recv(&mut buffer))?)
     }
 
     fn close(&self) {
-        (self.0).change(|state| state.fail(Fault::GivenUp, Reason::Failed));
+        (self.shared).change(|state| state.fail(Fault::GivenUp, Reason::Failed));
     }
 }
 
 impl Drop for Tunnel {
     fn drop(&mut self) {
-        abort(&self.0, Reason::Failed);
+        abort(&self.shared, Reason::Failed);
     }
 }
-
-#[cfg(test)]
-#[path = "tunnel_tests.rs"]
-mod tests;

@@ -28,7 +28,7 @@ fn spoil(way: u64, message: &mut Message, rng: &mut StdRng) -> (Fate, bool) {
         3 => bytes[1..header].fill([0x7f, 0xff][rng.random_range(0..2)]),
         4 => {
             // Not data, which could be the start of a right message.
-            let kind = [1, 3, 4, 0x80][rng.random_range(0..4)];
+            let kind = [1, 3, 4, 5, 6, 0x80][rng.random_range(0..6)];
             *bytes = frame(
                 kind,
                 &rng.random::<[u8; 16]>()[..[0, 1, 16][rng.random_range(0..3)]],

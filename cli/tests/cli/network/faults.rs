@@ -91,7 +91,7 @@ fn a_peer_of_another_version_is_named_as_such() {
 }
 
 #[test]
-fn a_connection_cut_at_any_stage() {
+fn a_connection_closed_for_good_at_any_stage() {
     in_parallel(&stages(), 2, |&stage| {
         let (parties, outputs) = broken_at(stage, Fate::ThenCut, [600; 2]);
         failed_cleanly(stage, &parties, &outputs, "connection");

@@ -108,3 +108,62 @@ fn what_is_wrong_on_our_side_is_found_before_the_wait() {
         assert!(!refused.fails(status, phrase).stderr.contains("listening"));
     }
 }
+
+/// `waterfall keygen` wrote it, in the form of the first release. It protects nothing.
+const STORED: &str = "-----BEGIN PRIVATE KEY-----
+MC4CAQAwBQYDK2VwBCIEICvxMybA+zg/QFaATmgIFjvScyeQGvAIr1Il24Nko+Zw
+-----END PRIVATE KEY-----
+";
+/// OpenSSL gives the same.
+const STORED_FINGERPRINT: &str = "cf97a1abc2c696a9f1d0d3b18b700d5976ef72db9bdccde9b4e02291fc60df4b";
+
+#[test]
+fn a_stored_key_keeps_its_fingerprint_and_still_serves_a_run() {
+    let mut parties = Parties::new();
+    parties.folder.write("publisher.key", STORED);
+    parties.fingerprints[0] = STORED_FINGERPRINT.into();
+    are_right(&parties.run([EXACT; 2]));
+}
+
+/// As from a secret store: a pipe, a socket, and a file that has no name but a careless mode.
+#[cfg(unix)]
+#[test]
+fn a_key_that_is_never_on_disk_serves_a_run_with_no_warning() {
+    use std::io::{Seek, Write};
+    use std::os::fd::OwnedFd;
+    use std::os::unix::fs::PermissionsExt;
+
+    let mut parties = Parties::new();
+    parties.fingerprints[1] = STORED_FINGERPRINT.into();
+    let fed = |mut writer: Box<dyn Write>, reader: OwnedFd| {
+        writer.write_all(STORED.as_bytes()).unwrap();
+        reader
+    };
+    let pipe = || {
+        let (reader, writer) = std::io::pipe().unwrap();
+        fed(Box::new(writer), reader.into())
+    };
+    let (reader, writer) = std::os::unix::net::UnixStream::pair().unwrap();
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(STORED.as_bytes())
+        .and(file.rewind())
+        .unwrap();
+    file.set_permissions(PermissionsExt::from_mode(0o777))
+        .unwrap();
+    for (name, stdin) in [
+        ("/dev/stdin", pipe()),
+        ("/dev/fd/0", pipe()),
+        ("/dev/stdin", fed(Box::new(writer), reader.into())),
+        ("/dev/fd/0", file.into()),
+    ] {
+        let mut publisher = parties.start(0, &format!("{EXACT} --listen 127.0.0.1:0"));
+        let flags = format!("{EXACT} --report r.html --connect {}", publisher.address());
+        let arguments = parties.arguments(1, &flags).replace("advertiser.key", name);
+        let mut command = parties.folder.command(&arguments);
+        command.stdin(stdin);
+        let advertiser = Process::start(command).finish();
+        assert!(!advertiser.stderr.contains("the key"), "{advertiser:?}");
+        assert_eq!(advertiser.status, Some(0), "{advertiser:?}");
+        are_right(&[publisher.finish(), advertiser]);
+    }
+}

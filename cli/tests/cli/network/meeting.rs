@@ -1,10 +1,11 @@
 //! Finding each other, among strangers.
 
-use std::io::{self, Read, Write};
-use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
-use std::thread;
+use std::io::Write;
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::sync::mpsc;
 
 use super::parties::*;
+use super::wire::Wire;
 
 #[test]
 fn either_side_can_listen_and_either_can_start_first() {
@@ -132,63 +133,17 @@ fn a_peer_that_never_comes_or_has_the_wrong_key_ends_the_wait_at_the_time_out() 
     advertiser.fails(4, "it refused our key");
 }
 
-/// Joins the advertiser to the publisher, and lets `pass` carry the advertiser's bytes.
-fn through_a_proxy(
-    pass: impl Fn(usize, &mut TcpStream, &mut TcpStream) -> bool,
-) -> [crate::fixture::Output; 2] {
-    let (parties, proxy) = (
-        Parties::new(),
-        TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap(),
-    );
-    let mut publisher = parties.start(0, &format!("{EXACT} --listen 127.0.0.1:0"));
-    let address = publisher.address();
-    let advertiser = parties.start(
-        1,
-        &format!("{EXACT} --connect {}", proxy.local_addr().unwrap()),
-    );
-    for attempt in 0..10 {
-        let (mut from, mut to) = (
-            proxy.accept().unwrap().0,
-            TcpStream::connect(address).unwrap(),
-        );
-        let (mut back_from, mut back_to) = (to.try_clone().unwrap(), from.try_clone().unwrap());
-        thread::spawn(move || {
-            io::copy(&mut back_from, &mut back_to).and(back_to.shutdown(Shutdown::Write))
-        });
-        let is_last = pass(attempt, &mut from, &mut to);
-        let _ = to.shutdown(Shutdown::Write);
-        if is_last {
-            break;
-        }
-    }
-    [publisher, advertiser].map(Process::finish)
-}
-
 #[test]
-fn a_handshake_that_is_cut_is_tried_again_and_nothing_goes_in_the_clear() {
-    are_right(&through_a_proxy(|attempt, from, to| {
-        // Before, inside and after the first record, which has about 200 bytes.
-        let mut from = from.take([0, 100, 260, u64::MAX][attempt]);
-        let (mut seen, mut buffer) = (Vec::new(), [0; 4096]);
-        while let Ok(read @ 1..) = from.read(&mut buffer) {
-            let _ = to.write_all(&buffer[..read]);
-            seen.extend(&buffer[..read]);
-        }
-        assert!(!String::from_utf8_lossy(&seen).contains("advertiser"));
-        attempt == 3
-    }));
-}
-
-#[test]
-fn a_bit_that_is_flipped_on_the_way_stops_both() {
-    let [publisher, advertiser] = through_a_proxy(|_, from, to| {
-        let mut byte = [0];
-        io::copy(&mut from.take(50_000), to).unwrap();
-        from.read_exact(&mut byte).unwrap();
-        to.write_all(&[byte[0] ^ 1]).unwrap();
-        let _ = io::copy(from, to);
-        true
-    });
-    publisher.fails(4, "the connection to the peer was lost");
-    advertiser.fails(4, "peer");
+fn nothing_goes_in_the_clear() {
+    let (seen, pieces) = mpsc::channel();
+    let wire = Wire::new(move |piece| seen.send(piece.bytes.to_vec()).ok().and(None));
+    are_right(
+        &wire
+            .start(&Parties::new(), 0, [EXACT; 2])
+            .0
+            .map(Process::finish),
+    );
+    let bytes: Vec<u8> = pieces.try_iter().flatten().collect();
+    let text = String::from_utf8_lossy(&bytes);
+    assert!(text.contains("waterfall-link/2") && !text.contains("advertiser"));
 }

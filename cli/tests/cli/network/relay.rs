@@ -1,21 +1,18 @@
 //! Stands between the parties with both their keys, so that a test can see and change the messages
-//! beneath TLS. It follows docs/protocol.md, and shares no code with the product.
+//! beneath TLS. It follows docs/protocol.md and docs/network.md,
+//! and shares no code with the product.
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::process::Command;
-use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
-use rustls::sign::CertifiedKey;
-use rustls::{Connection, DigitallySignedStruct, Error, SignatureScheme, client, server};
+use rustls::Connection;
 
 use super::parties::*;
+use super::relay_tls::connections;
 use crate::fixture::Output;
 
 /// Stands for the frame that says "done", after the last message.
@@ -45,6 +42,8 @@ pub enum Fate {
     AsFrame,
     /// The data is held up, but the beats go on.
     Late(Duration),
+    /// The relay closes TLS itself, which tells each party that no connection will follow. For a cut
+    /// that the network makes, see [`Wire`](super::wire::Wire).
     ThenCut,
     /// Nothing more goes in this direction.
     ThenMute,
@@ -82,20 +81,18 @@ pub fn relayed(
     ];
     let mut processes = [0, 1]
         .map(|me| Process::start(limited(parties, me, &format!("{} {}", flags[me], ends[me]))));
-    let sockets = [
-        TcpStream::connect(processes[0].address()).unwrap(),
-        listener.accept().unwrap().0,
-    ];
+    let mut incoming = listener.accept().unwrap().0;
+    let accepted = Instant::now();
+    let address = processes[0].address();
+    // On a busy machine the advertiser may have given up that attempt. Later ones get no answer.
+    if accepted.elapsed() > Duration::from_millis(500) {
+        drop(incoming);
+        incoming = listener.accept().unwrap().0;
+    }
+    let sockets = [TcpStream::connect(address).unwrap(), incoming];
     let mut sides: Vec<Side> = (sockets.into_iter().zip(connections(parties)))
         .map(Side::new)
         .collect();
-
-    // Until the advertiser has heard a beat it is still connecting, and would try again if cut off.
-    sides[1].queue_now(frame(1, &[0; 16]));
-    while (sides.iter()).any(|side| side.plaintext.is_empty() && !side.is_closed) {
-        sides.iter_mut().for_each(Side::poll);
-        thread::sleep(Duration::from_millis(1));
-    }
 
     while !sides.iter().all(|side| side.is_closed) {
         for sender in [0, 1] {
@@ -104,6 +101,7 @@ pub fn relayed(
                 match kind {
                     0 => messages = sides[sender].messages(&body),
                     2 => messages.push((DONE, frame(2, &[]))),
+                    6 => sides[1 - sender].queue_last(frame(kind, &body)),
                     _ => sides[1 - sender].queue_now(frame(kind, &body)),
                 }
                 for (kind, bytes) in messages {
@@ -119,15 +117,13 @@ pub fn relayed(
                     sides[1 - sender].queue(&message, fate);
                     sides[sender].is_muted |= fate == Fate::ThenStall;
                     if fate == Fate::ThenCut {
-                        sides[1 - sender].poll();
-                        drop(sides);
+                        sides.iter_mut().for_each(Side::close);
                         return processes.map(Process::finish);
                     }
                 }
             }
             if sides[sender].is_closed && !sides[1 - sender].is_muted {
-                sides[1 - sender].poll();
-                let _ = sides[1 - sender].socket.shutdown(std::net::Shutdown::Write);
+                sides[1 - sender].close();
             }
         }
         thread::sleep(Duration::from_millis(1));
@@ -174,6 +170,23 @@ impl Side {
         self.poll_output();
         if !self.is_muted {
             self.tls.writer().write_all(&frame).unwrap();
+        }
+    }
+
+    fn queue_last(&mut self, frame: Vec<u8>) {
+        if !self.is_muted {
+            self.queued.push_back((Instant::now(), frame));
+        }
+    }
+
+    /// Sends what is due, and then ends TLS.
+    fn close(&mut self) {
+        self.poll();
+        self.queued.clear();
+        self.is_muted = true;
+        self.tls.send_close_notify();
+        while self.tls.wants_write() && !self.is_closed {
+            self.poll();
         }
     }
 
@@ -255,85 +268,4 @@ fn split<const HEADER: usize>(stream: &mut Vec<u8>) -> Vec<Vec<u8>> {
         items.push(stream.drain(..HEADER + length).collect());
     }
     items
-}
-
-/// To the publisher as the advertiser, and to the advertiser as the publisher.
-#[allow(deprecated)]
-fn connections(parties: &Parties) -> [Connection; 2] {
-    let [publisher, advertiser] = ROLES.map(|role| {
-        let der = PrivatePkcs8KeyDer::from_pem_file(parties.folder.path(&format!("{role}.key")));
-        let key = rustls::crypto::aws_lc_rs::sign::any_eddsa_type(&der.unwrap()).unwrap();
-        Arc::new(CertifiedKey::new(
-            vec![key.public_key().unwrap().to_vec().into()],
-            key,
-        ))
-    });
-    let mut client = rustls::ClientConfig::builder()
-        .dangerous()
-        .with_custom_certificate_verifier(Arc::new(Anyone))
-        .with_client_cert_resolver(Arc::new(client::AlwaysResolvesClientRawPublicKeys::new(
-            advertiser,
-        )));
-    let mut server = rustls::ServerConfig::builder()
-        .with_client_cert_verifier(Arc::new(Anyone))
-        .with_cert_resolver(Arc::new(server::AlwaysResolvesServerRawPublicKeys::new(
-            publisher,
-        )));
-    client.alpn_protocols = vec![b"waterfall-link/1".into()];
-    server.alpn_protocols = client.alpn_protocols.clone();
-    [
-        rustls::ClientConnection::new(client.into(), Ipv4Addr::LOCALHOST.into())
-            .unwrap()
-            .into(),
-        rustls::ServerConnection::new(server.into()).unwrap().into(),
-    ]
-}
-
-#[derive(Debug)]
-struct Anyone;
-
-macro_rules! any_raw_key {
-    ($($verify:ident),*) => {
-        $(fn $verify(&self, _: &[u8], _: &CertificateDer, _: &DigitallySignedStruct) -> Result<HandshakeSignatureValid, Error> {
-            Ok(HandshakeSignatureValid::assertion())
-        })*
-        fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-            vec![SignatureScheme::ED25519]
-        }
-        fn requires_raw_public_keys(&self) -> bool {
-            true
-        }
-    };
-}
-
-impl ServerCertVerifier for Anyone {
-    any_raw_key!(verify_tls12_signature, verify_tls13_signature);
-
-    fn verify_server_cert(
-        &self,
-        _: &CertificateDer,
-        _: &[CertificateDer],
-        _: &ServerName,
-        _: &[u8],
-        _: UnixTime,
-    ) -> Result<ServerCertVerified, Error> {
-        Ok(ServerCertVerified::assertion())
-    }
-}
-
-impl server::danger::ClientCertVerifier for Anyone {
-    any_raw_key!(verify_tls12_signature, verify_tls13_signature);
-
-    fn root_hint_subjects(&self) -> &[rustls::DistinguishedName] {
-        &[]
-    }
-
-    fn verify_client_cert(
-        &self,
-        _: &CertificateDer,
-        _: &[CertificateDer],
-        _: UnixTime,
-    ) -> Result<server::danger::ClientCertVerified, Error> {
-        Ok(server::danger::ClientCertVerified::assertion())
-    }
 }
