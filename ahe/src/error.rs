@@ -26,9 +26,19 @@ pub enum Error {
     /// The underlying library refused an operation that should be valid.
     #[error("internal error in the encryption: {0}")]
     Internal(String),
+    /// The reader of a streamed column or table failed.
+    #[error("cannot read the encrypted values back: {0}")]
+    Unreadable(#[source] std::io::Error),
 }
 
 impl Error {
+    pub(crate) fn unreadable(cause: std::io::Error) -> Self {
+        match cause.kind() {
+            std::io::ErrorKind::UnexpectedEof => Self::Malformed("wrong length"),
+            _ => Self::Unreadable(cause),
+        }
+    }
+
     pub(crate) fn internal(cause: impl ToString) -> Self {
         Self::Internal(cause.to_string())
     }

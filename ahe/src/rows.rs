@@ -1,5 +1,10 @@
 //! What every scheme asks of rows and of a selection from them.
 
+use std::io::Read;
+use std::ops::Range;
+
+use zeroize::Zeroizing;
+
 use crate::Error;
 
 /// The most words that a row may have.
@@ -35,4 +40,34 @@ pub(crate) fn check_selection(
         .ok_or(Error::Misuse(
             "the selection does not fit the packing key or the column",
         ))
+}
+
+/// The selection must name different rows in ascending order, each below `rows`.
+pub(crate) fn check_ascending(selection: &[usize], rows: usize) -> Result<(), Error> {
+    (selection.is_sorted_by(|a, b| a < b) && selection.last().is_none_or(|&last| last < rows))
+        .then_some(())
+        .ok_or(Error::Misuse(
+            "the selection must be rows of the table, in ascending order",
+        ))
+}
+
+/// The part of an ascending selection that lies among some rows.
+pub(crate) fn among<'a>(selection: &'a [usize], rows: &Range<usize>) -> &'a [usize] {
+    let before = |end: usize| selection.partition_point(|&row| row < end);
+    &selection[before(rows.start)..before(rows.end)]
+}
+
+/// For each of some rows, whether it is in an ascending selection.
+pub(crate) fn flags(selection: &[usize], rows: Range<usize>) -> Zeroizing<Vec<bool>> {
+    let mut flags = Zeroizing::new(vec![false; rows.len()]);
+    for &row in among(selection, &rows) {
+        flags[row - rows.start] = true;
+    }
+    flags
+}
+
+pub(crate) fn read_all(reader: &mut dyn Read) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    reader.read_to_end(&mut bytes).map_err(Error::unreadable)?;
+    Ok(bytes)
 }

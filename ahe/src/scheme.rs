@@ -1,6 +1,7 @@
 //! The interface that every scheme implements.
 
 use std::fmt;
+use std::io::Read;
 use std::num::NonZeroUsize;
 
 use rand_core::CryptoRng;
@@ -172,6 +173,27 @@ pub trait PublicKey: Send + Sync {
         rng: &mut dyn CryptoRng,
     ) -> Result<Vec<u8>, Error>;
 
+    /// As [`PublicKey::sum`], for a column of `values` values that need not fit in memory. `selection`
+    /// lists the rows that count, in ascending order.
+    ///
+    /// [`Bfv`](crate::Bfv) reads every byte once, holds a few blocks at a time, and limits only the
+    /// length of the selection. The default reads the whole column into memory.
+    ///
+    /// # Errors
+    /// As [`PublicKey::sum`], or if the column cannot be read.
+    fn sum_streamed(
+        &self,
+        column: &mut dyn Read,
+        values: usize,
+        selection: &[usize],
+        offset: u64,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Vec<u8>, Error> {
+        rows::check_ascending(selection, values)?;
+        let selected = rows::flags(selection, 0..values);
+        self.sum(&rows::read_all(column)?, &selected, offset, rng)
+    }
+
     /// Reads the bytes of [`SecretKey::packing_key`] for the same number of values.
     ///
     /// # Errors
@@ -203,6 +225,29 @@ pub trait PublicKey: Send + Sync {
             words,
         }))
     }
+
+    /// As [`PublicKey::row_packer`], for a table that need not fit in memory. `shape` is its number of
+    /// rows and then of words. Only the rows in `wanted`, which are in ascending order, can be shared.
+    ///
+    /// [`Bfv`](crate::Bfv) reads and checks every byte once, and keeps only the wanted rows, in `buffer`.
+    /// So `buffer` shows which they are, and is a secret. The default keeps the whole table there.
+    ///
+    /// # Errors
+    /// As [`PublicKey::row_packer`], or if the table cannot be read.
+    fn row_packer_streamed<'a>(
+        &'a self,
+        row_key: &[u8],
+        selected: usize,
+        table: &mut dyn Read,
+        shape: [usize; 2],
+        wanted: &'a [usize],
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<Box<dyn RowPacker + 'a>, Error> {
+        let [rows, words] = shape;
+        rows::check_ascending(wanted, rows)?;
+        *buffer = rows::read_all(table)?;
+        self.row_packer(row_key, selected, buffer, rows, words)
+    }
 }
 
 /// The side that picks values, and gets shares of them.
@@ -223,6 +268,23 @@ pub trait Packer: Send + Sync {
         selection: &[usize],
         rng: &mut dyn CryptoRng,
     ) -> Result<Shared, Error>;
+
+    /// As [`Packer::share`], for a column that need not fit in memory.
+    ///
+    /// [`Bfv`](crate::Bfv) reads and checks every byte once, and keeps only the selected values. The
+    /// default reads the whole column into memory.
+    ///
+    /// # Errors
+    /// As [`Packer::share`], or if the column cannot be read.
+    fn share_streamed(
+        &self,
+        column: &mut dyn Read,
+        values: usize,
+        selection: &[usize],
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Shared, Error> {
+        self.share(&rows::read_all(column)?, values, selection, rng)
+    }
 }
 
 /// The side that picks rows of one table, and gets shares of their words.

@@ -7,13 +7,13 @@ use std::time::Instant;
 use waterfall::durprf::kernel::Kernel;
 use waterfall_input::IdentifierSpec;
 use waterfall_job::{
-    Check, Demo, Error, ErrorKind, Event, Input, Interrupt, Job, Key, OpenedShares, Plan, Report,
-    Role,
+    Check, Demo, DryRun, Error, ErrorKind, Event, Input, Interrupt, Job, Key, LedgerSummary,
+    OpenedShares, Plan, Report, Role,
 };
 
 use crate::args::{
-    self, CheckFlags, Command, DemoFlags, OutputFlags, OwnFlags, PartyFlags, PlanFlags, RunFlags,
-    TermFlags,
+    self, CheckFlags, Command, DemoFlags, OutputFlags, OwnFlags, PartyFlags, PlanFlags,
+    PrepareFlags, RoleFlag, RunFlags, SizeFlags, TermFlags,
 };
 use crate::signals;
 use crate::terminal::{self, Terminal, as_flag};
@@ -35,6 +35,8 @@ pub fn run(command: Command, terminal: &Terminal, interrupt: &Interrupt) -> Resu
         Command::Run(flags) => context.run_both(*flags),
         Command::Publisher(flags) => context.run_party(Role::Publisher, *flags),
         Command::Advertiser(flags) => context.run_party(Role::Advertiser, *flags),
+        Command::Prepare(flags) => context.prepare(*flags),
+        Command::Ledger { file, json } => ledger(&file, json),
         Command::Check(flags) => context.check(*flags),
         Command::Plan(flags) => plan(*flags),
         Command::Combine {
@@ -82,18 +84,55 @@ impl<'a> Context<'a> {
         let advertiser =
             Input::file(flags.advertiser, &format).with_columns(flags.advertiser_column);
         let job = self.job(flags.terms, &flags.own)?;
-        self.print_report(job.run_both(publisher, advertiser), &flags.own.output)
+        let output = &flags.own.output;
+        match flags.own.dry_run {
+            true => self.print_dry_run(&job.dry_run_both(publisher, advertiser)?, output),
+            false => self.print_report(job.run_both(publisher, advertiser), output),
+        }
     }
 
     fn run_party(&self, role: Role, flags: PartyFlags) -> Result<(), Error> {
-        #[cfg(feature = "attestation")]
-        let attestation = flags.attestation.resolve()?;
-        #[cfg(not(feature = "attestation"))]
-        let attestation = waterfall_job::Attestation::default();
-        let job = self.job(flags.terms, &flags.own)?;
-        let link = flags.link.resolve()?.with_attestation(attestation);
+        let link = flags.link.resolve();
+        let settle = || {
+            #[cfg(feature = "attestation")]
+            let attestation = flags.attestation.resolve()?;
+            #[cfg(not(feature = "attestation"))]
+            let attestation = waterfall_job::Attestation::default();
+            Ok((attestation, self.job(flags.terms, &flags.own)?))
+        };
+        let (attestation, mut job) = settle().inspect_err(|_: &Error| {
+            if let Some(link) = link.as_ref().ok().filter(|_| flags.notify_peer) {
+                link.notify_peer(self.observer, self.interrupt);
+            }
+        })?;
+        if flags.notify_peer {
+            job = job.with_peer_notified();
+        }
+        let link = link?.with_attestation(attestation);
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
-        self.print_report(job.run_party(role, input, &link), &flags.own.output)
+        let output = &flags.own.output;
+        match flags.own.dry_run {
+            true => self.print_dry_run(&job.dry_run_party(role, input, &link)?, output),
+            false => self.print_report(job.run_party(role, input, &link), output),
+        }
+    }
+
+    fn prepare(&self, mut flags: PrepareFlags) -> Result<(), Error> {
+        // Here the flag names the new folder. In a terms file, `out` is still the folder for shares.
+        let folder = flags.terms.out.take();
+        let folder = folder.ok_or_else(|| usage("give --out DIR"))?;
+        let role = match flags.role {
+            RoleFlag::Publisher => Role::Publisher,
+            RoleFlag::Advertiser => Role::Advertiser,
+        };
+        let job = self.connect(sized_job(flags.terms, &flags.size)?);
+        let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
+        let prepared = job.prepare(role, input, folder)?;
+        self.terminal.clear();
+        match flags.json {
+            true => terminal::print(prepared.to_json(as_flag)),
+            false => terminal::print_text(|| prepared.to_text(as_flag)),
+        }
     }
 
     fn check(&self, flags: CheckFlags) -> Result<(), Error> {
@@ -108,26 +147,26 @@ impl<'a> Context<'a> {
     }
 
     fn job(&self, terms: TermFlags, own: &OwnFlags) -> Result<Job<'a>, Error> {
-        let (terms, file) = terms.resolve()?;
-        let mut job = self.attach(Job::new(&terms)?, &own.output);
-        if let Some(file) = &file {
-            job = job.with_terms_file(file);
-        }
+        let mut job = self.attach(sized_job(terms, &own.size)?, &own.output);
         if let Some(path) = &own.ledger {
             job = job.with_ledger(path);
         }
-        if let Some(records) = own.pad_to {
-            job = job.with_padding(records);
+        if let Some(folder) = &own.spool {
+            job = job.with_spool(folder);
         }
         Ok(job)
     }
 
-    /// Connects a job to the terminal, to signals, and to the files that the flags ask for.
-    fn attach(&self, job: Job<'a>, output: &OutputFlags) -> Job<'a> {
-        let mut job = job
-            .with_observer(self.observer)
+    /// Connects a job to the terminal and to signals.
+    fn connect(&self, job: Job<'a>) -> Job<'a> {
+        job.with_observer(self.observer)
             .with_interrupt(self.interrupt)
-            .with_spelling(as_flag);
+            .with_spelling(as_flag)
+    }
+
+    /// Connects a job to the files that the flags ask for, too.
+    fn attach(&self, job: Job<'a>, output: &OutputFlags) -> Job<'a> {
+        let mut job = self.connect(job);
         if let Some(path) = &output.report {
             job = job.with_page(path);
         }
@@ -137,7 +176,16 @@ impl<'a> Context<'a> {
         job
     }
 
-    /// A run has been paid for, so its report is printed even if a file could not be written.
+    fn print_dry_run(&self, dry_run: &DryRun, output: &OutputFlags) -> Result<(), Error> {
+        self.terminal.clear();
+        match output.json {
+            true => terminal::print(dry_run.to_json()),
+            false => terminal::print_text(|| dry_run.to_text()),
+        }
+    }
+
+    /// A run has been paid for, so its report is printed even if a file could not be written. If stdout
+    /// fails too, it goes to stderr.
     fn print_report(
         &self,
         result: Result<Report, Error>,
@@ -156,7 +204,30 @@ impl<'a> Context<'a> {
             Some(report) => self.terminal.print_report(report),
             None => Ok(()),
         };
+        if let Some(report) = report.filter(|_| printed.is_err()) {
+            terminal::write_line("result", report.to_json_line(as_flag));
+        }
         result.and(printed)
+    }
+}
+
+fn sized_job<'a>(terms: TermFlags, size: &SizeFlags) -> Result<Job<'a>, Error> {
+    let (terms, file) = terms.resolve()?;
+    let mut job = Job::new(&terms)?.with_min_records(size.min_records.unwrap_or(0));
+    if let Some(file) = &file {
+        job = job.with_terms_file(file);
+    }
+    if let Some(records) = size.pad_to {
+        job = job.with_padding(records);
+    }
+    Ok(job)
+}
+
+fn ledger(path: &Path, as_json: bool) -> Result<(), Error> {
+    let ledger = LedgerSummary::read(path)?;
+    match as_json {
+        true => terminal::print(ledger.to_json()),
+        false => terminal::print_text(|| ledger.to_text()),
     }
 }
 

@@ -5,6 +5,7 @@ mod args;
 #[cfg(feature = "attestation")]
 mod attest;
 mod commands;
+mod failure;
 mod progress;
 mod screen;
 mod signals;
@@ -12,39 +13,55 @@ mod spelling;
 mod terminal;
 
 use std::ffi::OsString;
-use std::panic;
+use std::panic::{self, AssertUnwindSafe};
 
-use waterfall_job::{Error, ErrorKind};
+use waterfall_job::{Error, ErrorKind, Interrupt};
 
 use args::Arguments;
+use failure::Manner;
 use terminal::Terminal;
 
 /// Runs the command as this whole process, and returns its exit status. The first argument is the
 /// program's name. This is for the Python package, and is not part of any API.
 #[doc(hidden)]
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let Arguments { command, terminal } = terminal::parse(arguments);
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    let manner = Manner::new(&arguments);
+    let Arguments {
+        command, terminal, ..
+    } = match terminal::parse(&arguments) {
+        Ok(arguments) => arguments,
+        Err(error) => return manner.report_unparsed(&error),
+    };
     silence_contained_panics();
-    let result = signals::watch()
-        .and_then(|interrupt| commands::run(command, &Terminal::new(&terminal), &interrupt));
+    let terminal = Terminal::new(&terminal);
+    let interrupt = Interrupt::default();
+    let run = || {
+        signals::watch(&interrupt, manner)?;
+        start_threads()?;
+        commands::run(command, &terminal, &interrupt)
+    };
+    // Even a crash must say whether it cost a run.
+    let result = panic::catch_unwind(AssertUnwindSafe(run))
+        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Internal, "the program crashed")));
     // A signal that has come has the last word.
     let _postponed = signals::postpone();
-    match result {
-        Ok(()) => 0,
-        Err(error) => {
-            terminal::error(error.message());
-            exit_status(&error)
-        }
-    }
+    terminal.clear();
+    result.map_or_else(
+        |error| manner.report_error(&error, &interrupt.charge()),
+        |()| 0,
+    )
 }
 
-fn exit_status(error: &Error) -> u8 {
-    match error.kind() {
-        ErrorKind::Usage => 2,
-        ErrorKind::Input => 3,
-        ErrorKind::Peer => 4,
-        ErrorKind::BudgetSpent => 5,
-        _ => 1,
+/// The pool would otherwise start when it is first needed, which can be after the charge.
+fn start_threads() -> Result<(), Error> {
+    match rayon::ThreadPoolBuilder::new().build_global() {
+        // An error with no cause says only that the pool is there already.
+        Err(error) if std::error::Error::source(&error).is_some() => Err(Error::new(
+            ErrorKind::Internal,
+            format!("this machine has no memory or threads left: {error}"),
+        )),
+        _ => Ok(()),
     }
 }
 

@@ -9,35 +9,34 @@ use std::{process, thread};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use waterfall_job::{Error, ErrorKind, Interrupt};
 
-use crate::terminal;
+use crate::failure::Manner;
 
 const POLL: Duration = Duration::from_millis(50);
 
 /// The thread that ends the process after a signal takes this lock, and never gives it back.
 static EXIT: Mutex<()> = Mutex::new(());
 
-/// From now on, a signal raises the returned interrupt, and then ends the process with the shell's
+/// From now on, a signal raises the interrupt, and then ends the process with the shell's
 /// usual status: 128 plus the signal's number.
-pub fn watch() -> Result<Interrupt, Error> {
+pub fn watch(interrupt: &Interrupt, manner: Manner) -> Result<(), Error> {
     let cannot = |error| {
         Error::new(
             ErrorKind::Internal,
-            format!("cannot watch for Ctrl-C: {error}"),
+            format!("cannot watch for Ctrl-C, for lack of memory or threads: {error}"),
         )
     };
-    let interrupt = Interrupt::default();
     let caught = Arc::new(AtomicUsize::new(0));
     let watcher = {
         let interrupt = interrupt.clone();
         let caught = Arc::clone(&caught);
-        move || exit_on_signal(&caught, &interrupt)
+        move || exit_on_signal(&caught, &interrupt, manner)
     };
     thread::Builder::new().spawn(watcher).map_err(cannot)?;
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize)
             .map_err(cannot)?;
     }
-    Ok(interrupt)
+    Ok(())
 }
 
 /// Puts off the effect of a signal until the guard is dropped. If one has come, this never returns.
@@ -45,7 +44,7 @@ pub fn postpone() -> MutexGuard<'static, ()> {
     EXIT.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn exit_on_signal(caught: &AtomicUsize, interrupt: &Interrupt) {
+fn exit_on_signal(caught: &AtomicUsize, interrupt: &Interrupt, manner: Manner) {
     while caught.load(Ordering::Relaxed) == 0 {
         thread::sleep(POLL);
     }
@@ -55,6 +54,7 @@ fn exit_on_signal(caught: &AtomicUsize, interrupt: &Interrupt) {
         // Leave the line of a progress bar.
         let _ = writeln!(io::stderr());
     }
-    terminal::error(&"interrupted".into());
-    process::exit(128 + caught.load(Ordering::Relaxed) as i32);
+    let status = 128 + caught.load(Ordering::Relaxed) as u8;
+    manner.report(status, &"interrupted".into(), &interrupt.charge());
+    process::exit(status.into());
 }

@@ -115,20 +115,17 @@ impl Terminal {
     }
 }
 
-/// Ends the process after the help, or after a usage error.
-pub fn parse<T: Parser>(arguments: impl IntoIterator<Item = OsString>) -> T {
-    let arguments: Vec<OsString> = arguments.into_iter().collect();
-    T::try_parse_from(&arguments).unwrap_or_else(|error| {
+/// The error is the help, or a usage error that is fit for a terminal.
+pub fn parse<T: Parser>(arguments: &[OsString]) -> Result<T, clap::Error> {
+    T::try_parse_from(arguments).map_err(|error| {
         // An error quotes an argument as it is, and a shell's `*` can make any file's name one.
         let given = Vec::from_iter(arguments.iter().map(|word| word.to_string_lossy()));
         let escaped = Vec::from_iter(given.iter().map(|word| printable(word)));
         if given == escaped {
-            error.exit();
+            return error;
         }
         let same_error = T::try_parse_from(escaped).err();
-        same_error
-            .unwrap_or_else(|| clap::Error::new(error.kind()))
-            .exit()
+        same_error.unwrap_or_else(|| clap::Error::new(error.kind()))
     })
 }
 

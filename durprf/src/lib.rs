@@ -17,5 +17,5 @@ pub use hashdh::HashDh;
 pub use prf::{Durprf, Evaluated, Input, Tags};
 /// The version of `rand_core` whose `CryptoRng` this API takes.
 pub use rand_core;
-pub use shuffle::shuffle;
+pub use shuffle::{random_below, shuffle};
 pub use tag::{Tag, TagWidth};

@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 /// Puts `items` in a uniformly random order (Fisher-Yates, with no bias in its draws).
 pub fn shuffle<T>(items: &mut [T], rng: &mut dyn CryptoRng) {
     for last in (1..items.len()).rev() {
-        items.swap(last, below(last as u64 + 1, rng) as usize);
+        items.swap(last, random_below(last as u64 + 1, rng) as usize);
     }
 }
 
@@ -16,8 +16,9 @@ pub(crate) fn permutation(rows: usize, rng: &mut dyn CryptoRng) -> Zeroizing<Vec
     order
 }
 
-/// A uniform number below `bound`, by Lemire's multiply-and-reject.
-fn below(bound: u64, rng: &mut dyn CryptoRng) -> u64 {
+/// A uniform number below `bound`, which must not be 0, by Lemire's multiply-and-reject.
+#[doc(hidden)]
+pub fn random_below(bound: u64, rng: &mut dyn CryptoRng) -> u64 {
     loop {
         let product = u128::from(rng.next_u64()) * u128::from(bound);
         let low = product as u64;
@@ -54,7 +55,7 @@ mod tests {
     fn draws_are_unbiased_where_a_plain_multiplication_is_not() {
         // Without the rejection, multiples of 3 come up half of the time.
         let mut rng = ChaCha8Rng::seed_from_u64(2);
-        let draws = (0..9000).map(|_| below(3 << 62, &mut rng));
+        let draws = (0..9000).map(|_| random_below(3 << 62, &mut rng));
         let multiples = draws.filter(|draw| draw % 3 == 0).count();
         assert!((2800..3200).contains(&multiples), "{multiples}");
     }

@@ -11,6 +11,9 @@ const STATISTICAL_BITS: u32 = 40;
 pub struct TagWidth(usize);
 
 impl TagWidth {
+    /// All 16 bytes. A narrower tag of the same value is the start of this one.
+    pub const FULL: Self = Self(16);
+
     /// The width at which a false match, in `columns` comparisons of `rows_a` with `rows_b` rows,
     /// has probability at most 2^-40: that is 40 + log2(columns · rows_a · rows_b) bits, rounded
     /// up to bytes.
@@ -23,7 +26,7 @@ impl TagWidth {
         Self(bits.div_ceil(8) as usize)
     }
 
-    /// From 5 to 15.
+    /// From 5 to 16.
     pub fn bytes(self) -> usize {
         self.0
     }

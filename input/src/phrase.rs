@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use crate::line::Line;
 use crate::setting::Setting;
 
@@ -81,6 +83,45 @@ impl Phrase {
 impl fmt::Display for Phrase {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.spell(&|setting| setting.key().to_owned()))
+    }
+}
+
+/// A piece as it is stored. Prepared tables hold phrases in this form, so it must stay.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Stored {
+    Words(String),
+    Setting { setting: String },
+}
+
+/// A list of strings, with `{"setting": KEY}` for each setting.
+impl Serialize for Phrase {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(|piece| match piece {
+            Piece::Setting(setting) => Stored::Setting {
+                setting: setting.key().into(),
+            },
+            piece => Stored::Words(Self(vec![piece.clone()]).to_string()),
+        }))
+    }
+}
+
+/// A setting that this version does not know becomes its key.
+impl<'de> Deserialize<'de> for Phrase {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let piece = |stored| match stored {
+            Stored::Words(words) => Piece::Words(words),
+            Stored::Setting { setting: key } => {
+                let known = Setting::ALL.iter().find(|setting| setting.key() == key);
+                known.map_or(Piece::Words(key), |&setting| Piece::Setting(setting))
+            }
+        };
+        Ok(Self(
+            Vec::deserialize(deserializer)?
+                .into_iter()
+                .map(piece)
+                .collect(),
+        ))
     }
 }
 

@@ -1,12 +1,22 @@
 //! Where a result goes. That is checked before a run, since a lost result costs privacy too.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use waterfall::Role;
+use waterfall::campaign::ReportTerms;
 use waterfall_input::{Setting, phrase};
 
+use crate::plan::in_decimal_units;
 use crate::report::Findings;
-use crate::{Error, Event, Job, Report, files, shares};
+use crate::{Error, Event, Job, Report, files, room, shares};
+
+/// A page with no campaigns, or the description of some shares, takes less than this.
+const SMALL_FILE_BYTES: u64 = 1 << 16;
+/// A figure of a campaign takes less than this on a page, with its interval and its bar.
+const FIGURE_BYTES: u64 = 1 << 9;
+/// A share in decimal digits, and its separator.
+const SHARE_BYTES: u64 = 21;
 
 /// A job whose files can be written.
 pub struct Destination<'a>(&'a Job<'a>);
@@ -80,15 +90,9 @@ impl<'a> Destination<'a> {
             let Some(cells) = &party.outcome.shares else {
                 continue;
             };
-            let paths = shares::paths(folder, party.records.role());
+            let paths = shares::paths(folder, party.role);
             let postponed = job.interrupt.postpone()?;
-            shares::write(
-                &paths,
-                party.records.role(),
-                &job.agreement,
-                party.outcome,
-                cells,
-            )?;
+            shares::write(&paths, party.role, &job.agreement, party.outcome, cells)?;
             drop(postponed);
             (job.observer)(Event::SharesWritten {
                 path: &paths[0],
@@ -124,4 +128,44 @@ impl<'a> Destination<'a> {
         files::replace(path, text.as_bytes())
             .map_err(|error| Error::internal(format!("cannot write {}: {error}", path.display())))
     }
+}
+
+/// Holds room for the files of one party's result, if at most so many rows match. Only a party that
+/// `gets_report` writes the page and the table. The room is free again once the files are dropped.
+pub fn hold_room(
+    job: &Job<'_>,
+    role: Role,
+    gets_report: bool,
+    matches: usize,
+) -> Result<Vec<File>, Error> {
+    let agreement = &job.agreement;
+    let mut needs = Vec::new();
+    if let Some(folder) = &agreement.terms.out {
+        let cells = matches as u64 * agreement.payloads.shares.len() as u64;
+        let [table, description] = shares::paths(folder, role);
+        needs.push((table, SMALL_FILE_BYTES + cells * SHARE_BYTES));
+        needs.push((description, SMALL_FILE_BYTES));
+    }
+    let report_bytes = agreement.protocol.report().map_or(0, |report| {
+        let rows = match report.campaigns() {
+            _ if report.is_lift() => 2,
+            Some(names) => names.len(),
+            None => ReportTerms::MAX_CAMPAIGNS,
+        };
+        let figures = 1 + agreement.payloads.sums.len() as u64;
+        rows as u64 * (ReportTerms::MAX_NAME_BYTES as u64 + figures * FIGURE_BYTES)
+    });
+    for path in job.page.iter().chain(&job.csv).filter(|_| gets_report) {
+        needs.push((path.clone(), SMALL_FILE_BYTES + report_bytes));
+    }
+    let hold = |(path, bytes): (PathBuf, u64)| {
+        room::hold(room::folder_of(&path), bytes).map_err(|error| {
+            let size = in_decimal_units(bytes);
+            Error::internal(format!(
+                "cannot hold {size} for {}: {error}",
+                path.display()
+            ))
+        })
+    };
+    needs.into_iter().map(hold).collect()
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use waterfall::PeerError;
 use waterfall_input::{Phrase, Setting, phrase};
 
-use crate::Report;
+use crate::{Charge, Report};
 
 /// A failure, with a message for the user. The message never holds a cell of their table.
 #[derive(Debug)]
@@ -13,6 +13,7 @@ pub struct Error {
     kind: ErrorKind,
     message: Phrase,
     report: Option<Box<Report>>,
+    charge: Charge,
 }
 
 /// Where a failure comes from.
@@ -27,7 +28,7 @@ pub enum ErrorKind {
     Input,
     /// The peer, its key, its terms or its quote is wrong, or the network failed.
     Peer,
-    /// The ledger has no run left.
+    /// The ledger has no run left, or a prepared table has served its run or is in use.
     BudgetSpent,
     /// The job's [`Interrupt`](crate::Interrupt) was raised.
     Interrupted,
@@ -40,6 +41,7 @@ impl Error {
             kind,
             message: message.into(),
             report: None,
+            charge: Charge::default(),
         }
     }
 
@@ -57,6 +59,21 @@ impl Error {
     /// been paid for, so show this to the user.
     pub fn report(&self) -> Option<&Report> {
         self.report.as_deref()
+    }
+
+    /// Whether the failed run was charged. Tell the user: a charge is never refunded.
+    pub fn charge(&self) -> &Charge {
+        &self.charge
+    }
+
+    pub(crate) fn with_charge(self, charge: Charge) -> Self {
+        Self { charge, ..self }
+    }
+
+    pub(crate) fn no_thread(cause: std::io::Error) -> Self {
+        Self::internal(format!(
+            "this machine has no memory or threads left: {cause}"
+        ))
     }
 
     pub(crate) fn with_report(self, report: Report) -> Self {

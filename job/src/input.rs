@@ -10,7 +10,7 @@ use waterfall_input::{
 };
 
 use crate::event::Observer;
-use crate::{Error, Event, JobTerms, TermsFile};
+use crate::{Error, Event, Interrupt, JobTerms, TermsFile};
 
 /// A party's table: a file, a folder of parts, or any other source of rows.
 #[must_use]
@@ -22,7 +22,8 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// The file or folder at `path`. The path `-` is standard input.
+    /// The file or folder at `path`. The path `-` is standard input. In a run, the folder may also be a
+    /// [prepared](crate::Job::prepare) table.
     pub fn file(path: impl AsRef<Path>, format: &Format) -> Self {
         Self {
             path: Some(path.as_ref().to_owned()),
@@ -43,6 +44,12 @@ impl<'a> Input<'a> {
     pub fn with_columns(self, mappings: impl IntoIterator<Item = Mapping>) -> Self {
         let mappings = mappings.into_iter().collect();
         Self { mappings, ..self }
+    }
+
+    /// The same table, whose reading fails soon after the interrupt is raised.
+    pub(crate) fn with_interrupt(self, interrupt: &Interrupt) -> Self {
+        let source = Box::new(interrupt.watching(self.source));
+        Self { source, ..self }
     }
 
     /// Reads the table in whichever of the `ways` fits its header best.

@@ -3,6 +3,7 @@
 mod agreement;
 mod attest;
 mod backends;
+mod charge;
 mod check;
 mod demo;
 mod destination;
@@ -18,24 +19,31 @@ mod local;
 mod logs;
 mod net;
 mod plan;
+#[doc(hidden)]
+pub mod prepared;
 mod reading;
 mod report;
+mod room;
+mod sealed;
 mod shares;
 mod terms;
 
 #[cfg(feature = "attestation")]
 pub use attest::dcap::{Evidence, Measurement, QuotePolicy};
 pub use attest::{Attestation, Attested};
+pub use charge::Charge;
 pub use check::Check;
 pub use demo::Demo;
 pub use error::{Error, ErrorKind};
 pub use event::Event;
 pub use input::Input;
 pub use interrupt::Interrupt;
-pub use job::Job;
+pub use job::{DryRun, Job};
 pub use layout::{fit_to_width, printable, printable_json};
+pub use ledger::LedgerSummary;
 pub use net::{Address, Endpoint, Fingerprint, Key, Link, Proxy};
 pub use plan::Plan;
+pub use prepared::Prepared;
 pub use report::{
     Amount, ArmResult, Attribution, Campaign, Clipped, Comparison, Count, Experiment,
     IdentifierCount, Measured, Outcomes, Peer, Report, Spelling, Total, Truth, Verdict,

@@ -1,61 +1,95 @@
 //! Both parties in one process, with nothing between them but a byte stream.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::thread;
 
-use waterfall::Records;
+use waterfall::{Outcome, Records};
 use waterfall_mpc::channel::Channel;
 
 use crate::backends::Backends;
-use crate::job::{Connection, Ending, Side};
-use crate::{Error, ErrorKind, Job};
+use crate::job::{Connection, Ending, Purpose, Side, Stop};
+use crate::reading::Rows;
+use crate::{Error, ErrorKind, Event, Job};
 
-/// Returns the publisher's ending and the advertiser's. The advertiser's side has the ledger and the
-/// observer for both.
+/// Returns the publisher's ending and the advertiser's. The advertiser's side pays for both, and has the
+/// observer. It reads nothing of the publisher's until it has paid.
 pub(crate) fn run(
     job: &Job<'_>,
-    publisher: &Records,
+    publisher: Rows<'_>,
     advertiser: &Side<'_>,
-) -> Result<[Ending; 2], Error> {
+) -> Result<[Ending; 2], Stop> {
     #[cfg(unix)]
     let (left, right) = std::os::unix::net::UnixStream::pair()
-        .map_err(|error| Error::peer(format!("cannot connect the two parties: {error}")))?;
+        .map_err(|error| Error::internal(format!("cannot connect the two parties: {error}")))?;
     #[cfg(not(unix))]
     let (left, right) = waterfall_mpc::channel::Pipe::pair();
 
     let publisher = Side {
-        records: publisher,
+        rows: publisher,
         backends: &Backends::new(job.agreement.terms.prf())?,
-        ledger: None,
         observer: &|_| {},
+        ledger: None,
+        prepared: None,
+        is_main: false,
+        ..*advertiser
     };
     let right = Arc::new(right);
     let to_close = Arc::clone(&right);
-    job.interrupt.while_connected(
-        move || to_close.close(),
-        || {
-            let (published, advertised) = thread::scope(|scope| {
-                let thread = scope.spawn(|| take_part(job, &publisher, &left));
-                let advertised = take_part(job, advertiser, &*right);
-                (thread.join(), advertised)
-            });
-            let published = published.map_err(|_| Error::internal("the publisher crashed"))?;
-            match (published, advertised) {
-                (Ok(published), Ok(advertised)) => Ok([published, advertised]),
-                // An error about the peer is only the echo of the other party's own.
-                (Err(cause), Err(echo))
-                    if echo.kind() == ErrorKind::Peer && cause.kind() != ErrorKind::Peer =>
-                {
-                    Err(cause)
-                }
-                (_, Err(cause)) | (Err(cause), _) => Err(cause),
-            }
+    let both = || {
+        thread::scope(|scope| {
+            let other = || take_part(job, &publisher, &left);
+            let thread = thread::Builder::new()
+                .spawn_scoped(scope, other)
+                .map_err(Error::no_thread)?;
+            let advertised = take_part(job, advertiser, &*right);
+            let published = thread
+                .join()
+                .map_err(|_| Error::internal("the publisher crashed"))?;
+            Ok((published, advertised))
+        })
+    };
+    // An error about the peer is only the echo of the other party's own.
+    let is_echo = |stop: &Stop| match stop {
+        Stop::Declined(error) | Stop::Failed(error) => error.kind() == ErrorKind::Peer,
+        Stop::DryRun(_) => false,
+    };
+    match job
+        .interrupt
+        .while_connected(move || to_close.close(), both)?
+    {
+        (Ok(published), Ok(advertised)) => Ok([published, advertised]),
+        (Err(cause), Err(echo)) if is_echo(&echo) && !is_echo(&cause) => Err(cause),
+        (_, Err(cause)) | (Err(cause), _) => Err(cause),
+    }
+}
+
+/// The advertiser's outcome from the records of a demonstration.
+pub(crate) fn run_made_up(
+    job: &Job<'_>,
+    publisher: &Records,
+    advertiser: &Records,
+) -> Result<Outcome, Error> {
+    let advertiser = Side {
+        rows: Rows::InMemory(advertiser),
+        backends: &Backends::new(job.agreement.terms.prf())?,
+        purpose: Purpose::Run,
+        // Nothing crosses a network, so there is no traffic to forecast.
+        observer: &|event| match event {
+            Event::Forecast { .. } => {}
+            event => (job.observer)(event),
         },
-    )
+        ledger: None,
+        prepared: None,
+        // Nobody's privacy is spent.
+        is_main: false,
+        charge: &Mutex::default(),
+    };
+    let [_, ending] = run(job, Rows::InMemory(publisher), &advertiser).map_err(Stop::into_error)?;
+    Ok(ending.outcome)
 }
 
 /// Closes the stream if the party fails or panics, so that the other does not wait for ever.
-fn take_part(job: &Job<'_>, side: &Side<'_>, channel: &dyn Channel) -> Result<Ending, Error> {
+fn take_part(job: &Job<'_>, side: &Side<'_>, channel: &dyn Channel) -> Result<Ending, Stop> {
     struct CloseOnDrop<'a>(&'a dyn Channel);
 
     impl Drop for CloseOnDrop<'_> {
@@ -65,7 +99,9 @@ fn take_part(job: &Job<'_>, side: &Side<'_>, channel: &dyn Channel) -> Result<En
     }
 
     let guard = CloseOnDrop(channel);
-    let ending = job.take_part(side, Connection::Local(channel))?;
-    std::mem::forget(guard);
-    Ok(ending)
+    let ending = job.take_part(side, Connection::Local(channel));
+    if !matches!(ending, Err(Stop::Failed(_))) {
+        std::mem::forget(guard);
+    }
+    ending
 }

@@ -1,6 +1,6 @@
 //! What a party should hear about its own event log, before a run is paid for.
 
-use waterfall::campaign::{Cap, EventSummary, ReportTerms, Window};
+use waterfall::campaign::{Cap, EventSummary, ReportTerms};
 use waterfall::{Role, Terms};
 use waterfall_input::{Loaded, Phrase, Remark, Setting, counted, phrase};
 
@@ -118,43 +118,6 @@ pub(crate) fn refuse_empty_arm(table: &Loaded, terms: &Terms) -> Result<(), Erro
         Some(fault) => Err(Error::input(Remark::new(fault).in_source(&table.source))),
         None => Ok(()),
     }
-}
-
-/// Only a process that reads both tables can see that no order can follow any touch.
-pub(crate) fn compare_periods(tables: &mut [Loaded], report: &ReportTerms) {
-    let [publisher, advertiser] = tables else {
-        return;
-    };
-    let period = |table: &Loaded| table.records.events()?.period;
-    let Some(([first_touch, last_touch], [first_order, last_order])) =
-        period(publisher).zip(period(advertiser))
-    else {
-        return;
-    };
-    let longest = report
-        .window()
-        .into_iter()
-        .chain(report.click_window())
-        .map(Window::far)
-        .max();
-    let fault = match longest {
-        _ if last_order < first_touch => "before the publisher's first row",
-        Some(far) if first_order > last_touch + i64::from(far) => {
-            "after the window of the publisher's last row"
-        }
-        _ => return,
-    };
-    let text = phrase!(
-        format!(
-            "every order is {fault}, so none can count. Check that the files are of the same period, and check "
-        ),
-        Setting::Time,
-        " and ",
-        Setting::Timezone
-    );
-    advertiser
-        .warnings
-        .push(Remark::new(text).in_source(&advertiser.source));
 }
 
 fn about_both_arms(events: &EventSummary) -> Option<Phrase> {

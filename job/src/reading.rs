@@ -1,19 +1,39 @@
 //! Reading the tables of the parties that run in this process.
 
+use std::path::PathBuf;
 use std::thread;
 
-use waterfall::Role;
-use waterfall_input::{Columns, Loaded, Setting, Settings, phrase};
+use waterfall::campaign::{ReportTerms, Window};
+use waterfall::{Records, Role};
+use waterfall_input::{Columns, Loaded, Remark, Setting, Settings, counted, phrase};
 
-use crate::event::Observer;
-use crate::{Error, Event, Input, Job, TermsFile, input, logs};
+use crate::prepared::{self, Account, Opened};
+use crate::{Error, Event, Input, Job, input, logs};
 
 /// Tables that have not been opened yet, with settings that are known to make sense.
 pub(crate) struct Reading<'a> {
-    tables: Vec<(Input<'a>, Columns)>,
+    job: &'a Job<'a>,
+    files: Vec<(Input<'a>, Columns)>,
+    prepared: Option<(Role, PathBuf)>,
     settings: Settings<'a>,
-    terms_file: Option<&'a TermsFile>,
-    observer: Observer<'a>,
+}
+
+/// One party's table, ready for a run.
+pub(crate) struct Table {
+    pub account: Account,
+    stored: Stored,
+}
+
+enum Stored {
+    InMemory(Box<Records>),
+    Prepared(Box<Opened>),
+}
+
+/// What a party takes into the protocol.
+#[derive(Clone, Copy)]
+pub(crate) enum Rows<'a> {
+    InMemory(&'a Records),
+    Prepared(&'a Opened),
 }
 
 impl Job<'_> {
@@ -24,70 +44,264 @@ impl Job<'_> {
         let agreement = &self.agreement;
         let mut settings = input::settings(&agreement.terms, &agreement.protocol)?;
         settings.pad_to = self.pad_to;
-        let terms_file = self.terms_file.as_ref();
         settings.may_lack_columns =
-            inputs.len() > 1 || input::names_either_partys_column(terms_file);
-        let mut tables = Vec::new();
+            inputs.len() > 1 || input::names_either_partys_column(self.terms_file.as_ref());
+        let mut files = Vec::new();
+        let mut prepared = None;
         for (role, input) in inputs {
-            if role == Role::Publisher && self.pad_to.is_some() && agreement.terms.lift.is_some() {
-                return Err(Error::usage(phrase!(
-                    Setting::Lift,
-                    " tells the advertiser how many people each arm has, so ",
-                    Setting::PadTo,
-                    " cannot hide the publisher's number of records"
-                )));
+            self.check_padding(role)?;
+            match input
+                .path
+                .as_ref()
+                .filter(|path| prepared::is_prepared(path))
+            {
+                Some(_) if prepared.is_some() => {
+                    return Err(Error::usage(
+                        "only one of the two tables can be a prepared one: give the smaller as a file",
+                    ));
+                }
+                Some(folder) => prepared = Some((role, folder.clone())),
+                None => {
+                    let values = agreement.payloads.sources(&[role]);
+                    let columns = input::columns(&agreement.terms, role, values, &input)?;
+                    files.push((input.with_interrupt(&self.interrupt), columns));
+                }
             }
-            let values = agreement.payloads.sources(&[role]);
-            let columns = input::columns(&agreement.terms, role, values, &input)?;
-            tables.push((input, columns));
         }
         Ok(Reading {
-            tables,
+            job: self,
+            files,
+            prepared,
             settings,
-            terms_file,
-            observer: self.observer,
         })
+    }
+
+    pub(crate) fn check_padding(&self, role: Role) -> Result<(), Error> {
+        if role == Role::Publisher && self.pad_to.is_some() && self.agreement.terms.lift.is_some() {
+            return Err(Error::usage(phrase!(
+                Setting::Lift,
+                " tells the advertiser how many people each arm has, so ",
+                Setting::PadTo,
+                " cannot hide the publisher's number of records"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Reads a table that is to be prepared.
+    pub(crate) fn read_to_prepare(&self, role: Role, input: Input<'_>) -> Result<Loaded, Error> {
+        let mut reading = self.plan_reading(vec![(role, input)])?;
+        // Padding beyond what memory can hold is added as the rows are written.
+        reading.settings.pad_to = self.pad_to.filter(|&padded| fits_memory(padded));
+        let table = reading.load_files(None)?.pop();
+        let table = table.ok_or_else(|| Error::usage("this table has been prepared already"))?;
+        self.announce(&Account::new(&table))?;
+        Ok(table)
+    }
+
+    /// Gives the observer an account of a table, and refuses one that is too small.
+    pub(crate) fn announce(&self, account: &Account) -> Result<(), Error> {
+        for line in &account.summary {
+            (self.observer)(Event::Read(line));
+        }
+        for warning in &account.warnings {
+            (self.observer)(Event::Warning(warning));
+        }
+        if account.records >= self.min_records {
+            return Ok(());
+        }
+        let text = phrase!(
+            format!(
+                "this table has {}, and ",
+                counted(account.records, "record")
+            ),
+            Setting::MinRecords,
+            format!(" is {}. Its export may have failed", self.min_records)
+        );
+        Err(Error::input(Remark::new(text).in_source(&account.source)))
     }
 }
 
 impl Reading<'_> {
-    /// Reads all tables at once, and then gives the observer an account of each.
-    pub fn read(self) -> Result<Vec<Loaded>, Error> {
+    pub fn has_prepared(&self) -> bool {
+        self.prepared.is_some()
+    }
+
+    /// The tables, with the publisher's first. `vet` sees a prepared table before it is read whole.
+    pub fn read(self, vet: impl Fn(&Opened) -> Result<(), Error>) -> Result<Vec<Table>, Error> {
+        let job = self.job;
+        if !self.files.is_empty() && !job.pad_to.is_none_or(fits_memory) {
+            return Err(Error::usage(phrase!(
+                Setting::PadTo,
+                format!(
+                    " can be at most {}, unless the table is a prepared one",
+                    waterfall::Table::MAX_ROWS
+                )
+            )));
+        }
+        let open = |(role, folder): &(Role, PathBuf)| Opened::open(job, *role, folder);
+        let opened = self.prepared.as_ref().map(open).transpose()?;
+        opened.iter().try_for_each(vet)?;
+        let in_memory = |table: Loaded| Table {
+            account: Account::new(&table),
+            stored: Stored::InMemory(Box::new(table.records)),
+        };
+        let loaded = self.load_files(opened.as_ref())?;
+        let mut tables: Vec<Table> = loaded.into_iter().map(in_memory).collect();
+        if let Some(opened) = opened {
+            opened.verify(job)?;
+            tables.push(Table {
+                account: opened.account().clone(),
+                stored: Stored::Prepared(Box::new(opened)),
+            });
+        }
+        tables.sort_by_key(|table| table.rows().role() as usize);
+        if let (Some(report), [publisher, advertiser]) =
+            (job.agreement.protocol.report(), &mut tables[..])
+        {
+            compare_periods(&publisher.account, &mut advertiser.account, report);
+        }
+        for table in &tables {
+            job.announce(&table.account)?;
+        }
+        Ok(tables)
+    }
+
+    /// Reads all files at once. `prepared` is a table of the same run that is not read.
+    fn load_files(self, prepared: Option<&Opened>) -> Result<Vec<Loaded>, Error> {
+        let job = self.job;
         let settings = &self.settings;
-        let observer = self.observer;
+        let observer = job.observer;
         let tables: Result<Vec<Loaded>, Error> = thread::scope(|scope| {
-            let start = |(input, columns): (Input<'_>, Columns)| {
-                input.load(&[(&columns, settings)], observer)
-            };
-            let readers: Vec<_> = self
-                .tables
-                .into_iter()
-                .map(|table| scope.spawn(move || start(table)))
-                .collect();
+            let mut readers = Vec::new();
+            for (input, columns) in self.files {
+                let read = move || input.load(&[(&columns, settings)], observer);
+                readers.push(thread::Builder::new().spawn_scoped(scope, read));
+            }
             // Every reader is joined before the first error is returned.
-            let results: Vec<_> = readers.into_iter().map(|reader| reader.join()).collect();
-            results
-                .into_iter()
-                .map(|result| result.map_err(|_| Error::internal("the reader crashed"))?)
-                .collect()
+            let join = |reader: std::io::Result<thread::ScopedJoinHandle<'_, _>>| {
+                let reader = reader.map_err(Error::no_thread)?;
+                reader
+                    .join()
+                    .map_err(|_| Error::internal("the reader crashed"))?
+            };
+            let results: Vec<_> = readers.into_iter().map(join).collect();
+            results.into_iter().collect()
         });
+        job.interrupt.check()?;
         let mut tables = tables?;
-        input::settle_lacked_columns(&mut tables, self.terms_file)?;
+        match prepared {
+            Some(prepared) => settle_beside(prepared, tables.first_mut(), job)?,
+            None => input::settle_lacked_columns(&mut tables, job.terms_file.as_ref())?,
+        }
         if let Some(report) = settings.terms.report() {
             for table in &mut tables {
                 logs::refuse_empty_arm(table, settings.terms)?;
                 logs::review(table, report);
             }
-            logs::compare_periods(&mut tables, report);
-        }
-        for table in &tables {
-            for line in table.summary() {
-                observer(Event::Read(&line.to_phrase()));
-            }
-            for warning in &table.warnings {
-                observer(Event::Warning(&warning.to_phrase()));
-            }
         }
         Ok(tables)
     }
+}
+
+impl Table {
+    pub fn rows(&self) -> Rows<'_> {
+        match &self.stored {
+            Stored::InMemory(records) => Rows::InMemory(records),
+            Stored::Prepared(opened) => Rows::Prepared(opened),
+        }
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub fn role(self) -> Role {
+        match self {
+            Self::InMemory(records) => records.role(),
+            Self::Prepared(opened) => opened.role,
+        }
+    }
+
+    pub fn padded_len(self) -> usize {
+        match self {
+            Self::InMemory(records) => records.padded_len(),
+            Self::Prepared(opened) => opened.account().padded_len,
+        }
+    }
+
+    pub fn prepared(self) -> Option<&'a Opened> {
+        match self {
+            Self::InMemory(_) => None,
+            Self::Prepared(opened) => Some(opened),
+        }
+    }
+}
+
+fn fits_memory(padded: u32) -> bool {
+    padded as usize <= waterfall::Table::MAX_ROWS
+}
+
+/// A setting that a prepared table was not read with cannot change it now. That is an error, unless the
+/// setting serves the `other` table of the run.
+fn settle_beside(
+    prepared: &Opened,
+    mut other: Option<&mut Loaded>,
+    job: &Job<'_>,
+) -> Result<(), Error> {
+    let folder = prepared.folder.display();
+    for unapplied in prepared.unapplied(job) {
+        let setting = unapplied.setting;
+        let lead = phrase!(format!("{folder} was prepared without this "), setting);
+        let is_lacked = |table: &Loaded| {
+            (unapplied.column.clone())
+                .is_some_and(|column| table.lacked.contains(&(setting, column)))
+        };
+        match other.as_deref_mut().filter(|table| !is_lacked(table)) {
+            Some(table) => {
+                let text = phrase!(lead, ", so it applies to this table alone");
+                table
+                    .warnings
+                    .push(Remark::new(text).in_source(&table.source));
+            }
+            None => {
+                return Err(Error::usage(phrase!(
+                    lead,
+                    ", and its rows cannot be read again"
+                )));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Only a process that reads both tables can see that no order can follow any touch.
+fn compare_periods(publisher: &Account, advertiser: &mut Account, report: &ReportTerms) {
+    let Some(([first_touch, last_touch], [first_order, last_order])) =
+        publisher.period.zip(advertiser.period)
+    else {
+        return;
+    };
+    let longest = report
+        .window()
+        .into_iter()
+        .chain(report.click_window())
+        .map(Window::far)
+        .max();
+    let fault = match longest {
+        _ if last_order < first_touch => "before the publisher's first row",
+        Some(far) if first_order > last_touch + i64::from(far) => {
+            "after the window of the publisher's last row"
+        }
+        _ => return,
+    };
+    let text = phrase!(
+        format!(
+            "every order is {fault}, so none can count. Check that the files are of the same period, and check "
+        ),
+        Setting::Time,
+        " and ",
+        Setting::Timezone
+    );
+    advertiser
+        .warnings
+        .push(Remark::new(text).in_source(&advertiser.source).to_phrase());
 }

@@ -1,7 +1,7 @@
 //! What can go wrong, and whose fault it is. No error holds an identifier, a value or a key.
 
 use crate::campaign::ReportTerms;
-use crate::{ahe, dp};
+use crate::{Difference, ahe, dp};
 
 /// Any failure of this crate.
 #[derive(Debug, thiserror::Error)]
@@ -96,7 +96,10 @@ pub enum PeerError {
     #[error("the connection to the peer failed: {0}")]
     Channel(#[source] std::io::Error),
     /// The two parties have different terms. Nothing but the terms was sent.
-    #[error("the parties disagree on {term}: ours is {ours}, and the peer's is {theirs}")]
+    #[error(
+        "the parties disagree on {term}: ours is {ours}, and the peer's is {theirs}{}",
+        .others.iter().map(|other| format!("; and on {other}")).collect::<String>()
+    )]
     #[non_exhaustive]
     Disagreement {
         /// The first term that differs.
@@ -105,6 +108,8 @@ pub enum PeerError {
         ours: String,
         /// Its value at the peer.
         theirs: String,
+        /// The other terms that differ.
+        others: Vec<Difference>,
     },
     /// Both parties are publishers, or both are advertisers.
     #[error("both parties have the same role")]
@@ -139,6 +144,11 @@ pub enum PeerError {
     /// The peer sent something that the protocol does not allow.
     #[error("the peer broke the protocol: {0}")]
     Protocol(Box<dyn std::error::Error + Send + Sync>),
+    /// Both tables were prepared beforehand. Nothing but the terms and the sizes was sent.
+    #[error(
+        "both parties have prepared their tables, and only one may: the other must give its rows"
+    )]
+    BothPrepared,
 }
 
 impl PeerError {

@@ -7,6 +7,8 @@ mod combine;
 mod error;
 pub mod identifier;
 mod outcome;
+#[doc(hidden)]
+pub mod prepared;
 mod progress;
 mod protocol;
 mod random;
@@ -29,7 +31,7 @@ pub use protocol::{Agreed, Matches, OneSided, Party, Session, Strategy, TwoSided
 pub use records::{DifferentTotals, Dropped, JoinedOrders, Orders, Preparation, Records};
 pub use survey::{Crowd, Survey};
 pub use table::Table;
-pub use terms::{Duplicates, Privacy, Role, Terms, TermsBuilder};
+pub use terms::{Difference, Duplicates, Privacy, Role, Terms, TermsBuilder};
 /// The encryption traits that this API takes, and their implementation.
 pub use waterfall_ahe as ahe;
 /// The channel that this API takes, the messages that go over it, and oblivious transfer.

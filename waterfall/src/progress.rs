@@ -14,6 +14,10 @@ pub enum Stage {
     Share(Role, usize),
     /// Computing a campaign report. One pass sends the events, and the next works on the matches.
     Report,
+    /// Writing a prepared table, with no peer.
+    Preparing,
+    /// Comparing a prepared table with its checksums, before the peer is met.
+    Verifying,
 }
 
 /// A stage makes a few passes over the rows.

@@ -11,6 +11,7 @@ mod packing;
 mod public;
 mod ring;
 mod secret;
+mod stream;
 mod wire;
 
 use std::fmt;

@@ -34,7 +34,7 @@ use rand_core::CryptoRng;
 use super::ring::{DEGREE, MODULI, VARIANCE};
 use crate::Error;
 
-/// The longest column. It is also the most rows in a table, whatever their words: rows are never summed.
+/// The most values in one sum. It is also the most rows in a column or a table that is held in memory.
 pub(super) const MAX_VALUES: usize = 1 << 30;
 
 /// No coefficient of a secret or an error is larger.

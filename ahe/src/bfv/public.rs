@@ -1,5 +1,6 @@
 //! The other side: a sum over a secret selection, its extraction, and its refresh.
 
+use std::io::Read;
 use std::sync::Arc;
 
 use fhe_math::rq::Poly;
@@ -10,8 +11,8 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::packing::{Layout, Packing, Plan, TablePacking};
 use super::ring::{self, DEGREE, Residues, Ring};
-use super::{encoding, noise, wire};
-use crate::{Error, Packer, PublicKey, RowPacker};
+use super::{encoding, noise, stream, wire};
+use crate::{Error, Packer, PublicKey, RowPacker, rows};
 
 /// An encryption (p0, p1) of zero.
 pub(super) struct Public {
@@ -67,16 +68,20 @@ impl Public {
         if column.len() != Layout::COLUMN.table_bytes(selected.len()) {
             return Err(Error::Malformed("wrong length"));
         }
+        let mut total = self.select_in_blocks(column, selected)?;
+        total.b = self.ring.add(total.b, encoding::encode(&self.ring, offset));
+        Ok(total)
+    }
+
+    fn select_in_blocks(&self, blocks: &[u8], selected: &[bool]) -> Result<Sample, Error> {
         let nothing = || Sample {
             b: [0; 3],
             a: self.ring.zero(),
         };
-        let mut total = (column.par_chunks(wire::BLOCK_BYTES))
+        (blocks.par_chunks(wire::BLOCK_BYTES))
             .zip(selected.par_chunks(DEGREE))
             .map(|(block, selected)| self.select_in_block(block, selected))
-            .try_reduce(nothing, |x, y| Ok(self.add(x, &y)))?;
-        total.b = self.ring.add(total.b, encoding::encode(&self.ring, offset));
-        Ok(total)
+            .try_reduce(nothing, |x, y| Ok(self.add(x, &y)))
     }
 
     /// Multiplying by the sum of X^-j over the selected j brings their total to the constant
@@ -133,6 +138,27 @@ impl PublicKey for Public {
         Ok(self.refresh(sum, &Mask::random(&self.ring, rng)?))
     }
 
+    fn sum_streamed(
+        &self,
+        column: &mut dyn Read,
+        values: usize,
+        selection: &[usize],
+        offset: u64,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Vec<u8>, Error> {
+        rows::check_ascending(selection, values)?;
+        // Only a selected value adds noise, so the column itself may have any length.
+        noise::check_length(selection.len())?;
+        let mut total = self.select(&[], &[], offset)?;
+        stream::in_pieces(column, Layout::COLUMN, values, |piece, blocks| {
+            let sum = self.select_in_blocks(blocks, &rows::flags(selection, piece))?;
+            total.b = self.ring.add(total.b, sum.b);
+            *total.a += &*sum.a;
+            Ok(())
+        })?;
+        Ok(self.refresh(total, &Mask::random(&self.ring, rng)?))
+    }
+
     fn packer(&self, packing_key: &[u8], selected: usize) -> Result<Box<dyn Packer + '_>, Error> {
         let plan = Plan::new(selected, Layout::COLUMN);
         Ok(Box::new(Packing::new(self, packing_key, plan)?))
@@ -149,5 +175,19 @@ impl PublicKey for Public {
         let plan = Plan::new(selected, Layout::new(words)?);
         let packing = TablePacking::new(self, row_key, plan, table, rows)?;
         Ok(Box::new(packing))
+    }
+
+    fn row_packer_streamed<'a>(
+        &'a self,
+        row_key: &[u8],
+        selected: usize,
+        table: &mut dyn Read,
+        [rows, words]: [usize; 2],
+        wanted: &'a [usize],
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<Box<dyn RowPacker + 'a>, Error> {
+        let plan = Plan::new(selected, Layout::new(words)?);
+        let packing = Packing::new(self, row_key, plan)?;
+        Ok(Box::new(packing.of_streamed(table, rows, wanted, buffer)?))
     }
 }

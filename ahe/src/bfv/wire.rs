@@ -76,6 +76,12 @@ pub(super) fn numbers(block: &[u8], first: usize, count: usize) -> Vec<Residues>
     bytes.chunks(NUMBER_BYTES).map(residues).collect()
 }
 
+/// Appends the same numbers to `out` as a block of their own, under the same seed.
+pub(super) fn copy_numbers(block: &[u8], first: usize, count: usize, out: &mut Vec<u8>) {
+    out.extend_from_slice(&block[..SEED_BYTES]);
+    out.extend_from_slice(&block[SEED_BYTES + first * NUMBER_BYTES..][..count * NUMBER_BYTES]);
+}
+
 fn residues<const K: usize>(bytes: &[u8]) -> [u64; K] {
     std::array::from_fn(|i| {
         let mut word = [0; 8];

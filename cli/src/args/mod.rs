@@ -10,7 +10,7 @@ mod terms;
 
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 use waterfall_input::Mapping;
 
@@ -25,13 +25,16 @@ pub use terms::TermFlags;
     name = "waterfall",
     version,
     after_help = "Exit status: 0 done, 1 internal error, 2 usage, 3 bad input, 4 the peer or the network, \
-                  5 privacy budget spent."
+                  5 privacy budget or prepared table spent."
 )]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     #[command(flatten)]
     pub terminal: TerminalFlags,
+    /// On a failure, also print its status, its message and whether a run was charged, as JSON on stdout
+    #[arg(long, global = true, display_order = 102)]
+    json_errors: bool,
 }
 
 #[derive(Subcommand)]
@@ -57,6 +60,20 @@ pub enum Command {
                             --key our.key --peer FINGERPRINT --connect publisher.example:7040"
     )]
     Advertiser(Box<PartyFlags>),
+    /// Do a large table's heavy work beforehand, with no peer. The folder then serves one run
+    #[command(
+        after_help = "Example:\n  waterfall prepare visitors.parquet --role publisher --terms terms.toml --out march",
+        mut_arg("out", |out| out.required(true).help("The new folder for the prepared table").help_heading(None))
+    )]
+    Prepare(Box<PrepareFlags>),
+    /// Show a ledger: its terms, its runs, and what is left
+    Ledger {
+        /// The file that --ledger named
+        file: PathBuf,
+        /// Print the ledger as one JSON object
+        #[arg(long)]
+        json: bool,
+    },
     /// Add the two parties' shares, and print the values as CSV. This undoes their privacy
     Combine {
         /// The publisher's share file, or its folder
@@ -117,7 +134,7 @@ pub struct DemoFlags {
 
 #[derive(Args)]
 pub struct RunFlags {
-    /// The publisher's file: CSV, TSV, JSON Lines, Parquet or xlsx, a folder of parts, or - for stdin
+    /// The publisher's file: CSV, TSV, JSON Lines, Parquet or xlsx, a folder of parts, a prepared table, or - for stdin
     pub publisher: PathBuf,
     /// The advertiser's file
     pub advertiser: PathBuf,
@@ -137,10 +154,13 @@ pub struct RunFlags {
 
 #[derive(Args)]
 pub struct PartyFlags {
-    /// This party's file: CSV, TSV, JSON Lines, Parquet or xlsx, a folder of parts, or - for stdin
+    /// This party's file: CSV, TSV, JSON Lines, Parquet or xlsx, a folder of parts, a prepared table, or - for stdin
     pub file: PathBuf,
     #[command(flatten)]
     pub own: OwnFlags,
+    /// If this party cannot start, still meet the peer to say so, without the reason
+    #[arg(long)]
+    pub notify_peer: bool,
     #[command(flatten)]
     pub link: LinkFlags,
     #[command(flatten)]
@@ -153,6 +173,33 @@ pub struct PartyFlags {
     #[cfg(feature = "attestation")]
     #[command(flatten)]
     pub attestation: attestation::AttestationFlags,
+}
+
+#[derive(Args)]
+pub struct PrepareFlags {
+    /// CSV, TSV, JSON Lines, Parquet or xlsx, a folder of parts, or - for stdin
+    pub file: PathBuf,
+    /// Whose table it is
+    #[arg(long)]
+    pub role: RoleFlag,
+    #[command(flatten)]
+    pub size: SizeFlags,
+    /// Print the counts as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub terms: TermFlags,
+    #[command(flatten)]
+    pub format: FormatFlags,
+    /// The file calls a column of the terms something else; repeatable
+    #[arg(long, value_name = "NAME=COLUMN")]
+    pub column: Vec<Mapping>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum RoleFlag {
+    Publisher,
+    Advertiser,
 }
 
 #[derive(Args)]
@@ -176,7 +223,7 @@ pub struct PlanFlags {
     /// The number of identifiers, in place of --id
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u8).range(1..=16))]
     pub levels: Option<u8>,
-    /// Also show the traffic, for tables of N records each
+    /// Also show the traffic and the disk, for tables of N records each
     #[arg(long, value_name = "N")]
     pub rows: Option<u32>,
     /// The advertiser's records, if they are not as many as --rows
@@ -195,11 +242,26 @@ pub struct OwnFlags {
     /// Count this run against --runs in FILE, and stop once they are spent
     #[arg(long, value_name = "FILE")]
     pub ledger: Option<PathBuf>,
-    /// Hide the number of records, by padding them to N
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1 << 30))]
-    pub pad_to: Option<u32>,
+    /// Meet the peer and compare the terms, then stop. Neither party is charged
+    #[arg(long)]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub size: SizeFlags,
+    /// The folder for the temporary file of a run with a prepared table [default: the system's]
+    #[arg(long, value_name = "DIR")]
+    pub spool: Option<PathBuf>,
     #[command(flatten)]
     pub output: OutputFlags,
+}
+
+#[derive(Args)]
+pub struct SizeFlags {
+    /// Hide the number of records, by padding them to N. The time that reading takes still shows it roughly
+    #[arg(long, value_name = "N")]
+    pub pad_to: Option<u32>,
+    /// Stop before anything is sent if our table has fewer than N records, as after a failed export
+    #[arg(long, value_name = "N")]
+    pub min_records: Option<usize>,
 }
 
 #[derive(Args)]

@@ -53,7 +53,7 @@ pub struct TermFlags {
     share_matched: bool,
     /// The folder for this party's shares
     #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     /// Clamp each person's total in a summed column to ±BOUND, or with 0..BOUND to that range; repeatable
     ///
     /// With differential privacy every sum needs a bound, and its noise grows with it. Choose one

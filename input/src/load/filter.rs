@@ -25,6 +25,15 @@ impl RowFilter {
         &self.column
     }
 
+    /// A text that is equal for equal filters. It may hold identifiers, and is not part of the API.
+    #[doc(hidden)]
+    pub fn normal_form(&self) -> String {
+        let mut values = self.values.clone();
+        values.sort_unstable();
+        let sign = if self.excludes { "!=" } else { "=" };
+        format!("{}{sign}{}", self.column.to_lowercase(), values.join(","))
+    }
+
     /// Whether it lists the values to leave out, rather than those to keep.
     pub(super) fn excludes(&self) -> bool {
         self.excludes

@@ -61,7 +61,8 @@ pub(super) fn conditions(terms: &JobTerms, payloads: &Payloads) -> Result<Vec<Co
         max_spans: _,
         campaigns: _,
         report_to: _,
-        // These are each party's own, and are never sent.
+        // These are each party's own, and are never sent. A prepared table must pin those that
+        // change its rows: see `prepared/pins.rs`.
         out: _,
         region: _,
         region_column: _,
@@ -133,35 +134,46 @@ impl Agreement {
     /// A failure of the handshake. The protocol knows a condition only by its key, so this gives it
     /// its label.
     pub fn handshake_error(&self, error: waterfall::Error) -> Error {
-        if let waterfall::Error::Peer(PeerError::Disagreement {
-            term, ours, theirs, ..
+        let waterfall::Error::Peer(PeerError::Disagreement {
+            term,
+            ours,
+            theirs,
+            others,
+            ..
         }) = &error
-            && let Some(label) = self.label_of(term)
-        {
-            return Error::peer(phrase!(
-                "the parties disagree on ",
-                label,
-                format!(": ours is {ours}, and the peer's is {theirs}")
+        else {
+            return error.into();
+        };
+        if term == VERSION_LABEL {
+            let version = env!("CARGO_PKG_VERSION");
+            return Error::peer(format!(
+                "{error}. Both parties need the same release of Waterfall; ours is {version}"
             ));
         }
-        match &error {
-            waterfall::Error::Peer(PeerError::Disagreement { term, .. })
-                if term == VERSION_LABEL =>
-            {
-                let version = env!("CARGO_PKG_VERSION");
-                Error::peer(format!(
-                    "{error}. Both parties need the same release of Waterfall; ours is {version}"
-                ))
-            }
-            _ => error.into(),
+        let one = |term: &str, ours: &str, theirs: &str| {
+            phrase!(
+                self.label(term),
+                format!(": ours is {ours}, and the peer's is {theirs}")
+            )
+        };
+        let mut message = phrase!("the parties disagree on ", one(term, ours, theirs));
+        for other in others {
+            message = phrase!(
+                message,
+                "; and on ",
+                one(&other.term, &other.ours, &other.theirs)
+            );
         }
+        Error::peer(message)
     }
 
-    fn label_of(&self, term: &str) -> Option<Phrase> {
+    /// The user's name for a term that the protocol names.
+    pub fn label(&self, term: &str) -> Phrase {
         let condition = self.conditions.iter().find(|known| known.key == term);
         let setting = REPORT_LABELS.iter().find(|(label, _)| *label == term);
         let label = condition.map(|condition| condition.label.clone());
-        label.or(setting.map(|&(_, setting)| setting.into()))
+        let label = label.or(setting.map(|&(_, setting)| setting.into()));
+        label.unwrap_or_else(|| term.into())
     }
 }
 

@@ -57,6 +57,13 @@ pub(crate) struct Binding {
     pub terms: [u8; 32],
 }
 
+impl Attestation {
+    /// Whether this party proves which code it runs.
+    pub(crate) fn is_given(&self) -> bool {
+        self.quoter.is_some()
+    }
+}
+
 impl fmt::Display for Attested {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self {

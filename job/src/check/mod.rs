@@ -151,38 +151,13 @@ impl Check {
 
     /// The findings as one JSON object.
     pub fn to_json(&self, spelling: Spelling) -> Value {
-        let levels = self.table.levels.iter().map(|level| {
-            let figures = level.figures().map(|(what, count)| (what, json!(count)));
-            let mut object =
-                Value::from_iter([("id", json!(level.name))].into_iter().chain(figures));
-            object["kind"] = level.kinds_text().into();
-            add_unless_zero(&mut object, "outside_plan", level.counts.outside_plan);
-            object
-        });
         let sums = self
             .spreads
             .iter()
             .map(|spread| (spread.sum.name(), spread.to_json()));
-        let done = self.table.records.preparation();
-        let mut object = json!({
-            "format": self.table.description,
-            "rows": self.table.rows,
-            "records": self.table.records.len(),
-            "rows_merged": done.rows_merged,
-            "rows_without_identifier": done.rows_without_identifier,
-            "identifiers_shared": done.identifiers_shared,
-            "identifiers_displaced": done.identifiers_displaced,
-            "records_sharing": done.records_sharing,
-            "levels": levels.collect::<Vec<_>>(),
-            "sums": Value::from_iter(sums),
-            "warnings": spell_all(&self.warnings, spelling),
-        });
-        add_unless_zero(
-            &mut object,
-            "rows_filtered_out",
-            self.table.rows_filtered_out,
-        );
-        add_unless_zero(&mut object, "order_lines", self.table.order_lines);
+        let mut object = counts(&self.table);
+        object["sums"] = Value::from_iter(sums);
+        object["warnings"] = json!(spell_all(&self.warnings, spelling));
         if let Some(log) = self.log() {
             object["events"] = log.to_json();
         }
@@ -196,6 +171,32 @@ impl Check {
             report: self.report.as_ref()?,
         })
     }
+}
+
+/// What became of a table's rows, as a JSON object.
+pub(crate) fn counts(table: &Loaded) -> Value {
+    let levels = table.levels.iter().map(|level| {
+        let figures = level.figures().map(|(what, count)| (what, json!(count)));
+        let mut object = Value::from_iter([("id", json!(level.name))].into_iter().chain(figures));
+        object["kind"] = level.kinds_text().into();
+        add_unless_zero(&mut object, "outside_plan", level.counts.outside_plan);
+        object
+    });
+    let done = table.records.preparation();
+    let mut object = json!({
+        "format": table.description,
+        "rows": table.rows,
+        "records": table.records.len(),
+        "rows_merged": done.rows_merged,
+        "rows_without_identifier": done.rows_without_identifier,
+        "identifiers_shared": done.identifiers_shared,
+        "identifiers_displaced": done.identifiers_displaced,
+        "records_sharing": done.records_sharing,
+        "levels": levels.collect::<Vec<_>>(),
+    });
+    add_unless_zero(&mut object, "rows_filtered_out", table.rows_filtered_out);
+    add_unless_zero(&mut object, "order_lines", table.order_lines);
+    object
 }
 
 fn add_unless_zero(object: &mut Value, field: &str, count: usize) {

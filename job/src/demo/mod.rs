@@ -8,9 +8,7 @@ use waterfall::campaign::Figure;
 use waterfall::{Outcome, Records, Role, Terms, reference};
 
 use crate::agreement::Agreement;
-use crate::backends::Backends;
 use crate::destination::Destination;
-use crate::job::Side;
 use crate::report::{Findings, PartyFindings};
 use crate::{Attribution, Error, Event, Experiment, Job, Report, Truth, local};
 use scenario::{Exactness, Scenario};
@@ -101,25 +99,12 @@ impl<'a> Demo<'a> {
         let job = &self.job;
         job.warn_beforehand();
         let destination = Destination::new(job, &Role::BOTH, Vec::new())?;
-        let advertiser = Side {
-            records: &self.advertiser,
-            backends: &Backends::new(job.agreement.terms.prf())?,
-            ledger: None,
-            // Nothing crosses a network, so there is no traffic to forecast.
-            observer: &|event| match event {
-                Event::Forecast { .. } => {}
-                event => (job.observer)(event),
-            },
-        };
-        let [_, ending] = local::run(job, &self.publisher, &advertiser)?;
+        let outcome = local::run_made_up(job, &self.publisher, &self.advertiser)?;
         (job.observer)(Event::Finished);
 
         let findings = Findings {
             agreement: &job.agreement,
-            own: PartyFindings {
-                records: &self.advertiser,
-                outcome: &ending.outcome,
-            },
+            own: PartyFindings::of_records(&self.advertiser, &outcome),
             publisher: None,
             tables: &[],
             peer: None,
@@ -131,7 +116,7 @@ impl<'a> Demo<'a> {
         let report = destination.deliver(&findings, report)?;
 
         let expected = self.in_the_clear(&job.agreement.protocol)?;
-        if !is_within_noise(&ending.outcome, &expected, &job.agreement.protocol) {
+        if !is_within_noise(&outcome, &expected, &job.agreement.protocol) {
             let message = "the private run differs from the true answer by more than its noise";
             return Err(Error::internal(message).with_report(report));
         }

@@ -1,40 +1,55 @@
 //! A file that holds a party to its number of runs.
 //!
-//! Each charge writes a whole new file and renames it over the old one, so a crash leaves one or
-//! the other. A rename would drop a lock on the ledger itself, so the lock is on a file beside it.
+//! Each charge renames a whole new file over the old one, so a crash leaves one or the other. A rename
+//! would drop a lock on the ledger itself, so the lock is on a file beside it.
 
+mod claim;
 mod format;
+mod pinned;
+mod summary;
 
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::thread;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
-use waterfall_input::{Setting, counted, phrase};
+use waterfall::dp::Budget;
+use waterfall_input::{Phrase, Setting, counted, phrase};
 
 use crate::agreement::Agreement;
 use crate::event::Observer;
-use crate::{Error, ErrorKind, Event, Interrupt, files};
+use crate::prepared::{self, Opened};
+use crate::{Error, ErrorKind, Event, Fingerprint, files};
+pub(crate) use claim::Claim;
 use format::Account;
+pub(crate) use format::Entry;
+pub use summary::LedgerSummary;
 
-/// A million runs take 16 MB.
-const MAX_BYTES: u64 = 1 << 26;
+/// A million runs take up to 200 MB.
+const MAX_BYTES: u64 = 1 << 28;
 /// Another run holds the lock only while it reads and writes the ledger.
 const LOCK_WAIT: Duration = Duration::from_secs(30);
 
-pub struct Ledger {
+pub(crate) struct Ledger {
     /// With links followed, so that all names of a ledger share one file and one lock.
     path: PathBuf,
     /// What a ledger under these terms holds before its first run.
     fresh: Account,
+    budget: Budget,
     runs: usize,
 }
 
 impl Ledger {
-    /// Checks that the ledger has a run left under these terms, and changes nothing in it.
-    pub fn open(path: &Path, agreement: &Agreement) -> Result<Self, Error> {
+    /// Checks that the ledger has a run left under these terms, and changes nothing in it. `partner` is
+    /// the peer's key, if the peer is across a network.
+    pub fn open(
+        path: &Path,
+        agreement: &Agreement,
+        partner: Option<Fingerprint>,
+        observer: Observer<'_>,
+    ) -> Result<Self, Error> {
         let privacy = agreement.protocol.privacy().ok_or_else(|| {
             Error::usage(phrase!(
                 Setting::NoDp,
@@ -49,64 +64,113 @@ impl Ledger {
         let ledger = Self {
             path,
             fresh: Account::new(agreement, privacy),
+            budget: privacy.budget,
             runs: privacy.runs as usize,
         };
-        ledger.lock_and_read()?;
+        let (_, account) = ledger.lock_and_read()?;
+        for warning in ledger.warnings(&account, partner) {
+            observer(Event::Warning(&warning.into()));
+        }
         Ok(ledger)
     }
 
-    /// Counts a run, durably, and returns how many are left after it.
-    pub fn charge(&self, observer: Observer<'_>, interrupt: &Interrupt) -> Result<usize, Error> {
-        let (_lock, mut account) = self.lock_and_read()?;
-        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        account.charged.push(now.as_secs());
-        let postponed = interrupt.postpone()?;
-        files::replace(&self.path, account.encode().as_bytes())
-            .map_err(|error| unusable(&self.path, error))?;
-        drop(postponed);
-        let run = account.charged.len();
-        observer(Event::Charged {
-            ledger: &self.path,
-            run,
-            runs: self.runs,
-        });
-        Ok(self.runs - run)
+    /// A copy of a prepared folder has no mark, but it has the same id.
+    pub fn refuse_used(&self, table: &Opened) -> Result<(), Error> {
+        let (_, account) = self.lock_and_read()?;
+        self.refuse_id(&account, table.id(), &table.folder)
+    }
+
+    fn refuse_id(&self, account: &Account, id: &str, folder: &Path) -> Result<(), Error> {
+        let has_id = |entry: &Entry| entry.prepared_table.as_deref() == Some(id);
+        match account.charged.iter().position(has_id) {
+            None => Ok(()),
+            Some(index) => Err(prepared::spent(
+                folder,
+                format!(
+                    "it, or a copy of it, served run {} of {}",
+                    index + 1,
+                    self.path.display()
+                ),
+            )),
+        }
+    }
+
+    fn warnings(&self, account: &Account, partner: Option<Fingerprint>) -> Vec<String> {
+        let path = self.path.display();
+        let mut warnings = Vec::new();
+        if account.charged.is_empty() {
+            warnings.push(format!(
+                "there is no ledger at {path}, so a run starts a new one, with {}. If runs on these \
+                 people were made before, find their ledger: a new one forgets what they spent",
+                counted(self.runs, "run")
+            ));
+        }
+        let partners = || {
+            account
+                .charged
+                .iter()
+                .filter_map(|entry| entry.partner.as_deref())
+        };
+        if let Some((partner, latest)) = partner
+            .map(|key| key.to_string())
+            .zip(partners().next_back())
+            && !partners().any(|known| known == partner)
+        {
+            warnings.push(format!(
+                "the runs in {path} were with another partner's key, most recently {latest}. This one, \
+                 with {partner}, spends the same budget. Check that this is the right ledger"
+            ));
+        }
+        if let Some(owner) = &self.fresh.terms.exact_sums_of
+            && account.terms.lacks_owner_of_exact_sums()
+        {
+            warnings.push(format!(
+                "{path} is from a version that did not record who learns exact sums. From this run on \
+                 it is pinned as {owner}. If its earlier runs gave exact sums to another party, neither \
+                 party's records are protected"
+            ));
+        }
+        warnings
     }
 
     /// The lock, and an account that is under our terms and has a run left.
     fn lock_and_read(&self) -> Result<(File, Account), Error> {
         let lock = self.lock()?;
-        let path = self.path.display();
-        let account = match files::read_text(&self.path, MAX_BYTES) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => self.fresh.clone(),
-            Err(error) => return Err(unusable(&self.path, error)),
-            Ok(text) => Account::decode(&text).map_err(|why| unusable(&self.path, why))?,
-        };
-        if let Some((term, pinned, ours)) = account.difference(&self.fresh) {
+        let account = read(&self.path)?.unwrap_or_else(|| self.fresh.clone());
+        let differences = account.terms.differences(&self.fresh.terms).into_iter();
+        let differences = differences.map(|(term, pinned, ours)| {
+            phrase!(term, format!(" is {pinned} there, and {ours} in this run"))
+        });
+        if let Some(listed) = differences.reduce(|all: Phrase, next| phrase!(all, "; ", next)) {
             return Err(Error::usage(phrase!(
-                format!("the budget in {path} is for other terms: "),
-                term,
-                format!(" is {pinned} there, and {ours} in this run. "),
-                "A budget holds only under the terms that it was calibrated for"
+                format!("the budget in {} is for other terms: ", self.path.display()),
+                listed,
+                ". A budget holds only under the terms that it was calibrated for"
             )));
         }
-        if account.charged.len() >= self.runs {
-            return Err(Error::new(
-                ErrorKind::BudgetSpent,
-                format!(
-                    "the privacy budget is spent: {path} allows {}, and has none left",
-                    counted(self.runs, "run"),
-                ),
-            ));
+        match account.charged.len() < self.runs {
+            true => Ok((lock, account)),
+            false => Err(self.spent()),
         }
-        Ok((lock, account))
+    }
+
+    fn spent(&self) -> Error {
+        let message = format!(
+            "the privacy budget is spent: {} allows {}, and has none left. {}",
+            self.path.display(),
+            counted(self.runs, "run"),
+            choices(self.budget.epsilon(), self.budget.delta())
+        );
+        Error::new(ErrorKind::BudgetSpent, message)
     }
 
     /// The system releases it when the file is closed, or the process ends in any way.
     fn lock(&self) -> Result<File, Error> {
         let mut name = self.path.clone().into_os_string();
         name.push(".lock");
-        let file = File::options().create(true).append(true).open(name);
+        // Windows locks only a file that is open for reading or for writing. Appending is not enough.
+        let mut options = File::options();
+        let file = options.read(true).write(true).create(true).open(name);
         let file = file.map_err(|error| unusable(&self.path, error))?;
         let deadline = Instant::now() + LOCK_WAIT;
         loop {
@@ -122,4 +186,26 @@ impl Ledger {
 
 fn unusable(path: &Path, why: impl Display) -> Error {
     Error::input(format!("cannot use the ledger {}: {why}", path.display()))
+}
+
+/// `None` if there is no file.
+fn read(path: &Path) -> Result<Option<Account>, Error> {
+    match files::read_text(path, MAX_BYTES) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(unusable(path, error)),
+        Ok(text) => Account::decode(&text)
+            .map(Some)
+            .map_err(|why| unusable(path, why)),
+    }
+}
+
+/// What the holder of a spent budget can do.
+fn choices(epsilon: f64, delta: f64) -> String {
+    format!(
+        "The choices are to stop, to measure only people who were in none of those runs, or to agree with \
+         the other party on a second budget in a new ledger. For a person in both, two budgets like \
+         this one add up to epsilon {} and delta {:e}",
+        2.0 * epsilon,
+        2.0 * delta
+    )
 }

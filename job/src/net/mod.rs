@@ -49,7 +49,6 @@ pub(crate) fn with_tunnel<T>(
 }
 
 /// Meets the peer only to say that this party cannot start. The peer is not told why.
-#[allow(dead_code)]
 pub(crate) fn notify(
     link: &Link,
     observer: Observer<'_>,

@@ -1,5 +1,6 @@
 //! What some terms cost, and the error to expect, with no data.
 
+mod prepared;
 mod report;
 
 use std::fmt;
@@ -14,6 +15,7 @@ use crate::layout::{paragraph, table};
 use crate::report::guarantee::guarantee;
 use crate::report::{count_margin, json, spell_all};
 use crate::{Error, JobTerms, Spelling};
+use prepared::PreparedPlan;
 use report::{Margin, PairCosts, ReportPlan};
 
 /// The dummies, the noise and the traffic that some terms call for.
@@ -21,6 +23,7 @@ use report::{Margin, PairCosts, ReportPlan};
 pub struct Plan {
     agreement: Agreement,
     traffic: Option<Traffic>,
+    prepared: Option<PreparedPlan>,
     /// If the terms ask for a campaign report.
     pair_costs: Option<PairCosts>,
 }
@@ -43,15 +46,19 @@ impl Plan {
             pair_costs: report.map(|_| PairCosts::new(&agreement)).transpose()?,
             agreement,
             traffic: None,
+            prepared: None,
         })
     }
 
-    /// Also gives the traffic between tables of these numbers of records.
+    /// Also gives the traffic between tables of these numbers of records, and the disk that each party
+    /// needs if the larger table is [prepared](crate::Job::prepare).
     ///
     /// # Errors
     /// If the backends cannot be set up on this machine.
     pub fn with_records(mut self, publisher: usize, advertiser: usize) -> Result<Self, Error> {
         let backends = Backends::new(self.agreement.terms.prf())?;
+        self.prepared =
+            PreparedPlan::new(&self.agreement, &backends.party(), [publisher, advertiser]);
         self.traffic = Some(Traffic {
             publisher_records: publisher,
             advertiser_records: advertiser,
@@ -95,6 +102,9 @@ impl Plan {
         if let Some(traffic) = &self.traffic {
             object["bytes"] = traffic.bytes.into();
         }
+        if let Some(prepared) = &self.prepared {
+            object["prepared"] = prepared.to_json();
+        }
         if let Some(report) = self.report() {
             report.add_to_json(&mut object, self.records());
         }
@@ -110,6 +120,7 @@ impl Plan {
         };
         parts.push(paragraph(spell_all(&guarantee(protocol), spelling)));
         parts.extend(self.traffic.iter().map(Traffic::sentence));
+        parts.extend(self.prepared.iter().map(PreparedPlan::to_text));
         parts.extend(self.report().map(|report| report.to_text(self.records())));
         parts.join("\n\n")
     }
@@ -229,7 +240,7 @@ impl fmt::Debug for Plan {
     }
 }
 
-fn in_decimal_units(bytes: u64) -> String {
+pub(crate) fn in_decimal_units(bytes: u64) -> String {
     let units = [
         ("PB", 1e15),
         ("TB", 1e12),

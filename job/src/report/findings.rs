@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::time::SystemTime;
 
 use waterfall::campaign::Figure;
-use waterfall::{Clipping, Outcome, Records, Terms};
-use waterfall_input::{Loaded, Phrase, Setting, counted, phrase};
+use waterfall::{Clipping, Outcome, Records, Role, Terms};
+use waterfall_input::{Phrase, Setting, counted, phrase};
 
 use super::guarantee::{caveats, guarantee};
 use super::{
@@ -15,6 +15,7 @@ use super::{
 use crate::Error;
 use crate::agreement::{Agreement, Sum, range_text};
 use crate::job::Ending;
+use crate::reading::Table;
 
 /// All that a process knows at the end of a run.
 pub(crate) struct Findings<'a> {
@@ -24,15 +25,27 @@ pub(crate) struct Findings<'a> {
     /// The publisher, if it ran beside that party.
     pub publisher: Option<PartyFindings<'a>>,
     /// How the tables were read. A demonstration reads none.
-    pub tables: &'a [Loaded],
+    pub tables: &'a [Table],
     pub peer: Option<&'a Peer>,
     pub runs_left: Option<usize>,
 }
 
-#[derive(Clone, Copy)]
 pub(crate) struct PartyFindings<'a> {
-    pub records: &'a Records,
+    pub role: Role,
+    clipping: Vec<Clipping>,
+    records_sharing: usize,
     pub outcome: &'a Outcome,
+}
+
+impl<'a> PartyFindings<'a> {
+    pub fn of_records(records: &Records, outcome: &'a Outcome) -> Self {
+        Self {
+            role: records.role(),
+            clipping: records.clipping().to_vec(),
+            records_sharing: records.preparation().records_sharing,
+            outcome,
+        }
+    }
 }
 
 /// The 95% margin of the matches of so many of the protocol's levels together.
@@ -47,14 +60,16 @@ impl<'a> Findings<'a> {
     /// The report is for the party of the last table.
     pub fn of_tables(
         agreement: &'a Agreement,
-        tables: &'a [Loaded],
+        tables: &'a [Table],
         endings: &'a [Ending],
     ) -> Result<Self, Error> {
         let mut parties = tables
             .iter()
             .zip(endings)
             .map(|(table, ending)| PartyFindings {
-                records: &table.records,
+                role: table.rows().role(),
+                clipping: table.account.clipping.iter().map(Into::into).collect(),
+                records_sharing: table.account.records_sharing,
                 outcome: &ending.outcome,
             });
         let (own, ending) = parties
@@ -71,8 +86,8 @@ impl<'a> Findings<'a> {
         })
     }
 
-    pub fn parties(&self) -> impl Iterator<Item = PartyFindings<'a>> + use<'a> {
-        [self.own].into_iter().chain(self.publisher)
+    pub fn parties(&self) -> impl Iterator<Item = &PartyFindings<'a>> {
+        [&self.own].into_iter().chain(&self.publisher)
     }
 
     pub fn report(&self) -> Report {
@@ -94,7 +109,7 @@ impl<'a> Findings<'a> {
                 .flat_map(|party| self.totals(party))
                 .collect(),
         };
-        let role = self.own.records.role();
+        let role = self.own.role;
         let about_report = protocol
             .report()
             .map(|report| wording::notes(protocol, report, role));
@@ -103,20 +118,9 @@ impl<'a> Findings<'a> {
             .as_ref()
             .map(|lift| Experiment::new(self.agreement, lift));
         notes.extend(lift.as_ref().and_then(wording::about_few_converters));
-        if total.margin > 0.0 && total.could_be_zero() {
-            notes.push(phrase!(
-                "There are too few matches to tell from the noise, which can make an estimate \
-                 negative. The noise is the same for tables of any size."
-            ));
-        }
         notes.extend(sums.iter().filter_map(clipping_note));
-        let remarks = self.tables.iter().flat_map(|table| {
-            let all = table
-                .summary()
-                .into_iter()
-                .chain(table.warnings.iter().cloned());
-            all.map(|remark| remark.to_phrase())
-        });
+        let accounts = self.tables.iter().map(|table| &table.account);
+        let remarks = accounts.flat_map(|account| account.summary.iter().chain(&account.warnings));
         Report {
             role,
             levels: self.levels(),
@@ -132,7 +136,7 @@ impl<'a> Findings<'a> {
                 .into_iter()
                 .map(|(_, note)| note)
                 .collect(),
-            remarks: remarks.collect(),
+            remarks: remarks.cloned().collect(),
             runs_left: self.runs_left,
             peer: self.peer.cloned(),
             peer_records: self.own.outcome.peer_records,
@@ -150,7 +154,7 @@ impl<'a> Findings<'a> {
         let is_hashed = |index: usize| {
             self.tables
                 .iter()
-                .any(|table| table.levels[index].counts.hashed > 0)
+                .any(|table| table.account.levels[index].hashed > 0)
         };
         let notes = self.notes_on_zeros().into_iter();
         notes
@@ -164,13 +168,12 @@ impl<'a> Findings<'a> {
         let mut notes = Vec::new();
         for (index, level) in self.levels().into_iter().enumerate() {
             // If there are two tables, the one with the most to say speaks for both.
-            let profiles = self.tables.iter().map(|table| &table.levels[index]);
+            let profiles = self.tables.iter().map(|table| &table.account.levels[index]);
             let profile = profiles.max_by_key(|profile| {
-                let counts = &profile.counts;
                 (
-                    counts.usable == 0,
-                    counts.hashed > 0,
-                    profile.likely_causes().len(),
+                    profile.usable == 0,
+                    profile.hashed > 0,
+                    profile.likely_causes.len(),
                 )
             });
             let Some(profile) = profile.filter(|_| level.count.could_be_zero()) else {
@@ -180,7 +183,7 @@ impl<'a> Findings<'a> {
                 true => format!("The matches on {} cannot be told from zero.", level.id),
                 false => format!("Nothing matched on {}.", level.id),
             });
-            for (place, cause) in profile.likely_causes().into_iter().enumerate() {
+            for (place, cause) in profile.likely_causes.iter().enumerate() {
                 note = phrase!(
                     note,
                     if place == 0 { " Likely causes: " } else { "; " },
@@ -212,9 +215,9 @@ impl<'a> Findings<'a> {
         }
     }
 
-    fn totals(&self, party: PartyFindings<'_>) -> Vec<Total> {
-        let sums = self.agreement.payloads.sums_of(party.records.role());
-        let figures = party.outcome.sums.iter().zip(party.records.clipping());
+    fn totals(&self, party: &PartyFindings<'_>) -> Vec<Total> {
+        let sums = self.agreement.payloads.sums_of(party.role);
+        let figures = party.outcome.sums.iter().zip(&party.clipping);
         sums.zip(figures)
             .map(|(sum, (&value, clipping))| total(sum, value.into(), clipping))
             .collect()
@@ -236,8 +239,7 @@ impl<'a> Findings<'a> {
                     .map(|_| sigma / 10f64.powi(sum.decimals.into())),
                 clipped: self
                     .own
-                    .records
-                    .clipping()
+                    .clipping
                     .get(index)
                     .and_then(|clipping| clipped(sum, clipping)),
             }
@@ -251,7 +253,7 @@ impl<'a> Findings<'a> {
         if protocol.privacy().is_none() {
             return sentences;
         }
-        let sharing = self.own.records.preparation().records_sharing;
+        let sharing = self.own.records_sharing;
         if sharing > 0 {
             sentences
                 .push(format!("{sharing} of this party's records share an identifier.").into());

@@ -90,6 +90,9 @@ pub enum Kind {
     List = 0x61,
     /// A report: the sender's rows of events, encrypted.
     EncryptedRows = 0x62,
+
+    /// Whether the sender is ready to be charged or wants a dry run, and its ledger's count of runs.
+    Readiness = 0x70,
 }
 
 impl From<Kind> for u8 {

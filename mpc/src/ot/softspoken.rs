@@ -139,6 +139,34 @@ impl Receiver {
         self.streams.hash::<1>(first_word, &mut chosen.blocks);
         chosen
     }
+
+    /// The words of 128 transfers that have been made so far.
+    pub fn words_made(&self) -> u64 {
+        self.streams.words
+    }
+
+    /// The blocks that [`Receiver::random`] gave for so many `words`, from `first_word` on. A caller
+    /// with very many transfers need not store them. The time does not depend on the choices.
+    ///
+    /// # Errors
+    /// [`Error::Misuse`] if those transfers have not been made.
+    pub fn random_again(
+        &self,
+        first_word: u64,
+        words: usize,
+    ) -> Result<Zeroizing<Vec<u128>>, Error> {
+        if first_word.saturating_add(words as u64) > self.streams.words {
+            return Err(Error::Misuse("those transfers have not been made"));
+        }
+        let mut blocks = Zeroizing::new(vec![0; words * BITS]);
+        let chunks = blocks.par_chunks_mut(CHUNK_WORDS * BITS).enumerate();
+        chunks.for_each(|(chunk, blocks)| {
+            let first_word = first_word + (chunk * CHUNK_WORDS) as u64;
+            self.streams.expand(first_word, blocks, |_, _, _, _| {});
+        });
+        self.streams.hash::<1>(first_word, &mut blocks);
+        Ok(blocks)
+    }
 }
 
 impl Sender {

@@ -3,31 +3,42 @@
 use durprf::Input;
 use waterfall_mpc::channel::{Channel, Kind, exchange_bytes};
 
-use crate::terms::Clause;
-use crate::{Error, PeerError, Records, Role, Terms};
+use super::own::Own;
+use crate::terms::{Clause, differences, shown};
+use crate::{Error, PeerError, Role, Table, Terms};
 
 /// Later versions must keep the first message's length, so that any two can name their difference.
-const VERSION: &[u8; 24] = b"waterfall/2\0\0\0\0\0\0\0\0\0\0\0\0\0";
+const VERSION: &[u8; 24] = b"waterfall/3\0\0\0\0\0\0\0\0\0\0\0\0\0";
 const MAX_TERMS_BYTES: usize = 1 << 20;
-/// How much of a name or value of the peer's an error shows.
-const SHOWN_CHARACTERS: usize = 100;
 const ROLE: &str = "role";
 
-/// Checks that the parties agree, and returns the number of the peer's records. Both parties come
+/// What a party tells the other of its table.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    /// With the padding.
+    pub records: usize,
+    pub is_prepared: bool,
+}
+
+/// Checks that the parties agree, and returns the size of the peer's table. Both parties come
 /// to the same verdict from the same messages, so both can say what is wrong.
 pub(super) fn exchange(
     channel: &dyn Channel,
-    records: &Records,
+    own: &Own<'_>,
     backends: [&str; 2],
     max_peer_records: usize,
-) -> Result<usize, Error> {
-    let terms = records.table.terms();
-    let role = records.table.role();
+) -> Result<Size, Error> {
+    let terms = own.terms();
+    let role = own.role();
     let ours = encode(&clauses(terms, backends, role))?;
     let length = versions(channel, ours.len())?;
     let theirs = decode(&exchange_bytes(channel, Kind::Terms, ours, length)?)?;
     compare(&clauses(terms, backends, role.other()), &theirs)?;
-    sizes(channel, records.padded_len(), max_peer_records)
+    let own = Size {
+        records: own.padded_len(),
+        is_prepared: own.is_prepared(),
+    };
+    sizes(channel, own, max_peer_records)
 }
 
 /// A hash of all that [`exchange`] compares but the role, so that both parties have the same.
@@ -49,6 +60,7 @@ fn versions(channel: &dyn Channel, length: usize) -> Result<usize, Error> {
             term: "the protocol version".into(),
             ours: text(VERSION),
             theirs: text(version),
+            others: Vec::new(),
         }
         .into());
     }
@@ -100,46 +112,48 @@ fn decode(bytes: &[u8]) -> Result<Vec<Clause>, PeerError> {
 
 /// `expected` is what a peer that agrees would send.
 fn compare(expected: &[Clause], theirs: &[Clause]) -> Result<(), PeerError> {
-    let values = |clauses: &[Clause], key: &str| -> Vec<String> {
-        let with_key = clauses.iter().filter(|clause| clause.key == key);
-        with_key.map(|clause| clause.value.clone()).collect()
-    };
-    let differs = |clause: &&Clause| values(expected, &clause.key) != values(theirs, &clause.key);
-    // The search ends at the first key that is not ours, so a long list costs little.
-    let Some(different) = expected.iter().chain(theirs).find(differs) else {
+    let mut found = differences(expected, theirs).into_iter();
+    let Some(first) = found.next() else {
         return Ok(());
     };
-    let text = |clauses: &[Clause]| match values(clauses, &different.key) {
-        none if none.is_empty() => "not set".into(),
-        values => shown(&values.join(", ")),
-    };
-    Err(match (different.key.as_str(), text(theirs).as_str()) {
+    Err(match (first.key.as_str(), first.theirs.as_str()) {
         (ROLE, "publisher" | "advertiser") => PeerError::SameRole,
         _ => PeerError::Disagreement {
-            term: shown(&different.label),
-            ours: text(expected),
-            theirs: text(theirs),
+            term: first.term,
+            ours: first.ours,
+            theirs: first.theirs,
+            others: found.collect(),
         },
     })
 }
 
-/// Each party says how many records it has, and how many it accepts.
-fn sizes(channel: &dyn Channel, own: usize, max_peer: usize) -> Result<usize, Error> {
-    let sizes = [word(own), word(max_peer)].concat();
-    let reply = exchange_bytes(channel, Kind::Sizes, sizes, 16)?;
-    let peer = number(&reply[..8]);
-    let max_own = number(&reply[8..]);
-    if peer > max_peer {
+/// Each party says how many records it has, how many it accepts, and whether its table is prepared.
+fn sizes(channel: &dyn Channel, own: Size, max_peer: usize) -> Result<Size, Error> {
+    let sizes = [own.records, max_peer, own.is_prepared.into()].map(word);
+    let reply = exchange_bytes(channel, Kind::Sizes, sizes.concat(), size_of_val(&sizes))?;
+    let peer = Size {
+        records: number(&reply[..8]),
+        is_prepared: number(&reply[16..]) != 0,
+    };
+    let max_own = number(&reply[8..16]);
+    let max_peer = match peer.is_prepared {
+        true => max_peer,
+        false => max_peer.min(Table::MAX_ROWS),
+    };
+    if peer.records > max_peer {
         return Err(Error::Peer(PeerError::TooManyRecords {
-            records: peer,
+            records: peer.records,
             limit: max_peer,
         }));
     }
-    if own > max_own {
+    if own.records > max_own {
         return Err(Error::Peer(PeerError::OverItsLimit {
-            records: own,
+            records: own.records,
             limit: max_own,
         }));
+    }
+    if own.is_prepared && peer.is_prepared {
+        return Err(PeerError::BothPrepared.into());
     }
     Ok(peer)
 }
@@ -152,13 +166,4 @@ fn word(number: usize) -> [u8; 8] {
 fn number(word: &[u8]) -> usize {
     let word = word.try_into().map_or(u64::MAX, u64::from_le_bytes);
     word.try_into().unwrap_or(usize::MAX)
-}
-
-/// Short, and with nothing that a terminal would act on.
-fn shown(text: &str) -> String {
-    let escaped = |c: char| match c {
-        '"' | '\'' => c.to_string(),
-        _ => c.escape_debug().to_string(),
-    };
-    text.chars().take(SHOWN_CHARACTERS).map(escaped).collect()
 }

@@ -14,27 +14,36 @@ mod early_keys;
 mod hello;
 mod metered;
 mod one_sided;
+mod own;
 mod report;
-mod shuffled;
+pub(crate) mod shuffled;
+mod sizes;
+mod spool;
 mod strategy;
 mod two_sided;
 mod values;
 
 use std::fmt;
+use std::fs::File;
 
 use durprf::Durprf;
 use waterfall_mpc::channel::Channel;
 use zeroize::Zeroizing;
 
 use crate::ahe::Scheme;
+use crate::prepared::{self, PreparedTable};
 use crate::progress::Observer;
 use crate::random::OsRandom;
-use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares, Table, Terms};
+use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares};
 use early_keys::EarlyKeys;
+use hello::Size;
 use metered::Metered;
 pub use one_sided::OneSided;
+use own::Own;
+pub(crate) use report::Layout;
 use report::Reporter;
 use shuffled::Shuffled;
+use spool::Spool;
 pub use strategy::{Matches, Session, Strategy};
 pub use two_sided::TwoSided;
 use values::Values;
@@ -63,12 +72,12 @@ enum Matching<'a> {
 #[must_use = "the peer waits until this is run, or the channel is closed"]
 pub struct Agreed<'a> {
     party: Party<'a>,
-    records: &'a Records,
     channel: Metered<'a>,
     rng: OsRandom,
-    own: Shuffled<'a>,
+    own: Own<'a>,
+    spool: Spool,
     noise: Zeroizing<Vec<i64>>,
-    peer_records: usize,
+    peer: Size,
 }
 
 impl<'a> Party<'a> {
@@ -88,17 +97,18 @@ impl<'a> Party<'a> {
         Self {
             matching,
             ahe,
-            max_peer_records: Table::MAX_ROWS,
+            max_peer_records: prepared::MAX_RECORDS,
             observer: &|_| {},
         }
     }
 
     /// Refuses a peer with more than `limit` records, padding included. That bounds the memory and
     /// time that a peer can make this party spend. The default, and the most, is
-    /// [`Table::MAX_ROWS`].
+    /// [`Table::MAX_ROWS`](crate::Table::MAX_ROWS), or 2^32 - 1 for a peer that prepared its table
+    /// beforehand.
     #[must_use]
     pub fn with_max_peer_records(mut self, limit: usize) -> Self {
-        self.max_peer_records = limit.min(Table::MAX_ROWS);
+        self.max_peer_records = limit.min(prepared::MAX_RECORDS);
         self
     }
 
@@ -106,45 +116,6 @@ impl<'a> Party<'a> {
     #[must_use]
     pub fn with_progress(self, observer: &'a (dyn Fn(Progress) + Sync)) -> Self {
         Self { observer, ..self }
-    }
-
-    /// About the most bytes that a run sends, both ways together, between so many records of the
-    /// publisher's and of the advertiser's. Matches make it less, unless there are shares or a report.
-    pub fn traffic(&self, terms: &Terms, publisher: usize, advertiser: usize) -> u64 {
-        self.traffic_for_matches(terms, publisher, advertiser, usize::MAX)
-    }
-
-    /// As [`Party::traffic`], if no more than so many `matches` are found, dummies included.
-    pub fn traffic_for_matches(
-        &self,
-        terms: &Terms,
-        publisher: usize,
-        advertiser: usize,
-        matches: usize,
-    ) -> u64 {
-        let rows = [advertiser, publisher]
-            .map(|records| records.min(Table::MAX_ROWS) + terms.dummy_rows());
-        let width = strategy::tag_width(terms, rows);
-        let most_matches = rows[0].min(rows[1]).min(matches);
-        let of_values = |(owner, rows)| values::traffic(self.ahe, terms, owner, rows, most_matches);
-        let final_stage = match terms.report() {
-            Some(report) => report::traffic(self.ahe, terms, report, rows, most_matches),
-            None => Role::BOTH.into_iter().zip(rows).map(of_values).sum(),
-        };
-        self.strategy().traffic(terms.levels(), rows, width) + final_stage
-    }
-
-    /// The most matches, dummies included, that a run can have under these terms. Beyond it, shares
-    /// would not be hidden well enough, and the run fails once the counts are known.
-    pub fn max_matches(&self, terms: &Terms) -> usize {
-        match terms.report() {
-            Some(report) => report::max_pairs(self.ahe, terms, report),
-            None => self
-                .ahe
-                .max_shares()
-                .checked_div(terms.shared_columns())
-                .unwrap_or(usize::MAX),
-        }
     }
 
     /// Runs the protocol with the peer at the other end of `channel`, in the role and under the
@@ -168,31 +139,62 @@ impl<'a> Party<'a> {
         records: &'a Records,
         channel: &'a dyn Channel,
     ) -> Result<Agreed<'a>, Error> {
-        let metered = Metered::new(channel, self.observer);
-        self.setup(records, metered)
-            .inspect_err(|_| channel.close())
+        self.setup(channel, |rng| {
+            Own::InMemory(records, Shuffled::new(records, rng))
+        })
+    }
+
+    /// As [`Party::agree`], with a table that was prepared beforehand. This is not part of the API.
+    ///
+    /// # Errors
+    /// As [`Party::run`].
+    #[doc(hidden)]
+    pub fn agree_prepared(
+        &self,
+        table: &'a PreparedTable<'a>,
+        channel: &'a dyn Channel,
+    ) -> Result<Agreed<'a>, Error> {
+        self.setup(channel, |_| Own::Prepared(table))
     }
 
     /// Stage 1. From here on, the peer knows our records and dummies by their shuffled positions.
-    fn setup(&self, records: &'a Records, channel: Metered<'a>) -> Result<Agreed<'a>, Error> {
-        let terms = records.table.terms();
-        self.strategy().check(terms)?;
-        let mut rng = OsRandom::new()?;
-        let noise = match terms.report() {
-            Some(report) => report::draw_noise(terms, report, records.role(), &mut rng),
-            None => values::draw_noise(records, &mut rng),
+    fn setup(
+        &self,
+        channel: &'a dyn Channel,
+        own: impl FnOnce(&mut OsRandom) -> Own<'a>,
+    ) -> Result<Agreed<'a>, Error> {
+        let agree = || {
+            let channel = Metered::new(channel, self.observer);
+            let mut rng = OsRandom::new()?;
+            let own = own(&mut rng);
+            let terms = own.terms();
+            self.strategy().check(terms)?;
+            let takes_prepared = self.strategy().takes_prepared_tables();
+            if own.is_prepared() && !takes_prepared {
+                return Err(Error::Misuse("a prepared table needs one-sided matching"));
+            }
+            let noise = match terms.report() {
+                Some(report) => report::draw_noise(terms, report, own.role(), &mut rng),
+                None => values::draw_noise(terms, own.role(), &mut rng),
+            };
+            let backends = self.backend_names();
+            let peer = hello::exchange(&channel, &own, backends, self.max_peer_records)?;
+            if peer.is_prepared && !takes_prepared {
+                return Err(
+                    PeerError::Protocol("its table cannot be a prepared one".into()).into(),
+                );
+            }
+            Ok(Agreed {
+                party: *self,
+                channel,
+                rng,
+                own,
+                spool: Spool::default(),
+                noise,
+                peer,
+            })
         };
-        let own = Shuffled::new(records, &mut rng);
-        let backends = self.backend_names();
-        Ok(Agreed {
-            peer_records: hello::exchange(&channel, records, backends, self.max_peer_records)?,
-            party: *self,
-            records,
-            channel,
-            rng,
-            own,
-            noise,
-        })
+        agree().inspect_err(|_| channel.close())
     }
 
     fn strategy(&self) -> &dyn Strategy {
@@ -210,12 +212,38 @@ impl<'a> Party<'a> {
 impl Agreed<'_> {
     /// The number of the peer's records, with its padding and without its dummies.
     pub fn peer_records(&self) -> usize {
-        self.peer_records
+        self.peer.records
+    }
+
+    /// Whether the peer's table was prepared beforehand. Its long messages then fill this party's
+    /// memory, unless they have a [spool](Agreed::with_spool).
+    pub fn is_peer_prepared(&self) -> bool {
+        self.peer.is_prepared
+    }
+
+    /// The most that this run will write to a [spool](Agreed::with_spool). It is 0 unless one of the
+    /// tables is a prepared one.
+    pub fn spool_bytes(&self) -> u64 {
+        let role = self.own.role();
+        let prepared = match (self.own.is_prepared(), self.peer.is_prepared) {
+            (true, _) => role,
+            (_, true) => role.other(),
+            _ => return 0,
+        };
+        let records = [self.own.padded_len(), self.peer.records];
+        (self.party).spool_bytes(self.own.terms(), role, prepared, records)
+    }
+
+    /// Keeps the long messages in `file`, one at a time, and not in memory. It must be open for
+    /// reading and writing. It gets nothing that the peer does not see too.
+    pub fn with_spool(self, file: File) -> Self {
+        let spool = Spool(Some(file));
+        Self { spool, ..self }
     }
 
     /// A hash of all that the parties have agreed on, which is the same for both.
     pub fn terms_digest(&self) -> [u8; 32] {
-        hello::digest(self.records.table.terms(), self.party.backend_names())
+        hello::digest(self.own.terms(), self.party.backend_names())
     }
 
     /// The rest of [`Party::run`]. The peer can learn counts from it even if it fails.
@@ -231,9 +259,10 @@ impl Agreed<'_> {
         let channel = &self.channel;
         let own = &self.own;
         let rng = &mut self.rng;
-        let role = self.records.role();
-        let terms = self.records.table.terms();
-        let peer_rows = self.peer_records + terms.dummy_rows();
+        let spool = &self.spool;
+        let role = own.role();
+        let terms = own.terms();
+        let peer_rows = self.peer.records + terms.dummy_rows();
         let secret_key = (terms.values_of(role) > 0 && terms.report().is_none())
             .then(|| ahe.generate(rng))
             .transpose()?;
@@ -246,18 +275,20 @@ impl Agreed<'_> {
             metered: channel,
             early_keys: &early_keys,
             own,
+            spool,
             role,
             terms,
             peer_rows,
+            is_peer_prepared: self.peer.is_prepared,
         };
         let matches = self.party.strategy().run(&session, rng)?;
         if matches.levels.len() != terms.levels() {
             return Err(Error::Misuse("a strategy must match every level once"));
         }
         let [mut own_packing_key, mut peer_packing_key] = early_keys.finish();
-        let mut outcome = Outcome::new(matches.levels.clone(), self.peer_records);
+        let mut outcome = Outcome::new(matches.levels.clone(), self.peer.records);
 
-        if let Some((report, histories)) = terms.report().zip(self.records.histories.as_ref()) {
+        if let Some(report) = terms.report() {
             let reporter = Reporter {
                 channel,
                 ahe,
@@ -265,7 +296,7 @@ impl Agreed<'_> {
                 report,
                 role,
                 own,
-                histories,
+                spool,
             };
             reporter.run(&matches, &self.noise, &mut outcome, rng)?;
             outcome.bytes = channel.bytes();
@@ -278,6 +309,7 @@ impl Agreed<'_> {
         for owner in Role::BOTH {
             let values = Values {
                 channel,
+                spool,
                 ahe,
                 terms,
                 owner,
@@ -315,7 +347,7 @@ impl fmt::Debug for Party<'_> {
 impl fmt::Debug for Agreed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Agreed")
-            .field("peer_records", &self.peer_records)
+            .field("peer_records", &self.peer.records)
             .finish_non_exhaustive()
     }
 }

@@ -9,8 +9,9 @@ use subtle::ConditionallySelectable;
 use zeroize::Zeroizing;
 
 use crate::identifier::Identifier;
-use crate::{Records, Table};
+use crate::{Records, Table, Terms};
 
+// Prepared tables hold tags of these inputs, so a change to them needs a new version of that format.
 const DOMAIN: &[u8] = b"waterfall/v1/identifier";
 const REAL: u8 = 0;
 const MISSING: u8 = 1;
@@ -35,26 +36,18 @@ pub(super) struct Shuffled<'a> {
 impl<'a> Shuffled<'a> {
     pub fn new(records: &'a Records, rng: &mut dyn CryptoRng) -> Self {
         let terms = records.table.terms();
-        let mut choose = |_| match terms.privacy() {
-            Some(privacy) => privacy.calibration.dummies().choose(rng),
-            None => Zeroizing::default(),
-        };
         // There are at most 2^30 records, and far fewer dummies.
         let rows = (records.padded_len() + terms.dummy_rows()) as u32;
         let mut shuffled = Self {
             table: &records.table,
             first_dummy: records.padded_len(),
-            dummies: (0..terms.levels()).map(&mut choose).collect(),
+            dummies: choose_dummies(terms, rng),
             order: Zeroizing::new((0..rows).collect()),
             filler: Zeroizing::new([0; 32]),
         };
         durprf::shuffle(&mut shuffled.order, rng);
         rng.fill_bytes(shuffled.filler.as_mut_slice());
         shuffled
-    }
-
-    pub fn len(&self) -> usize {
-        self.order.len()
     }
 
     /// Part of one level's column, as inputs of the PRF.
@@ -79,17 +72,15 @@ impl<'a> Shuffled<'a> {
 
     /// Every row takes one hash of the same length. A missing identifier becomes a fresh random one.
     fn input(&self, row: u32, level: usize, cell: &Identifier) -> Input {
-        let hash = |class: u8, serial: u32, digest: &[u8; 32]| {
-            Input::hash(&[DOMAIN, &[class, level as u8], &serial.to_le_bytes(), digest])
-        };
         let chosen = &self.dummies[level];
         let among_chosen = (row as usize).checked_sub(self.first_dummy + level * chosen.len());
         if let Some(&dummy) = among_chosen.and_then(|index| chosen.get(index)) {
-            return hash(DUMMY, dummy, &[0; 32]);
+            return dummy_input(level, dummy);
         }
         let missing = cell.is_missing();
         let cell = cell.as_bytes();
         hash(
+            level,
             u8::conditional_select(&REAL, &MISSING, missing),
             u32::conditional_select(&0, &row, missing),
             &std::array::from_fn(|i| u8::conditional_select(&cell[i], &self.filler[i], missing)),
@@ -115,4 +106,27 @@ impl<'a> Shuffled<'a> {
     fn record(&self, row: u32) -> Option<usize> {
         Some(row as usize).filter(|&row| row < self.table.len())
     }
+}
+
+/// For each level, the numbers of the dummies that this party takes from the common set.
+pub(crate) fn choose_dummies(terms: &Terms, rng: &mut dyn CryptoRng) -> Vec<Zeroizing<Vec<u32>>> {
+    let choose = |_| match terms.privacy() {
+        Some(privacy) => privacy.calibration.dummies().choose(rng),
+        None => Zeroizing::default(),
+    };
+    (0..terms.levels()).map(choose).collect()
+}
+
+/// The PRF's input for an identifier that is not missing.
+pub(crate) fn real_input(level: usize, identifier: &Identifier) -> Input {
+    hash(level, REAL, 0, identifier.as_bytes())
+}
+
+/// The PRF's input for the dummy that has this number in the common set.
+pub(crate) fn dummy_input(level: usize, dummy: u32) -> Input {
+    hash(level, DUMMY, dummy, &[0; 32])
+}
+
+fn hash(level: usize, class: u8, serial: u32, digest: &[u8; 32]) -> Input {
+    Input::hash(&[DOMAIN, &[class, level as u8], &serial.to_le_bytes(), digest])
 }

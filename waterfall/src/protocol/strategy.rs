@@ -10,7 +10,8 @@ use zeroize::Zeroizing;
 
 use super::early_keys::EarlyKeys;
 use super::metered::Metered;
-use super::shuffled::Shuffled;
+use super::own::Own;
+use super::spool::Spool;
 use crate::{Error, Level, Role, Stage, Terms};
 
 /// A way for two parties to match their rows, level by level: [`OneSided`](crate::OneSided), or
@@ -35,6 +36,12 @@ pub trait Strategy: Send + Sync {
         Ok(())
     }
 
+    /// Whether either party's table may be a prepared one. This is not part of the API.
+    #[doc(hidden)]
+    fn takes_prepared_tables(&self) -> bool {
+        false
+    }
+
     /// Matches all levels with the peer. Every key and shuffle comes from `rng`.
     ///
     /// # Errors
@@ -49,23 +56,24 @@ pub trait Strategy: Send + Sync {
 pub struct Session<'a> {
     pub(super) metered: &'a Metered<'a>,
     pub(super) early_keys: &'a EarlyKeys<'a>,
-    pub(super) own: &'a Shuffled<'a>,
+    pub(super) own: &'a Own<'a>,
+    pub(super) spool: &'a Spool,
     pub(super) role: Role,
     pub(super) terms: &'a Terms,
     pub(super) peer_rows: usize,
+    pub(super) is_peer_prepared: bool,
 }
 
 /// What a party has learnt from the levels so far.
 pub struct Matches {
     role: Role,
     tau: u32,
-    peer_rows: usize,
+    pub(super) peer_rows: usize,
     pub(super) levels: Vec<Level>,
     /// How many of our own rows matched. Only the peer knows which.
     pub(super) own: usize,
-    /// For each of the peer's positions, whether it matched. It is empty before the first level, so
-    /// that a peer must send its rows before we spend memory on them.
-    pub(super) is_matched: Zeroizing<Vec<bool>>,
+    /// The peer's matched positions. Nothing here has the size of the peer's table, which may be vast.
+    pub(super) ascending: Zeroizing<Vec<usize>>,
     /// The peer's matched positions, in the order of the shares.
     pub(super) in_order: Zeroizing<Vec<usize>>,
 }
@@ -107,7 +115,12 @@ impl Session<'_> {
     /// # Panics
     /// If there is no such level or position.
     pub fn identifiers(&self, level: usize, positions: Range<usize>) -> Zeroizing<Vec<Input>> {
-        self.own.identifiers(level, positions)
+        match self.own {
+            Own::InMemory(_, shuffled) => shuffled.identifiers(level, positions),
+            Own::Prepared(_) => {
+                unreachable!("a strategy that takes a prepared table reads its tags")
+            }
+        }
     }
 
     /// Reports that the messages from here on belong to `level`.
@@ -122,9 +135,12 @@ impl Session<'_> {
     }
 }
 
-/// A table has at most 2^30 records, and far fewer dummies.
+/// A prepared table can have just over 2^32 rows, so it is counted as so many columns of fewer.
 pub(super) fn tag_width(terms: &Terms, rows: [usize; 2]) -> TagWidth {
-    TagWidth::new(terms.levels() as u16, rows[0] as u32, rows[1] as u32)
+    let pieces = rows.map(|rows| rows.div_ceil(u32::MAX as usize).max(1));
+    let columns = terms.levels() * pieces[0] * pieces[1];
+    let rows = [0, 1].map(|side| rows[side].div_ceil(pieces[side]) as u32);
+    TagWidth::new(columns as u16, rows[0], rows[1])
 }
 
 impl Matches {
@@ -136,19 +152,30 @@ impl Matches {
             peer_rows: session.peer_rows,
             levels: Vec::new(),
             own: 0,
-            is_matched: Zeroizing::default(),
+            ascending: Zeroizing::default(),
             in_order: Zeroizing::default(),
         }
     }
 
     /// Whether the peer's row at `position` has matched.
     pub fn contains(&self, position: usize) -> bool {
-        self.is_matched.get(position).copied().unwrap_or(false)
+        self.ascending.binary_search(&position).is_ok()
     }
 
     /// The positions of the peer's rows that have not matched, in ascending order.
     pub fn unmatched(&self) -> impl Iterator<Item = usize> {
-        (0..self.peer_rows).filter(|&position| !self.contains(position))
+        let mut matched = self.ascending.iter().peekable();
+        (0..self.peer_rows).filter(move |position| matched.next_if_eq(&position).is_none())
+    }
+
+    /// For each of some of the peer's positions, whether it is still unmatched.
+    pub(super) fn are_left(&self, positions: Range<usize>) -> Zeroizing<Vec<bool>> {
+        let before = |end: usize| self.ascending.partition_point(|&position| position < end);
+        let mut flags = Zeroizing::new(vec![true; positions.len()]);
+        for position in &self.ascending[before(positions.start)..before(positions.end)] {
+            flags[position - positions.start] = false;
+        }
+        flags
     }
 
     /// The peer's positions that matched at `level`, in the order of the shares. A level that has
@@ -171,13 +198,13 @@ impl Matches {
     /// # Errors
     /// [`Error::Misuse`] if a position does not exist or has matched already.
     pub fn add_level(&mut self, own: usize, positions: &[usize]) -> Result<(), Error> {
-        self.is_matched.resize(self.peer_rows, false);
-        for &position in positions {
-            match self.is_matched.get_mut(position) {
-                Some(is_matched @ false) => *is_matched = true,
-                _ => return Err(Error::Misuse("a strategy matched a row that was not left")),
-            }
+        let mut ascending = Zeroizing::new([&self.ascending, positions].concat());
+        ascending.sort_unstable();
+        let is_beyond = ascending.last().is_some_and(|&last| last >= self.peer_rows);
+        if is_beyond || !ascending.is_sorted_by(|a, b| a < b) {
+            return Err(Error::Misuse("a strategy matched a row that was not left"));
         }
+        self.ascending = ascending;
         self.in_order.extend_from_slice(positions);
         self.own += own;
         let count_of = |role| match role == self.role {

@@ -63,8 +63,7 @@ impl Strategy for TwoSided<'_> {
                 evaluated.exchange(width, rng)?
             } else {
                 // Stage 4: only the rows that are left move to a new key and become tags.
-                let is_left = matches.is_matched.iter().map(|is_matched| !is_matched);
-                let keep = Zeroizing::new(is_left.collect::<Vec<bool>>());
+                let keep = matches.are_left(0..session.peer_rows());
                 evaluated.update(&keep, own_left, width, rng)?
             };
             if tags.own.len() != own_left || tags.peer.len() != matches.unmatched().count() {

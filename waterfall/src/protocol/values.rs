@@ -7,13 +7,15 @@ use zeroize::Zeroizing;
 
 use super::early_keys::Transfer;
 use super::metered::Metered;
-use super::shuffled::Shuffled;
+use super::own::Own;
+use super::spool::Spool;
 use super::strategy::Matches;
 use crate::ahe::{Scheme, SecretKey};
-use crate::{Error, PeerError, Records, Role, Stage, Terms};
+use crate::{Error, PeerError, Role, Stage, Terms};
 
 pub(super) struct Values<'a> {
     pub channel: &'a Metered<'a>,
+    pub spool: &'a Spool,
     pub ahe: &'a dyn Scheme,
     pub terms: &'a Terms,
     pub owner: Role,
@@ -24,9 +26,12 @@ pub(super) type Columns = Vec<Zeroizing<Vec<u64>>>;
 
 /// What this party adds to each of the peer's sums. A draw takes a time that depends on its
 /// result, so all are made before the first message.
-pub(super) fn draw_noise(records: &Records, rng: &mut dyn CryptoRng) -> Zeroizing<Vec<i64>> {
-    let terms = records.table.terms();
-    let peer = records.role().other();
+pub(super) fn draw_noise(
+    terms: &Terms,
+    role: Role,
+    rng: &mut dyn CryptoRng,
+) -> Zeroizing<Vec<i64>> {
+    let peer = role.other();
     let draw = |column: usize| {
         terms
             .noise(peer)
@@ -74,7 +79,7 @@ impl Values<'_> {
         &self,
         key: &dyn SecretKey,
         early_key: Option<Transfer>,
-        own: &Shuffled<'_>,
+        own: &Own<'_>,
         matched: usize,
         rng: &mut dyn CryptoRng,
     ) -> Result<(Vec<i64>, Columns), Error> {
@@ -83,13 +88,14 @@ impl Values<'_> {
             ahe,
             terms,
             owner,
+            ..
         } = *self;
         self.send_whole(Kind::PublicKey, key.public_key().to_vec())?;
         // Enough blocks in a batch to keep every thread busy.
         let batch = (ahe.block_values().get()).saturating_mul(2 * rayon::current_num_threads());
         let send_column = |column: usize, rng: &mut dyn CryptoRng| -> Result<(), Error> {
             let encrypted =
-                (own.values(column, batch)).map(|values| Ok(key.encrypt(&values, rng)?));
+                (own.values(column, batch)).map(|values| Ok(key.encrypt(&values?, rng)?));
             let length = ahe.column_bytes(own.len());
             channel::send(channel, Kind::EncryptedColumn, length, encrypted)
         };
@@ -131,20 +137,22 @@ impl Values<'_> {
     ) -> Result<Columns, Error> {
         let Self {
             channel,
+            spool,
             ahe,
             terms,
             owner,
         } = *self;
         let key = channel::receive(channel, Kind::PublicKey, ahe.public_key_bytes())?;
         let key = ahe.read_public_key(&key)?;
-        let rows = matches.is_matched.len();
+        let rows = matches.peer_rows;
         let matched = matches.in_order.len();
         let receive_column =
-            || channel::receive(channel, Kind::EncryptedColumn, ahe.column_bytes(rows));
+            || spool.receive(channel, Kind::EncryptedColumn, ahe.column_bytes(rows));
 
         for (sum, &noise) in noise.iter().enumerate() {
             channel.begin(Stage::Sum(owner, sum));
-            let total = key.sum(&receive_column()?, &matches.is_matched, noise as u64, rng)?;
+            let column = &mut receive_column()?;
+            let total = key.sum_streamed(column, rows, &matches.ascending, noise as u64, rng)?;
             self.send_whole(Kind::EncryptedSum, total)?;
         }
 
@@ -158,7 +166,8 @@ impl Values<'_> {
             if share > 0 {
                 channel.begin(Stage::Share(owner, share));
             }
-            let shared = packer.share(&receive_column()?, rows, &matches.in_order, rng)?;
+            let shared =
+                packer.share_streamed(&mut receive_column()?, rows, &matches.in_order, rng)?;
             self.send_whole(Kind::EncryptedShares, shared.message)?;
             shares.push(shared.kept);
         }

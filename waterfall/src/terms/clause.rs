@@ -24,8 +24,8 @@ impl Clause {
 }
 
 impl Terms {
-    /// Every term. Causes come before what is derived from them, since an error names the first
-    /// that differs.
+    /// Every term. Causes come before what is derived from them, since an error leaves out
+    /// the differences that follow from earlier ones.
     pub(crate) fn clauses(&self) -> Vec<Clause> {
         // There is no `..` in these patterns, so that a new field cannot be left out unnoticed.
         let Self {

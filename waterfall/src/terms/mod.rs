@@ -2,6 +2,7 @@
 
 mod builder;
 mod clause;
+mod difference;
 
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -11,6 +12,8 @@ use crate::campaign::ReportTerms;
 use crate::dp::{Accounting, Budget, Calibration, Gaussian};
 pub use builder::TermsBuilder;
 pub(crate) use clause::Clause;
+pub use difference::Difference;
+pub(crate) use difference::{differences, shown};
 
 /// Which side a party is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,9 @@
 //! The two public ways to share: from any column, and from one table in many batches.
 
+use std::io::Read;
+
 use rand_core::CryptoRng;
+use zeroize::Zeroizing;
 
 use super::plan::Plan;
 use super::shares::Packing;
@@ -27,6 +30,58 @@ impl Packer for Packing<'_> {
         let table = Table::read(ring, column, self.plan.layout, values, Masks::Kept)?;
         self.share_rows(&table, selection, rng)
     }
+
+    fn share_streamed(
+        &self,
+        column: &mut dyn Read,
+        values: usize,
+        selection: &[usize],
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Shared, Error> {
+        rows::check_selection(selection, self.plan.rows, values)?;
+        let mut wanted = Zeroizing::new(selection.to_vec());
+        wanted.sort_unstable();
+        wanted.dedup();
+        let mut buffer = Zeroizing::new(Vec::new());
+        let table = self.gather(column, values, &wanted, selection.len(), &mut buffer)?;
+        self.share_rows(&table, selection, rng)
+    }
+}
+
+impl<'a> Packing<'a> {
+    pub(in crate::bfv) fn of_streamed(
+        self,
+        reader: &mut dyn Read,
+        rows: usize,
+        wanted: &'a [usize],
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<TablePacking<'a>, Error> {
+        Ok(TablePacking {
+            table: self.gather(reader, rows, wanted, wanted.len(), buffer)?,
+            packing: self,
+        })
+    }
+
+    /// `shared` is about how many rows will be shared, which both parties know.
+    fn gather<'t>(
+        &self,
+        reader: &mut dyn Read,
+        rows: usize,
+        wanted: &'t [usize],
+        shared: usize,
+        buffer: &'t mut Vec<u8>,
+    ) -> Result<Table<'t>, Error>
+    where
+        'a: 't,
+    {
+        let layout = self.plan.layout;
+        let masks = match rows.div_ceil(layout.block_rows()) <= shared {
+            true => Masks::within_memory(layout, rows),
+            false => Masks::OnDemand,
+        };
+        let ring = &self.public.ring;
+        Table::gather(ring, reader, layout, rows, masks, wanted, buffer)
+    }
 }
 
 impl<'a> TablePacking<'a> {
@@ -48,6 +103,7 @@ impl<'a> TablePacking<'a> {
 impl RowPacker for TablePacking<'_> {
     fn share(&self, selection: &[usize], rng: &mut dyn CryptoRng) -> Result<Shared, Error> {
         rows::check_selection(selection, self.packing.plan.rows, self.table.rows)?;
+        self.table.check_held(selection)?;
         self.packing.share_rows(&self.table, selection, rng)
     }
 }

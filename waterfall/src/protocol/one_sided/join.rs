@@ -3,9 +3,23 @@
 use durprf::TagWidth;
 use hashbrown::HashTable;
 use rayon::prelude::*;
+use waterfall_mpc::ot;
 use zeroize::Zeroizing;
 
+use super::curve::BATCH;
+use crate::protocol::spool::{self, Spooled};
 use crate::{Error, Matches, PeerError};
+
+/// Transfers are made so many at a time.
+const WORD: usize = 128;
+
+/// The smaller party's pads of one level, which it computes again as it needs them.
+#[derive(Clone, Copy)]
+pub(super) struct Pads<'a> {
+    pub transfers: &'a ot::Receiver,
+    /// Where the level's transfers start.
+    pub first_word: u64,
+}
 
 /// The matches of one level, as the smaller party finds them.
 pub(super) struct Found {
@@ -28,30 +42,54 @@ pub(super) fn encode_tags(tags: &[u128], width: TagWidth) -> Vec<u8> {
 /// `earlier`. There are no `pads` at the first level.
 pub(super) fn find(
     own: &[u128],
-    masked: &[u8],
-    pads: &[u128],
+    mut masked: Spooled<'_>,
+    pads: Option<Pads<'_>>,
     width: TagWidth,
     earlier: &Matches,
 ) -> Result<Found, Error> {
-    // A table has fewer than 2^32 rows.
+    // A table in memory has fewer than 2^32 rows.
     let mut places = HashTable::<u32>::with_capacity(own.len());
     for (place, &tag) in (0..).zip(own) {
         places.insert_unique(spread(tag), place, |&other| spread(own[other as usize]));
     }
     let low_bits = u128::MAX >> (128 - 8 * width.bytes());
-    let pair_at = |(position, masked): (usize, &[u8])| {
+    let place_of = |masked: &[u8], pad: u128| {
         let mut bytes = [0; 16];
         bytes[..masked.len()].copy_from_slice(masked);
-        let pad = pads.get(position).copied().unwrap_or(0);
         let tag = (u128::from_le_bytes(bytes) ^ pad) & low_bits;
         let place = places.find(spread(tag), |&place| own[place as usize] == tag)?;
-        (!earlier.contains(position)).then_some((*place as usize, position))
+        Some(*place as usize)
     };
-    let column = masked.par_chunks(width.bytes()).enumerate();
-    let mut pairs = Zeroizing::new(column.filter_map(pair_at).collect::<Vec<_>>());
+
+    let sent_twice = || PeerError::Protocol("it sent one identifier twice".into()).into();
+    let mut pairs = Zeroizing::new(Vec::with_capacity(own.len()));
+    let piece = 2 * BATCH * rayon::current_num_threads();
+    for start in (0..earlier.peer_rows).step_by(piece) {
+        let rows = piece.min(earlier.peer_rows - start);
+        let tags = spool::next_bytes(&mut masked, rows * width.bytes())?;
+        let pads = match pads {
+            Some(Pads {
+                transfers,
+                first_word,
+            }) => {
+                transfers.random_again(first_word + (start / WORD) as u64, rows.div_ceil(WORD))?
+            }
+            None => Zeroizing::default(),
+        };
+        let pair_at = |(row, tag): (usize, &[u8])| {
+            let place = place_of(tag, pads.get(row).copied().unwrap_or(0))?;
+            (!earlier.contains(start + row)).then_some((place, start + row))
+        };
+        let column = tags.par_chunks(width.bytes()).enumerate();
+        let found = Zeroizing::new(column.filter_map(pair_at).collect::<Vec<_>>());
+        if pairs.len() + found.len() > own.len() {
+            return Err(sent_twice());
+        }
+        pairs.extend_from_slice(&found);
+    }
     pairs.par_sort_unstable();
     if pairs.windows(2).any(|two| two[0].0 == two[1].0) {
-        return Err(PeerError::Protocol("it sent one identifier twice".into()).into());
+        return Err(sent_twice());
     }
 
     let mut bitmap = vec![0; own.len().div_ceil(8)];

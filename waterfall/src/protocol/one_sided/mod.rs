@@ -1,5 +1,5 @@
-//! One-sided matching. L is the party with more rows, or the publisher if they have equally many,
-//! and S is the other. Each level has fresh keys k and r, and a fresh shuffle π:
+//! One-sided matching. L is the party with a prepared table, else the one with more rows, else the
+//! publisher, and S is the other. Each level has fresh keys k and r, and a fresh shuffle π:
 //!
 //! ```text
 //!       L, with rows x and key k                          S, with rows y and key r
@@ -34,6 +34,7 @@ use waterfall_mpc::channel::{self, Kind};
 use waterfall_mpc::ot;
 use zeroize::Zeroizing;
 
+use super::spool;
 use super::strategy::{Matches, Session, Strategy};
 use crate::{Duplicates, Error, Role, Terms};
 use curve::{BATCH, Curve, batches};
@@ -77,15 +78,7 @@ impl Strategy for OneSided {
     }
 
     fn traffic(&self, levels: usize, rows: [usize; 2], width: TagWidth) -> u64 {
-        let larger = rows[0].max(rows[1]);
-        let smaller = rows[0].min(rows[1]) as u64;
-        let tags = larger as u64 * width.bytes() as u64;
-        let points_and_bits = 2 * POINT_BYTES as u64 * smaller + smaller.div_ceil(8);
-        let transfers = match levels {
-            0 | 1 => 0,
-            _ => ot::SETUP_BYTES + (levels as u64 - 1) * ot::correction_bytes(larger) as u64,
-        };
-        levels as u64 * (tags + points_and_bits) + transfers
+        traffic(levels, rows[0].max(rows[1]), rows[0].min(rows[1]), width)
     }
 
     fn check(&self, terms: &Terms) -> Result<(), Error> {
@@ -97,12 +90,17 @@ impl Strategy for OneSided {
         Ok(self.kernel.check()?)
     }
 
+    fn takes_prepared_tables(&self) -> bool {
+        true
+    }
+
     fn run(&self, session: &Session<'_>, rng: &mut dyn CryptoRng) -> Result<Matches, Error> {
         self.check(session.terms)?;
         let curve = Curve::new(self.kernel, session);
-        let is_larger = session.own_rows() > session.peer_rows()
-            || (session.own_rows() == session.peer_rows() && session.role() == Role::Publisher);
-        match is_larger {
+        let is_publisher = session.role() == Role::Publisher;
+        let own = (session.own.is_prepared(), session.own_rows(), is_publisher);
+        let peer = (session.is_peer_prepared, session.peer_rows(), !is_publisher);
+        match own > peer {
             true => run_larger(session, curve, rng),
             false => run_smaller(session, curve, rng),
         }
@@ -118,29 +116,30 @@ fn run_larger(
     let channel = session.channel();
     let width = session.tag_width();
     let mut matches = Matches::none(session);
+    let spool = session.spool;
     let mut transfers = (session.levels() > 1)
         .then(|| ot::Sender::setup(channel, rng))
         .transpose()?;
-    let mut next_tags = Some(OwnTags::new(curve, 0, Key::random(rng)));
+    let mut next_tags = Some(OwnTags::new(curve, session.own, 0, rng)?);
 
     while let Some(mut own) = next_tags.take() {
         let level = own.level();
         session.begin_level(level);
 
         // Step 1.
-        let mut transfers = transfers.as_mut().filter(|_| level > 0);
-        let mut corrections = Vec::new();
-        if transfers.is_some() {
+        let mut corrected = None;
+        if let Some(transfers) = transfers.as_mut().filter(|_| level > 0) {
             let length = ot::correction_bytes(session.own_rows());
-            corrections =
-                own.compute_while(|| channel::receive(channel, Kind::TransferCorrections, length))?;
+            let receive = || spool.receive(channel, Kind::TransferCorrections, length);
+            corrected = Some((transfers, own.compute_while(receive)?));
         }
 
         // Step 2. S's points are taken whole, before any work that depends on which have matched.
-        let mut corrections = corrections.chunks(ot::correction_bytes(BATCH));
-        let masked = own.by_ref().map(|mut tags| {
-            if let Some(transfers) = &mut transfers {
-                let pads = transfers.random(corrections.next().unwrap_or_default())?;
+        let masked = own.by_ref().map(|tags| {
+            let mut tags = tags?;
+            if let Some((transfers, corrections)) = &mut corrected {
+                let length = ot::correction_bytes(tags.len());
+                let pads = transfers.random(&spool::next_bytes(corrections, length)?)?;
                 if pads.len() < tags.len() {
                     return Err(Error::Internal("a tag has no pad to hide it".into()));
                 }
@@ -180,7 +179,7 @@ fn run_larger(
         // Step 4.
         let receive = || channel::receive(channel, Kind::OneSidedMatches, order.len().div_ceil(8));
         let bitmap = if level + 1 < session.levels() {
-            let own = next_tags.insert(OwnTags::new(curve, level + 1, Key::random(rng)));
+            let own = next_tags.insert(OwnTags::new(curve, session.own, level + 1, rng)?);
             own.compute_while(receive)?
         } else {
             receive()?
@@ -200,6 +199,7 @@ fn run_smaller(
     let channel = session.channel();
     let width = session.tag_width();
     let mut matches = Matches::none(session);
+    let spool = session.spool;
     let mut transfers = (session.levels() > 1)
         .then(|| ot::Receiver::setup(channel, rng))
         .transpose()?;
@@ -208,19 +208,20 @@ fn run_smaller(
         session.begin_level(level);
         let key = Key::random(rng);
 
-        // Step 1.
-        let mut pads = Zeroizing::new(Vec::new());
+        // Step 1. The pads are not kept, since there is one for each of L's rows.
+        let mut pads = None;
         if let Some(transfers) = transfers.as_mut().filter(|_| level > 0) {
-            pads.reserve_exact(session.peer_rows());
-            let corrections = matches.is_matched.chunks(BATCH).map(|is_matched| {
-                let mut choices = ot::pack_choices(is_matched);
-                choices.iter_mut().for_each(|word| *word = !*word);
-                let chosen = transfers.random(&choices);
-                pads.extend_from_slice(&chosen.blocks[..is_matched.len()]);
-                Ok::<_, Error>(chosen.correction)
+            let first_word = transfers.words_made();
+            let corrections = batches(session.peer_rows()).map(|positions| {
+                let choices = ot::pack_choices(&matches.are_left(positions));
+                transfers.random(&choices).correction
             });
             let length = ot::correction_bytes(session.peer_rows());
-            channel::send(channel, Kind::TransferCorrections, length, corrections)?;
+            spool.send_when_whole(channel, Kind::TransferCorrections, length, corrections)?;
+            pads = Some(join::Pads {
+                transfers,
+                first_word,
+            });
         }
 
         // Step 2. L knows the order of its rows and can tell how fast we read, so its tags are taken
@@ -231,7 +232,7 @@ fn run_smaller(
         let bytes_out = length(session.own_rows(), POINT_BYTES)?;
         let bytes_in = length(session.peer_rows(), width.bytes())?;
         let masked =
-            channel::exchange(channel, Kind::OneSidedColumns, bytes_out, blinded, bytes_in)?;
+            spool.exchange(channel, Kind::OneSidedColumns, bytes_out, blinded, bytes_in)?;
 
         // Step 3. This work is the same for every point, so it can keep pace with L's.
         let inverse = key.inverse();
@@ -252,11 +253,35 @@ fn run_smaller(
         )?;
 
         // Step 4. The bitmap and the shares follow π, which says nothing of L's rows or tags.
-        let found = join::find(&own, &masked, &pads, width, &matches)?;
+        let found = join::find(&own, masked, pads, width, &matches)?;
         channel::exchange_bytes(channel, Kind::OneSidedMatches, found.bitmap, 0)?;
         matches.add_level(found.positions.len(), &found.positions)?;
     }
     Ok(matches)
+}
+
+/// What the matching sends if L and S have so many rows, and none matches.
+pub(super) fn traffic(levels: usize, larger: usize, smaller: usize, width: TagWidth) -> u64 {
+    let smaller = smaller as u64;
+    let tags = larger as u64 * width.bytes() as u64;
+    let points_and_bits = 2 * POINT_BYTES as u64 * smaller + smaller.div_ceil(8);
+    let transfers = match levels {
+        0 | 1 => 0,
+        _ => ot::SETUP_BYTES + (levels as u64 - 1) * ot::correction_bytes(larger) as u64,
+    };
+    levels as u64 * (tags + points_and_bits) + transfers
+}
+
+/// The longest message of the matching that a party spools, if the larger table has so many rows.
+pub(super) fn spool_bytes(is_larger: bool, levels: usize, rows: usize, width: TagWidth) -> u64 {
+    let corrections = match levels {
+        0 | 1 => 0,
+        _ => ot::correction_bytes(rows) as u64,
+    };
+    match is_larger {
+        true => corrections,
+        false => corrections.max(rows as u64 * width.bytes() as u64),
+    }
 }
 
 /// The length of a column.

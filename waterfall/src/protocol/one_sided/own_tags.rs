@@ -1,17 +1,24 @@
-//! The larger party's tags of one level. They depend on no message, so they can be computed early.
+//! The larger party's tags of one level. They depend on no message, so they can be computed early,
+//! or be prepared long before.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use durprf::kernel::Key;
+use rand_core::CryptoRng;
 
 use super::curve::{BATCH, Curve, Tags};
+use crate::Error;
+use crate::prepared::StoredTags;
+use crate::protocol::own::Own;
 
 /// Gives tag(H(x)^k) for every row, a batch at a time and in order of position.
 pub(super) struct OwnTags<'a> {
     curve: Curve<'a>,
     level: usize,
     key: Key,
+    /// The tags under `key`, if the table was prepared.
+    stored: Option<StoredTags<'a>>,
     /// The rows whose tags have been computed.
     computed: usize,
     /// Batches that were computed before they were asked for.
@@ -19,14 +26,24 @@ pub(super) struct OwnTags<'a> {
 }
 
 impl<'a> OwnTags<'a> {
-    pub fn new(curve: Curve<'a>, level: usize, key: Key) -> Self {
-        Self {
+    pub fn new(
+        curve: Curve<'a>,
+        own: &Own<'a>,
+        level: usize,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Self, Error> {
+        let (key, stored) = match own {
+            Own::InMemory(..) => (Key::random(rng), None),
+            Own::Prepared(table) => (table.take_key(level)?, Some(table.tags(level, BATCH))),
+        };
+        Ok(Self {
             curve,
             level,
             key,
+            stored,
             computed: 0,
             ready: VecDeque::new(),
-        }
+        })
     }
 
     pub fn level(&self) -> usize {
@@ -39,6 +56,9 @@ impl<'a> OwnTags<'a> {
 
     /// Computes batches on the rayon pool for as long as `wait` blocks this thread.
     pub fn compute_while<T>(&mut self, wait: impl FnOnce() -> T) -> T {
+        if self.stored.is_some() {
+            return wait();
+        }
         let is_over = AtomicBool::new(false);
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| {
@@ -62,9 +82,13 @@ impl<'a> OwnTags<'a> {
 }
 
 impl Iterator for OwnTags<'_> {
-    type Item = Tags;
+    type Item = Result<Tags, Error>;
 
-    fn next(&mut self) -> Option<Tags> {
-        self.ready.pop_front().or_else(|| self.compute_batch())
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Some(stored) = &mut self.stored {
+            return stored.next();
+        }
+        let batch = self.ready.pop_front().or_else(|| self.compute_batch());
+        batch.map(Ok)
     }
 }

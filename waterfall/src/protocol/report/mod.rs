@@ -21,14 +21,15 @@ use waterfall_mpc::compute::{Evaluator, Numbers, Side, cost};
 use zeroize::Zeroizing;
 
 use super::metered::Metered;
-use super::shuffled::Shuffled;
+use super::own::Own;
+use super::spool::Spool;
 use super::strategy::Matches;
 use crate::ahe::Scheme;
-use crate::campaign::{ArmTotals, CampaignTotals, Figure, Histories, Lift, ReportTerms};
+use crate::campaign::{ArmTotals, CampaignTotals, Figure, Lift, ReportTerms};
 use crate::{Error, Outcome, PeerError, Role, Stage, Terms};
 use circuit::Circuit;
 use list::List;
-use rows::Layout;
+pub(crate) use rows::Layout;
 use sharing::{Batches, Sharing};
 
 pub(super) struct Reporter<'a> {
@@ -37,8 +38,8 @@ pub(super) struct Reporter<'a> {
     pub terms: &'a Terms,
     pub report: &'a ReportTerms,
     pub role: Role,
-    pub own: &'a Shuffled<'a>,
-    pub histories: &'a Histories,
+    pub own: &'a Own<'a>,
+    pub spool: &'a Spool,
 }
 
 /// What this party adds to each figure of each campaign. A draw takes a time that depends on its
@@ -123,7 +124,7 @@ impl Reporter<'_> {
         self.channel.begin(Stage::Report);
         let quiet = &self.channel.without_passes();
         let list = match self.role {
-            Role::Publisher => List::send(quiet, self.report, &self.histories.summary.campaigns)?,
+            Role::Publisher => List::send(quiet, self.report, self.own.campaigns())?,
             Role::Advertiser => List::receive(quiet, self.report, outcome.peer_records)?,
         };
         let mut evaluator = Evaluator::setup(quiet, side(self.role), rng)?;
@@ -165,13 +166,13 @@ impl Reporter<'_> {
         let channel = &self.channel.without_passes();
         let key = &*self.ahe.generate(rng)?;
 
-        let peer_rows = matches.is_matched.len();
+        let peer_rows = matches.peer_rows;
         self.channel.announce(
             sharing.rows_traffic(self.role, self.own.len())
                 + sharing.rows_traffic(self.role.other(), peer_rows),
         );
-        let peer = sharing.exchange_rows(channel, key, self.own, self.histories, peer_rows, rng)?;
-        let packer = sharing.packer(&peer)?;
+        let mut peer = sharing.exchange_rows(channel, self.spool, key, self.own, peer_rows, rng)?;
+        let packer = sharing.packer(&mut peer, &matches.ascending)?;
 
         self.channel.announce(batches_traffic(&sharing, &circuit));
         for positions in matches.in_order.chunks(sharing.batches.size()) {

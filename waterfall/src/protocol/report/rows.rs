@@ -7,7 +7,8 @@
 //!
 //! Times are stored one higher than they are, so zeros are a span that holds no second and an order
 //! that is in no span. Unused places, padding and dummies are all zeros. Unused spans come first, so
-//! that the starts are in order.
+//! that the starts are in order. Prepared tables hold these rows, so a change needs a new version of
+//! that format.
 
 use crate::campaign::{Histories, LAST_SECOND, ReportTerms};
 use crate::{Role, Terms};
@@ -24,7 +25,7 @@ const _: () = {
 };
 
 /// The shape of both parties' rows, which follows from the terms.
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub is_lift: bool,
     pub spans: usize,
     pub orders: usize,

@@ -10,8 +10,8 @@ use zeroize::Zeroizing;
 
 use super::rows::Layout;
 use crate::ahe::{PublicKey, RowPacker, Scheme, SecretKey};
-use crate::campaign::Histories;
-use crate::protocol::shuffled::Shuffled;
+use crate::protocol::own::Own;
+use crate::protocol::spool::{Spool, Spooled};
 use crate::{Error, PeerError, Role};
 
 /// The pairs in batches of one size, since a packing key is for one size. The last batch repeats a
@@ -31,10 +31,12 @@ pub(super) struct Sharing<'a> {
 }
 
 /// What the peer sends before the first batch.
-pub(super) struct PeerRows {
+pub(super) struct PeerRows<'a> {
     public_key: Box<dyn PublicKey>,
     packing_key: Vec<u8>,
-    encrypted: Vec<u8>,
+    /// All its rows, until the packer has picked out the matched ones.
+    encrypted: Option<Spooled<'a>>,
+    matched: Zeroizing<Vec<u8>>,
     rows: usize,
 }
 
@@ -70,15 +72,15 @@ impl Sharing<'_> {
     }
 
     /// Sends our keys and rows, and receives the peer's. Nothing here depends on which rows matched.
-    pub fn exchange_rows(
+    pub fn exchange_rows<'s>(
         &self,
         channel: &dyn Channel,
+        spool: &'s Spool,
         key: &dyn SecretKey,
-        own: &Shuffled<'_>,
-        histories: &Histories,
+        own: &Own<'_>,
         peer_rows: usize,
         rng: &mut dyn CryptoRng,
-    ) -> Result<PeerRows, Error> {
+    ) -> Result<PeerRows<'s>, Error> {
         let Self {
             ahe,
             layout,
@@ -102,40 +104,37 @@ impl Sharing<'_> {
             .block_rows(words)
             .get()
             .saturating_mul(2 * rayon::current_num_threads());
-        let pieces = own.records(piece).map(|records| {
-            let mut rows = Zeroizing::new(vec![0; records.len() * words]);
-            for (row, record) in rows.chunks_mut(words).zip(records) {
-                if let Some(record) = record {
-                    layout.write(role, histories, record, row);
-                }
-            }
-            Ok::<_, Error>(key.encrypt_rows(&rows, words, rng)?)
-        });
+        let pieces =
+            (own.events(layout, piece)).map(|rows| Ok(key.encrypt_rows(&rows?, words, rng)?));
         let bytes_out = ahe.rows_bytes(own.len(), words);
         let bytes_in = ahe.rows_bytes(peer_rows, peer_words);
+        let encrypted =
+            spool.exchange(channel, Kind::EncryptedRows, bytes_out, pieces, bytes_in)?;
         Ok(PeerRows {
-            encrypted: channel::exchange(
-                channel,
-                Kind::EncryptedRows,
-                bytes_out,
-                pieces,
-                bytes_in,
-            )?,
+            encrypted: Some(encrypted),
+            matched: Zeroizing::default(),
             public_key,
             packing_key,
             rows: peer_rows,
         })
     }
 
-    pub fn packer<'p>(&self, peer: &'p PeerRows) -> Result<Box<dyn RowPacker + 'p>, Error> {
-        let words = self.layout.words(self.role.other());
-        let PeerRows {
-            public_key,
-            packing_key,
-            encrypted,
-            rows,
-        } = peer;
-        Ok(public_key.row_packer(packing_key, self.batches.size, encrypted, *rows, words)?)
+    /// `positions` are those of the peer's rows that matched, in ascending order.
+    pub fn packer<'p>(
+        &self,
+        peer: &'p mut PeerRows<'_>,
+        positions: &'p [usize],
+    ) -> Result<Box<dyn RowPacker + 'p>, Error> {
+        let shape = [peer.rows, self.layout.words(self.role.other())];
+        let encrypted = peer.encrypted.take();
+        Ok(peer.public_key.row_packer_streamed(
+            &peer.packing_key,
+            self.batches.size,
+            &mut encrypted.ok_or(Error::Misuse("the peer's rows can be read only once"))?,
+            shape,
+            positions,
+            &mut peer.matched,
+        )?)
     }
 
     /// Shares of the publisher's rows and of the advertiser's, for the pairs that have the peer's

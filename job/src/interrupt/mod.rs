@@ -1,9 +1,11 @@
 //! Stopping a job from another thread.
 
+mod reading;
+
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::{Error, ErrorKind};
+use crate::{Charge, Error, ErrorKind};
 
 /// A way to stop a job, such as on Ctrl-C. Its clones are the same interrupt.
 #[derive(Clone, Default)]
@@ -12,7 +14,9 @@ pub struct Interrupt(Arc<Mutex<State>>);
 #[derive(Default)]
 pub(crate) struct State {
     is_raised: bool,
-    /// Ends the connection of the run that is under way.
+    /// What the latest job has cost so far.
+    pub charge: Charge,
+    /// Ends the connection of the run that is under way, or removes the draft of a prepared table.
     disconnect: Option<Box<dyn FnOnce() + Send>>,
 }
 
@@ -26,6 +30,12 @@ impl Interrupt {
         if let Some(disconnect) = state.disconnect.take() {
             disconnect();
         }
+    }
+
+    /// What the latest run with this interrupt has cost so far. After [`Interrupt::raise`] that no longer
+    /// changes, so a process that exits at once can still say it.
+    pub fn charge(&self) -> Charge {
+        self.lock().charge.clone()
     }
 
     /// Keeps [`Interrupt::raise`] waiting until the guard is dropped. It fails if it is too late.

@@ -1,0 +1,87 @@
+//! What one party brings to a meeting with the other, and what it leaves with.
+
+use std::fs::File;
+use std::sync::{Mutex, PoisonError};
+
+use waterfall::Outcome;
+use waterfall_mpc::channel::Channel;
+
+use super::DryRun;
+use crate::backends::Backends;
+use crate::event::Observer;
+use crate::ledger::Ledger;
+use crate::net::Tunnel;
+use crate::prepared::Opened;
+use crate::reading::Rows;
+use crate::{Charge, Error, Link, Peer};
+
+/// One party, ready for the protocol.
+pub(crate) struct Side<'a> {
+    pub rows: Rows<'a>,
+    pub backends: &'a Backends,
+    pub purpose: Purpose,
+    pub observer: Observer<'a>,
+    /// Where both parties run in one process, one of them pays for both, and has these two.
+    pub ledger: Option<&'a Ledger>,
+    pub prepared: Option<&'a Opened>,
+    /// Whether this is the party that pays, and that the report is for.
+    pub is_main: bool,
+    pub charge: &'a Mutex<Charge>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Run,
+    DryRun,
+}
+
+/// How a party reaches the other.
+#[derive(Clone, Copy)]
+pub(crate) enum Connection<'a> {
+    /// The other is a thread of this process.
+    Local(&'a dyn Channel),
+    Remote(&'a Tunnel, &'a Link),
+}
+
+/// What one party has at the end of the protocol.
+pub(crate) struct Ending {
+    pub outcome: Outcome,
+    pub peer: Option<Peer>,
+    pub runs_left: Option<usize>,
+    /// The room that is held for its files.
+    pub room: Vec<File>,
+}
+
+/// Why a party has no result.
+pub(crate) enum Stop {
+    /// It asked for a dry run, and that went well.
+    DryRun(Box<DryRun>),
+    /// Both parties know that there will be no run, so they can part in good order.
+    Declined(Error),
+    Failed(Error),
+}
+
+impl Side<'_> {
+    /// Notes a cost, here and in the `copy` that an interrupt reports.
+    pub fn add_cost(&self, copy: &mut Charge, cost: String) {
+        let mut charge = self.charge.lock().unwrap_or_else(PoisonError::into_inner);
+        charge.add(cost);
+        copy.clone_from(&charge);
+    }
+}
+
+impl<T: Into<Error>> From<T> for Stop {
+    fn from(error: T) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+impl Stop {
+    /// For a caller that asked for a run.
+    pub fn into_error(self) -> Error {
+        match self {
+            Self::DryRun(_) => Error::internal("a run ended as a dry run"),
+            Self::Declined(error) | Self::Failed(error) => error,
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The disk and the traffic of a run in which the larger table is prepared.
+
+use serde_json::{Value, json};
+use waterfall::prepared::{MAX_RECORDS, Shape};
+use waterfall::{Party, Role};
+
+use super::in_decimal_units;
+use crate::Prf;
+use crate::agreement::Agreement;
+use crate::layout::paragraph;
+
+pub(super) struct PreparedPlan {
+    role: Role,
+    table_bytes: u64,
+    /// The publisher's, and the advertiser's.
+    spool_bytes: [u64; 2],
+    traffic: u64,
+}
+
+impl PreparedPlan {
+    /// `records` are the publisher's and the advertiser's. Only one-sided matching can be prepared.
+    pub fn new(agreement: &Agreement, party: &Party<'_>, records: [usize; 2]) -> Option<Self> {
+        let terms = &agreement.protocol;
+        let records = records.map(|records| records.min(MAX_RECORDS));
+        let [publisher, advertiser] = records;
+        let role = match publisher >= advertiser {
+            true => Role::Publisher,
+            false => Role::Advertiser,
+        };
+        let rows = (records[role as usize] + terms.dummy_rows()) as u64;
+        (agreement.terms.prf() == Prf::Oprf).then(|| Self {
+            role,
+            table_bytes: rows * Shape::new(terms, role).row_bytes() as u64,
+            spool_bytes: [
+                party.spool_bytes(terms, Role::Publisher, role, [publisher, advertiser]),
+                party.spool_bytes(terms, Role::Advertiser, role, [advertiser, publisher]),
+            ],
+            traffic: party.traffic_with_prepared(terms, role, publisher, advertiser),
+        })
+    }
+
+    pub fn to_json(&self) -> Value {
+        json!({
+            "role": self.role.to_string(),
+            "table_bytes": self.table_bytes,
+            "spool_bytes": {"publisher": self.spool_bytes[0], "advertiser": self.spool_bytes[1]},
+            "bytes": self.traffic,
+        })
+    }
+
+    pub fn to_text(&self) -> String {
+        let [publisher, advertiser] = self.spool_bytes.map(in_decimal_units);
+        paragraph([
+            format!(
+                "If the {} prepares its table, that takes {} of disk.",
+                self.role,
+                in_decimal_units(self.table_bytes)
+            ),
+            format!(
+                "During the run the publisher then spools up to {publisher} on disk, and the advertiser \
+                 up to {advertiser}."
+            ),
+        ])
+    }
+}

@@ -1,0 +1,94 @@
+//! What a run says of a party's table. A prepared table stores it, since its rows cannot be read back.
+
+use serde::{Deserialize, Serialize};
+use waterfall::Clipping;
+use waterfall_input::{LevelProfile, Loaded, Phrase, Remark};
+
+/// These are exact facts, for the table's owner alone. The fields are part of the manifest's format.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Account {
+    /// What messages call the table that was read.
+    pub source: String,
+    pub records: usize,
+    /// The number of records that the peer sees.
+    pub padded_len: usize,
+    pub records_sharing: usize,
+    /// For each sum.
+    pub clipping: Vec<StoredClipping>,
+    /// The publisher's campaigns or arms in the order of the report, each with its number of people.
+    pub campaigns: Vec<(String, usize)>,
+    /// The times of the earliest event and of the latest.
+    pub period: Option<[i64; 2]>,
+    /// For each identifier.
+    pub levels: Vec<LevelAccount>,
+    pub summary: Vec<Phrase>,
+    pub warnings: Vec<Phrase>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LevelAccount {
+    pub usable: usize,
+    pub hashed: usize,
+    /// What to suspect if nothing matches.
+    pub likely_causes: Vec<Phrase>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StoredClipping {
+    records: usize,
+    above: i64,
+    below: i64,
+}
+
+impl Account {
+    pub fn new(table: &Loaded) -> Self {
+        let records = &table.records;
+        let events = records.events();
+        let campaigns = events.iter().flat_map(|events| &events.campaigns);
+        Self {
+            source: table.source.clone(),
+            records: records.len(),
+            padded_len: records.padded_len(),
+            records_sharing: records.preparation().records_sharing,
+            clipping: records.clipping().iter().map(Into::into).collect(),
+            campaigns: campaigns.map(|c| (c.name.clone(), c.people)).collect(),
+            period: events.and_then(|events| events.period),
+            levels: table.levels.iter().map(Into::into).collect(),
+            summary: table.summary().iter().map(Remark::to_phrase).collect(),
+            warnings: table.warnings.iter().map(Remark::to_phrase).collect(),
+        }
+    }
+}
+
+impl From<&LevelProfile> for LevelAccount {
+    fn from(level: &LevelProfile) -> Self {
+        Self {
+            usable: level.counts.usable,
+            hashed: level.counts.hashed,
+            likely_causes: level.likely_causes(),
+        }
+    }
+}
+
+impl From<&Clipping> for StoredClipping {
+    fn from(clipping: &Clipping) -> Self {
+        Self {
+            records: clipping.records,
+            above: clipping.above,
+            below: clipping.below,
+        }
+    }
+}
+
+impl From<&StoredClipping> for Clipping {
+    fn from(stored: &StoredClipping) -> Self {
+        let mut clipping = Self::default();
+        clipping.records = stored.records;
+        clipping.above = stored.above;
+        clipping.below = stored.below;
+        clipping
+    }
+}

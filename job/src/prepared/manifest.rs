@@ -1,0 +1,66 @@
+//! The file that describes a prepared table. Every later version must read this one.
+
+use std::io;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::pins::Pins;
+use super::{Account, Part};
+use crate::files;
+use crate::sealed::{self, Sealed};
+
+const FORMAT: &str = "waterfall-prepared";
+const VERSION: u64 = 1;
+/// A part takes about 400 bytes.
+const MAX_BYTES: u64 = 1 << 27;
+
+#[derive(Serialize, Deserialize)]
+struct Manifest {
+    format: String,
+    version: u64,
+    #[serde(flatten)]
+    table: Table,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Table {
+    /// It is random, and a copy of the folder has the same.
+    pub id: String,
+    pub role: String,
+    /// The protocol's terms, as the handshake has them.
+    pub terms: Vec<(String, String)>,
+    pub pins: Pins,
+    pub account: Account,
+    pub keys_sha256: String,
+    /// In the order of their rows.
+    pub parts: Vec<Part>,
+}
+
+pub(super) fn encode(table: Table) -> String {
+    sealed::seal(&Manifest {
+        format: FORMAT.into(),
+        version: VERSION,
+        table,
+    })
+}
+
+/// The error says what is wrong with the folder.
+pub(super) fn read(path: &Path) -> Result<Table, String> {
+    const DAMAGED: &str = "its manifest is damaged";
+    let text = files::read_text(path, MAX_BYTES).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => "its manifest is missing".into(),
+        _ => format!("its manifest cannot be read: {error}"),
+    })?;
+    let sealed = Sealed::parse(&text, FORMAT).ok_or(DAMAGED)?;
+    if sealed.version() > Some(VERSION) {
+        return Err("its format is that of a later version of this program".into());
+    }
+    Ok(sealed.open::<Manifest>().ok_or(DAMAGED)?.table)
+}
+
+pub(super) fn is_one(path: &Path) -> bool {
+    path.is_file()
+        && files::read_text(path, MAX_BYTES)
+            .is_ok_and(|text| Sealed::parse(&text, FORMAT).is_some())
+}

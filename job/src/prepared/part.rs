@@ -1,0 +1,176 @@
+//! A run of a table's rows, as one file for each column.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use tempfile::NamedTempFile;
+use waterfall::prepared::Shape;
+use zeroize::Zeroizing;
+
+use crate::Error;
+
+const COLUMN_MARK: &str = ".column-";
+
+/// What the manifest says of one part.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Part {
+    /// The parts' rows are in the order of these numbers, which may have gaps.
+    pub(super) number: u32,
+    pub(super) rows: u64,
+    /// Of each column's file.
+    pub(super) sha256: Vec<String>,
+}
+
+/// Writes one part. Its files take their names only once they are whole, so writing a part again, or
+/// twice at once, does no harm as long as the rows are the same.
+pub struct PartWriter {
+    folder: PathBuf,
+    number: u32,
+    shape: Shape,
+    rows: u64,
+    columns: Vec<(NamedTempFile, Sha256)>,
+}
+
+/// One column's file. The read that reaches its end fails if any of it is not as it was written.
+pub(super) struct ColumnFile<'a> {
+    pub name: String,
+    file: File,
+    left: u64,
+    hasher: Sha256,
+    expected: &'a str,
+}
+
+pub(super) fn is_column_file(name: &OsStr) -> bool {
+    let name = name.to_string_lossy();
+    name.starts_with("part-") && name.contains(COLUMN_MARK)
+}
+
+impl Part {
+    pub(super) fn file_name(&self, column: usize) -> String {
+        format!("part-{:05}{COLUMN_MARK}{}", self.number, column + 1)
+    }
+
+    /// `width` is the bytes of each row in this column.
+    pub(super) fn open(
+        &self,
+        folder: &Path,
+        column: usize,
+        width: usize,
+    ) -> io::Result<ColumnFile<'_>> {
+        let name = self.file_name(column);
+        let file = File::open(folder.join(&name)).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => io::Error::other(format!("{name} is missing")),
+            _ => io::Error::other(format!("{name}: {error}")),
+        })?;
+        let left = self.rows.saturating_mul(width as u64);
+        match self.sha256.get(column) {
+            Some(expected) if file.metadata()?.len() == left => Ok(ColumnFile {
+                name,
+                file,
+                left,
+                hasher: Sha256::new(),
+                expected,
+            }),
+            _ => Err(io::Error::other(format!(
+                "{name} is damaged: it has the wrong length"
+            ))),
+        }
+    }
+}
+
+impl Read for ColumnFile<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = (buffer.len() as u64).min(self.left) as usize;
+        let buffer = &mut buffer[..length];
+        let name = &self.name;
+        (self.file.read_exact(buffer))
+            .map_err(|error| io::Error::other(format!("{name}: {error}")))?;
+        self.hasher.update(&*buffer);
+        self.left -= length as u64;
+        if self.left == 0 && hex::encode(self.hasher.clone().finalize()) != self.expected {
+            return Err(io::Error::other(format!(
+                "{name} is damaged: its checksum differs"
+            )));
+        }
+        Ok(length)
+    }
+}
+
+impl PartWriter {
+    /// Starts a part in the folder of a [draft](super::Draft::folder).
+    ///
+    /// # Errors
+    /// If its files cannot be made.
+    pub fn create(folder: &Path, number: u32, shape: Shape) -> Result<Self, Error> {
+        let file = |_| {
+            Ok((
+                NamedTempFile::with_prefix_in(".part-", folder)?,
+                Sha256::new(),
+            ))
+        };
+        let columns: io::Result<_> = shape.column_bytes().into_iter().map(file).collect();
+        Ok(Self {
+            folder: folder.to_owned(),
+            number,
+            shape,
+            rows: 0,
+            columns: columns.map_err(|error| unwritable(folder, error))?,
+        })
+    }
+
+    /// Adds whole rows, in their final order. Give many at a time, since each call writes to each file.
+    ///
+    /// # Errors
+    /// If they cannot be written.
+    pub fn push(&mut self, rows: &[u8]) -> Result<(), Error> {
+        let row_bytes = self.shape.row_bytes();
+        if !rows.len().is_multiple_of(row_bytes) {
+            return Err(Error::internal("a part takes only whole rows"));
+        }
+        let mut start = 0;
+        let mut cells = Zeroizing::new(Vec::with_capacity(rows.len()));
+        for ((file, hasher), width) in self.columns.iter_mut().zip(self.shape.column_bytes()) {
+            cells.clear();
+            for row in rows.chunks_exact(row_bytes) {
+                cells.extend_from_slice(&row[start..start + width]);
+            }
+            hasher.update(&*cells);
+            (file.write_all(&cells)).map_err(|error| unwritable(&self.folder, error))?;
+            start += width;
+        }
+        self.rows += (rows.len() / row_bytes) as u64;
+        Ok(())
+    }
+
+    /// Puts the files on disk under their names.
+    ///
+    /// # Errors
+    /// If that fails.
+    pub fn finish(self) -> Result<Part, Error> {
+        let mut part = Part {
+            number: self.number,
+            rows: self.rows,
+            sha256: Vec::new(),
+        };
+        for (column, (file, hasher)) in self.columns.into_iter().enumerate() {
+            let path = self.folder.join(part.file_name(column));
+            (file.as_file().sync_all())
+                .and_then(|()| Ok(file.persist(path)?))
+                .map_err(|error| unwritable(&self.folder, error))?;
+            part.sha256.push(hex::encode(hasher.finalize()));
+        }
+        Ok(part)
+    }
+}
+
+pub(super) fn unwritable(folder: &Path, error: io::Error) -> Error {
+    Error::internal(format!(
+        "cannot write the prepared table in {}: {error}",
+        folder.display()
+    ))
+}

@@ -1,0 +1,141 @@
+//! How a prepared table was read. The peer never sees this, but a run that asks for anything else
+//! would give a wrong answer.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use waterfall::Role;
+use waterfall_input::{DateOrder, Phrase, Setting, phrase, same_name};
+
+use crate::JobTerms;
+use crate::agreement::Agreement;
+
+/// Each list is in a fixed order of settings, and a setting is stored as its key.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Pins {
+    /// The names of this party's columns, which label the results.
+    columns: Vec<(String, Vec<String>)>,
+    /// The settings that chose or changed rows. Values may be identifiers, so each is a salted hash.
+    reading: Vec<(String, String)>,
+}
+
+/// A setting of a run that the table was not read with.
+pub(crate) struct Unapplied {
+    pub setting: Setting,
+    /// The column that it names, if it does.
+    pub column: Option<String>,
+}
+
+impl Pins {
+    pub fn new(agreement: &Agreement, role: Role, id: &str) -> Self {
+        let columns = columns(agreement, role).into_iter();
+        let reading = reading(&agreement.terms, id).into_iter();
+        Self {
+            columns: columns
+                .map(|(setting, names)| (setting.key().into(), names))
+                .collect(),
+            reading: reading
+                .map(|(each, hash)| (each.setting.key().into(), hash))
+                .collect(),
+        }
+    }
+
+    /// Each difference in the names of the columns.
+    pub fn other_columns(&self, agreement: &Agreement, role: Role) -> Vec<Phrase> {
+        let difference = |(setting, ours): (Setting, Vec<String>)| {
+            let stored = self.columns.iter().find(|(key, _)| key == setting.key());
+            let stored = stored.map_or(&[][..], |(_, names)| names);
+            let is_same = stored.len() == ours.len()
+                && stored.iter().zip(&ours).all(|(a, b)| same_name(a, b));
+            let [stored, ours] = [stored, &ours].map(|names| match names {
+                [] => "not set".into(),
+                names => names.join(", "),
+            });
+            (!is_same).then(|| {
+                phrase!(
+                    setting,
+                    format!(" is {stored} there, and {ours} in this run")
+                )
+            })
+        };
+        columns(agreement, role)
+            .into_iter()
+            .filter_map(difference)
+            .collect()
+    }
+
+    /// A run need not repeat the settings that the table was read with, but it cannot add to them.
+    pub fn unapplied(&self, terms: &JobTerms, id: &str) -> Vec<Unapplied> {
+        let is_new = |(each, hash): &(Unapplied, String)| {
+            !(self.reading).contains(&(each.setting.key().to_owned(), hash.clone()))
+        };
+        reading(terms, id)
+            .into_iter()
+            .filter(is_new)
+            .map(|(each, _)| each)
+            .collect()
+    }
+}
+
+fn columns(agreement: &Agreement, role: Role) -> Vec<(Setting, Vec<String>)> {
+    let terms = &agreement.terms;
+    let payloads = &agreement.payloads;
+    let listed = |name: &Option<String>| Vec::from_iter(name.clone());
+    let sums = payloads.sums_of(role).map(|sum| sum.name().to_owned());
+    let mut columns = vec![
+        (
+            Setting::Id,
+            terms.id.iter().map(|id| id.name.clone()).collect(),
+        ),
+        (Setting::Time, listed(&terms.time)),
+    ];
+    // The names of shared columns are among the protocol's terms.
+    match role {
+        Role::Advertiser => columns.push((Setting::Sum, sums.collect())),
+        Role::Publisher => columns.extend([
+            (Setting::PublisherSum, sums.collect()),
+            (Setting::Campaign, listed(&terms.campaign)),
+            (Setting::Click, listed(&terms.click)),
+            (Setting::Lift, listed(&terms.lift)),
+        ]),
+    }
+    columns
+}
+
+/// The party's own terms of `agreement/handshake.rs` that name no column of the results.
+fn reading(terms: &JobTerms, id: &str) -> Vec<(Unapplied, String)> {
+    let mut all = Vec::new();
+    let mut add = |setting: Setting, column: Option<&str>, value: &str| {
+        let column = column.map(str::to_owned);
+        let hash = hex::encode(Sha256::new_with_prefix(id).chain_update(value).finalize());
+        all.push((Unapplied { setting, column }, hash));
+    };
+    for filter in &terms.filters {
+        add(Setting::Where, Some(filter.column()), &filter.normal_form());
+    }
+    for (setting, column) in [
+        (Setting::OrderId, &terms.order_id),
+        (Setting::RegionColumn, &terms.region_column),
+    ] {
+        if let Some(column) = column {
+            add(setting, Some(column), &column.to_lowercase());
+        }
+    }
+    for value in &terms.ignore {
+        add(Setting::Ignore, None, value);
+    }
+    if let Some(region) = &terms.region {
+        add(Setting::Region, None, &region.to_lowercase());
+    }
+    if let Some(timezone) = &terms.timezone {
+        add(Setting::Timezone, None, &timezone.to_string());
+    }
+    if let Some(order) = terms.date_order {
+        let first = match order == DateOrder::DayFirst {
+            true => "day",
+            false => "month",
+        };
+        add(Setting::DateOrder, None, first);
+    }
+    all
+}

@@ -1,0 +1,50 @@
+//! Holding room on a disk, so that a run that has been charged does not find it full.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::Path;
+
+use fs4::FileExt;
+
+/// Where a file system cannot allocate, up to so many bytes are held by writing zeros. For more, the
+/// free space is only looked at.
+const MOST_WRITTEN: u64 = 1 << 26;
+
+/// A file in `folder` that takes up so many bytes. It has no name, so the system removes it when it is
+/// closed, or when the process ends in any way.
+pub fn hold(folder: &Path, bytes: u64) -> io::Result<File> {
+    let mut file = tempfile::tempfile_in(folder)?;
+    // A failed allocation could fill the disk for a moment, and so harm other programs.
+    if fs4::available_space(folder).is_ok_and(|free| free < bytes) {
+        return Err(io::ErrorKind::StorageFull.into());
+    }
+    match file.allocate(bytes.max(1)) {
+        Err(error) if is_lack_of_room(&error) => return Err(error),
+        Err(_) if bytes <= MOST_WRITTEN => {
+            io::copy(&mut io::repeat(0).take(bytes), &mut file)?;
+            file.sync_all()?;
+            file.rewind()?;
+        }
+        _ => {}
+    }
+    Ok(file)
+}
+
+fn is_lack_of_room(error: &io::Error) -> bool {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
+}
+
+/// The folder that a file is in.
+pub fn folder_of(path: &Path) -> &Path {
+    let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
+    parent.unwrap_or(Path::new("."))
+}
+
+/// Makes the names in a folder durable. Windows cannot open a folder for this.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) {
+        File::open(folder)?.sync_all()?;
+    }
+    Ok(())
+}
