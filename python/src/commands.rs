@@ -101,13 +101,16 @@ fn check(
 #[pyfunction]
 fn plan(
     py: Python<'_>,
-    advertiser_rows: Option<u32>,
+    advertiser_rows: &Bound<'_, PyAny>,
     keywords: &Bound<'_, PyDict>,
     watcher: Py<PyAny>,
 ) -> PyResult<Rendered> {
     let mut keywords = Keywords::new(keywords)?;
     let levels = keywords.one::<u8>(Setting::Levels)?;
     let rows = keywords.one::<u32>(Setting::Rows)?;
+    let advertiser_rows: Option<u32> = advertiser_rows
+        .extract()
+        .map_err(|_| usage("`advertiser_rows` must be a whole number below 2^32"))?;
     let (mut terms, _) = keywords.into_terms()?;
     number_levels(&mut terms, levels)?;
     if rows.is_none() && advertiser_rows.is_some() {

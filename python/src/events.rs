@@ -38,9 +38,7 @@ impl Observer {
 
     pub fn observe(&self, event: Event<'_>) {
         match event {
-            Event::Warning(warning) | Event::Disconnected(warning) => {
-                self.call("warn", (spelled(warning),));
-            }
+            Event::Warning(warning) => self.call("warn", (spelled(warning),)),
             Event::Reading {
                 source, progress, ..
             } => self.show_reading(source, progress),
@@ -115,6 +113,7 @@ fn news(event: Event<'_>) -> Option<(&'static str, String)> {
         Event::Listening(address) => ("listening", address.to_string()),
         Event::Connecting(address) => ("connecting", address.to_string()),
         Event::Waiting(reason) => ("waiting", spelled(reason)),
+        Event::Disconnected(reason) => ("disconnected", spelled(reason)),
         Event::Reconnected => ("reconnected", "the run goes on where it was".into()),
         Event::Agreed { peer_records, .. } => {
             let records = counted(peer_records, "record");

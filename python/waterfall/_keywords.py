@@ -17,6 +17,8 @@ def plain(keywords: Mapping[str, object]) -> dict[str, object]:
 
 
 def _plain(keyword: str, value: object) -> object:
+    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, bool | str):
         return value
     if isinstance(value, os.PathLike):

@@ -37,13 +37,12 @@ class Frame:
     def open(self) -> object:
         """Starts an Arrow stream, and returns its capsule."""
         try:
-            is_pandas = _is_instance(self.data, "pandas", "DataFrame")
-            return (_from_pandas(self.data) if is_pandas else self.data).__arrow_c_stream__()
+            return _exportable(self.data).__arrow_c_stream__()
         except (Error, MemoryError):
             raise
         except Exception as error:  # noqa: BLE001
             # DuckDB reports Ctrl-C as an error of its own.
-            if isinstance(error.__cause__, KeyboardInterrupt):
+            if isinstance(error, RuntimeError) and str(error) == "Query interrupted":
                 raise KeyboardInterrupt from None
             kind = type(error).__name__
         # This is outside the handler, so that no traceback shows the other message.
@@ -71,6 +70,27 @@ def as_table(table: object, name: str) -> str | Frame:
 def _is_instance(value: object, module: str, name: str) -> bool:
     """Whether `value` is a `module.name`, without importing a library that is not in use."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _exportable(data: Any) -> Any:
+    if _is_instance(data, "pandas", "DataFrame"):
+        return _from_pandas(data)
+    if _is_instance(data, "polars", "DataFrame"):
+        types = {name: _standard_type(kind) for name, kind in data.schema.items()}
+        return data.cast({name: kind for name, kind in types.items() if kind != data.schema[name]})
+    return data
+
+
+def _standard_type(kind: Any) -> Any:
+    """Text, for the types that Polars exports in a form that is not Arrow's."""
+    polars = sys.modules["polars"]
+    if isinstance(kind, polars.Struct):
+        return polars.Struct({inner.name: _standard_type(inner.dtype) for inner in kind.fields})
+    if isinstance(kind, polars.List):
+        return polars.List(_standard_type(kind.inner))
+    if isinstance(kind, polars.Array):
+        return polars.Array(_standard_type(kind.inner), kind.size)
+    return polars.String if str(kind) in ("Null", "Int128", "UInt128") else kind
 
 
 def _from_pandas(frame: Any) -> Any:

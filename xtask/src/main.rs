@@ -6,6 +6,7 @@ mod ci;
 mod command;
 mod package;
 mod pair;
+mod python;
 mod released;
 mod timing;
 mod tools;
@@ -28,6 +29,8 @@ enum Task {
     Timing(timing::Options),
     /// Package the crates, and use each of them from outside the checkout
     Package,
+    /// Build the Python wheel, use it from outside the checkout, and run the Spark tests
+    Python(python::Options),
     /// Check that the last release's programs still compile, and that its files still open
     Released,
     /// Run the checks that every change must pass
@@ -43,6 +46,7 @@ fn main() -> ExitCode {
         Task::Audit(options) => audit::run(&options),
         Task::Timing(options) => timing::run(&options),
         Task::Package => package::run(),
+        Task::Python(options) => python::run(&options),
         Task::Released => released::run(),
         Task::Ci(options) => ci::run(&options),
         Task::Party { job } => bench::serve(&job),

@@ -29,15 +29,20 @@ struct Outside<'a> {
     target: &'a Path,
 }
 
-pub fn run() -> Result<()> {
+/// The workspace's `target`.
+pub fn target_folder() -> Result<PathBuf> {
     let metadata = output(tools::cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
     let metadata: Value = serde_json::from_str(&metadata)?;
-    let path = |key: &str| metadata[key].as_str().ok_or("cargo gave no path");
+    let path = metadata["target_directory"].as_str();
+    Ok(path.ok_or("cargo gave no path")?.into())
+}
+
+pub fn run() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let outside = Outside {
         folder: folder.path(),
         version: env!("CARGO_PKG_VERSION"),
-        target: Path::new(path("target_directory")?),
+        target: &target_folder()?,
     };
 
     output(tools::cargo().args([
@@ -69,7 +74,7 @@ pub fn run() -> Result<()> {
     )?;
     println!("ok: the command installs from its package, and runs `demo`");
 
-    let url = format!("file://{}", path("workspace_root")?);
+    let url = format!("file://{}", tools::root().display());
     outside.install(
         "git",
         outside

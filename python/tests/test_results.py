@@ -1,0 +1,138 @@
+"""Results, their tables, exceptions and warnings."""
+
+import csv
+import pickle
+import re
+import warnings
+from decimal import Decimal
+
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import waterfall
+
+pytestmark = pytest.mark.filterwarnings("ignore::waterfall.WaterfallWarning")
+
+EVENTS = {"id": "email", "time": "time", "sum": "amount", "clip": {"amount": (0, 100)}}
+CAMPAIGNS = {**EVENTS, "attribute": "last-touch", "campaign": "campaign", "window": "7d"}
+
+
+@pytest.fixture
+def logs(examples):
+    return examples / "campaigns/touches.csv", examples / "campaigns/orders.csv"
+
+
+@pytest.fixture
+def arms(examples):
+    return examples / "campaigns/arms.csv", examples / "campaigns/orders.csv"
+
+
+def assert_is_the_csv(rows, path, key):
+    with path.open() as file:
+        written = {row[key]: row for row in csv.DictReader(file)}
+    assert len(rows) == len(written) > 1
+    for row in rows:
+        assert list(row) == list(written[row[key]])
+        for (name, value), text in zip(row.items(), written[row[key]].values(), strict=True):
+            if isinstance(value, str | bool):
+                assert str(value).lower() == text, name
+            else:
+                assert float(value) == pytest.approx(float(text)), name
+    assert rows.to_arrow().to_pylist() == list(rows)
+
+
+@pytest.mark.parametrize("no_dp", [True, False])
+def test_the_tables_have_the_columns_and_figures_of_the_csv(logs, arms, no_dp, tmp_path):
+    path = tmp_path / "table.csv"
+    result = waterfall.run(*logs, **CAMPAIGNS, no_dp=no_dp, csv=path)
+    assert result.lift is None
+    assert_is_the_csv(result.campaigns, path, "campaign")
+    result = waterfall.run(*arms, **EVENTS, lift="arm", no_dp=no_dp, csv=path)
+    assert result.campaigns is None
+    assert_is_the_csv(result.lift, path, "arm")
+
+
+def test_every_library_takes_the_campaigns(logs):
+    campaigns = waterfall.run(*logs, **CAMPAIGNS, no_dp=True).campaigns
+    expected = [Decimal("105.50"), Decimal("0.00")]
+    assert [row["campaign"] for row in campaigns] == ["brand video", "spring sale"]
+    assert pa.table(campaigns)["amount"].to_pylist() == expected
+    assert pl.DataFrame(campaigns)["amount"].to_list() == expected
+    assert campaigns.to_polars()["amount"].to_list() == expected
+    assert pd.DataFrame(campaigns)["amount"].tolist() == expected
+    assert campaigns.to_pandas()["amount"].dtype == float
+    assert campaigns.to_pandas()["amount"].tolist() == [105.5, 0]
+    assert duckdb.sql("select sum(conversions) from campaigns").fetchall() == [(2,)]
+
+
+def test_a_sum_named_as_another_column_replaces_nothing(logs):
+    terms = {**CAMPAIGNS, "sum": "conversions", "clip": None, "no_dp": True}
+    result = waterfall.run(*logs, **terms, advertiser_column={"conversions": "amount"})
+    first = result.campaigns[0]
+    assert (first["conversions"], first["sum_conversions"]) == (2, Decimal("105.50"))
+
+
+def test_a_result_in_a_notebook_styles_nothing_else_and_runs_nothing(logs):
+    touches = pd.read_csv(logs[0]).replace("brand video", "</body><script>alert(1)</script>")
+    result = waterfall.run(touches, logs[1], **CAMPAIGNS, no_dp=True)
+    markup = result._repr_html_()
+    assert "105.50" in markup and "Made by Waterfall" in markup
+    assert not re.search("<(script|html|body|head|meta)", markup + result.campaigns._repr_html_())
+    style = markup.partition("</style>")[0].removeprefix("<style>")
+    preludes = [prelude for prelude in re.findall(r"[^{}]+(?=\{)", style) if "@" not in prelude]
+    assert len(preludes) > 20
+    for selector in ",".join(preludes).split(","):
+        assert selector.strip().startswith(".waterfall-result")
+
+
+def test_a_result_prints_as_the_commands_text_and_pickles(logs, tmp_path):
+    result = waterfall.run(*logs, **CAMPAIGNS, no_dp=True, report=tmp_path / "report.html")
+    assert re.search(r"brand video +2 +105\.50", str(result))
+    assert result.to_html() == (tmp_path / "report.html").read_text("utf-8")
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_each_kind_of_failure_has_its_exception(logs, tmp_path):
+    with pytest.raises(waterfall.InputError, match="nowhere.csv") as caught:
+        waterfall.run(tmp_path / "nowhere.csv", logs[1], id="email")
+    assert caught.value.result is None
+    assert type(pickle.loads(pickle.dumps(caught.value))) is waterfall.InputError
+    ledger = tmp_path / "ledger"
+    assert waterfall.run(*logs, id="email", ledger=ledger).to_dict()["privacy"]["runs_left"] == 0
+    with pytest.raises(waterfall.BudgetSpentError):
+        waterfall.run(*logs, id="email", ledger=ledger)
+
+
+def test_a_file_that_cannot_be_written_does_not_lose_the_result(logs, tmp_path):
+    folder = tmp_path / "reports"
+    folder.mkdir()
+
+    class Late:
+        def __arrow_c_stream__(self, requested_schema=None):
+            folder.rmdir()
+            return pa.table({"email": ["ana@example.com"]}).__arrow_c_stream__()
+
+    with pytest.raises(waterfall.InternalError, match="cannot write") as caught:
+        waterfall.run(Late(), logs[1], id="email", no_dp=True, report=folder / "report.html")
+    assert caught.value.result.to_dict()["total"]["matched"] == 1
+
+
+def test_a_warning_points_at_the_callers_line_and_stays_with_the_result(logs):
+    with pytest.warns(waterfall.WaterfallWarning, match="`exact_sums`") as caught:
+        result = waterfall.run(*logs, id="email", sum="amount", exact_sums=True)
+    assert {warning.filename for warning in caught} == {__file__}
+    assert result.warnings == tuple(str(warning.message) for warning in caught)
+
+
+def test_a_warning_made_an_error_stops_a_run_before_it_is_charged(logs, tmp_path):
+    empty = pa.table({"email": pa.array([], pa.string())})
+    ledger = tmp_path / "ledger"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*no rows", waterfall.WaterfallWarning)
+        with pytest.raises(waterfall.WaterfallWarning) as caught:
+            waterfall.run(empty, logs[1], id="email", ledger=ledger)
+    assert caught.value.result is None
+    assert waterfall.run(*logs, id="email", ledger=ledger).to_dict()["privacy"]["runs_left"] == 0
