@@ -4,7 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use waterfall_job::{Error, ErrorKind, Phrase, Setting};
+use waterfall_job::{Error, ErrorKind, Phrase, Setting, printable};
 
 /// Where in the code the latest panic was.
 static PANIC_PLACE: Mutex<String> = Mutex::new(String::new());
@@ -19,9 +19,9 @@ pub fn as_keyword(setting: Setting) -> String {
     format!("`{}`", keyword(setting))
 }
 
-/// A phrase with its settings as keywords.
+/// A phrase with its settings as keywords, and with nothing that could act on a terminal.
 pub fn spelled(phrase: &Phrase) -> String {
-    phrase.spell(&as_keyword)
+    printable(&phrase.spell(&as_keyword))
 }
 
 /// The exception that stands for an error.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use waterfall_input::{Progress, counted};
-use waterfall_job::Event;
+use waterfall_job::{Event, printable};
 
 use crate::errors::spelled;
 use crate::worker::Caller;
@@ -60,9 +60,9 @@ impl Observer {
                 if matches!(event, Event::Charged { .. } | Event::Finished) {
                     self.call("hold_warnings", ());
                 }
-                news(event)
-                    .into_iter()
-                    .for_each(|news| self.call("inform", news));
+                if let Some((label, line)) = news(event) {
+                    self.call("inform", (label, printable(&line)));
+                }
             }
         }
     }
@@ -91,7 +91,7 @@ impl Observer {
         }
         *shown = (stage.to_owned(), Instant::now());
         drop(shown);
-        self.call("advance", (stage.to_owned(), detail, done, total));
+        self.call("advance", (printable(stage), detail, done, total));
     }
 
     fn call(

@@ -144,15 +144,8 @@ impl<'py> Keywords<'py> {
 }
 
 fn terms_of(table: Table) -> PyResult<JobTerms> {
-    table.try_into().map_err(|error: toml::de::Error| {
-        // Serde has turned the phrase into text, with the key of a terms file.
-        let respell = |message: String, term: Setting| {
-            let key = format!("for '{}'", term.key());
-            message.replace(&key, &format!("for `{}`", keyword(term)))
-        };
-        let terms = JobTerms::settings().into_iter();
-        usage(terms.fold(error.message().to_owned(), respell))
-    })
+    let terms = table.try_into();
+    terms.map_err(|error: toml::de::Error| usage(error.message()))
 }
 
 /// The keys and values that a file's terms were read from.

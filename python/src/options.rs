@@ -128,12 +128,14 @@ fn policy(keywords: &mut Keywords<'_>) -> PyResult<Option<QuotePolicy>> {
     let measurements = keywords.list(Setting::AllowMeasurement, str::parse)?;
     let statuses = keywords.list(Setting::AllowStatus, status)?;
     let at = keywords.one::<u32>(Setting::At)?;
+    let min_tcb_evaluation = keywords.one(Setting::MinTcbEvaluation)?;
     let Some(collateral) = collateral else {
         let parts = [
             (Setting::RequireAttestation, is_required),
             (Setting::AllowMeasurement, !measurements.is_empty()),
             (Setting::AllowStatus, !statuses.is_empty()),
             (Setting::At, at.is_some()),
+            (Setting::MinTcbEvaluation, min_tcb_evaluation.is_some()),
         ];
         return match parts.into_iter().find(|&(_, is_given)| is_given) {
             Some((setting, _)) => Err(usage(phrase!(setting, " needs ", Setting::Collateral))),
@@ -144,6 +146,7 @@ fn policy(keywords: &mut Keywords<'_>) -> PyResult<Option<QuotePolicy>> {
     policy.measurements = measurements;
     policy.statuses = statuses;
     policy.at = at.map(u64::from);
+    policy.min_tcb_evaluation = min_tcb_evaluation;
     Ok(Some(policy))
 }
 

@@ -17,7 +17,7 @@ from waterfall import _options
 pytestmark = pytest.mark.filterwarnings("ignore::waterfall.WaterfallWarning")
 
 # Python has other ways to say these.
-NOT_KEYWORDS = {"help", "json", "json_errors", "quiet", "color", "advertiser_rows"}
+NOT_KEYWORDS = {"help", "json", "json_errors", "quiet", "timestamps", "advertiser_rows"}
 FUNCTIONS = {
     "run": (2, _options.RunKeywords),
     "publisher": (1, _options.PartyKeywords),
@@ -33,7 +33,8 @@ def files(examples):
 
 
 def as_flags(found):
-    """The same JSON, with settings spelled as the command does."""
+    """The same JSON without its times, and with settings spelled as the command does."""
+    found = {**found, "started": None, "finished": None}
     return re.sub(r"`(\w+)`", lambda name: "--" + name[1].replace("_", "-"), str(found))
 
 
@@ -55,12 +56,12 @@ def test_run_check_and_plan_give_the_commands_json(files, command):
     flags = ["--id=email", "--id=phone", "--sum=amount", "--clip=amount=500"]
     ours = waterfall.run(*files, **terms, no_dp=True, pad_to=9).to_dict()
     assert ours["sums"] == {"amount": "73.40"}
-    assert as_flags(ours) == str(command("run", *files, *flags, "--no-dp", "--pad-to=9"))
+    assert as_flags(ours) == as_flags(command("run", *files, *flags, "--no-dp", "--pad-to=9"))
     ours = waterfall.check(files[1], **terms).to_dict()
-    assert as_flags(ours) == str(command("check", files[1], *flags))
+    assert as_flags(ours) == as_flags(command("check", files[1], *flags))
     ours = waterfall.plan(levels=3, runs=12, rows=1000, advertiser_rows=10).to_dict()
     theirs = command("plan", "--levels=3", "--runs=12", "--rows=1000", "--advertiser-rows=10")
-    assert as_flags(ours) == str(theirs)
+    assert as_flags(ours) == as_flags(theirs)
 
 
 def test_a_run_is_private_unless_the_terms_say_otherwise(files):
@@ -139,7 +140,7 @@ def test_formats_and_mappings_reach_the_reader(tmp_path):
         ({"id": None}, "give `id`"),
         ({"id": {"email", "phone"}}, "a set has no order"),
         ({"id": object()}, "`id` cannot take a value of type object"),
-        ({"max_orders": -1}, "invalid value '-1' for `max_orders`"),
+        ({"max_orders": -1}, "invalid value '-1' for 'max_orders'"),
         ({"no_dp": "false"}, "no_dp must be true or false"),
         ({"no_dp": True, "epsilon": 2}, "`no_dp` cannot be used with `epsilon`"),
         ({"epsilon": float("nan")}, "(?i)epsilon|ε"),

@@ -63,6 +63,8 @@ def silent_file():
 
 def endless_query():
     import duckdb
+    # With more threads, DuckDB itself can miss a signal.
+    duckdb.execute("set threads = 1")
     threading.Timer(0.5, press_ctrl_c).start()
     return duckdb.sql("select sum(hash(range)) as user from range(10000000000000)")
 

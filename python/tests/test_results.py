@@ -1,6 +1,7 @@
 """Results, their tables, exceptions and warnings."""
 
 import csv
+import hashlib
 import pickle
 import re
 import warnings
@@ -136,3 +137,18 @@ def test_a_warning_made_an_error_stops_a_run_before_it_is_charged(logs, tmp_path
             waterfall.run(empty, logs[1], id="email", ledger=ledger)
     assert caught.value.result is None
     assert waterfall.run(*logs, id="email", ledger=ledger).to_dict()["privacy"]["runs_left"] == 0
+
+
+def test_a_warning_made_an_error_after_the_run_carries_its_result(logs):
+    hashed = pa.table({"email": [hashlib.sha256(b"nobody@example.com").hexdigest()]})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", waterfall.WaterfallWarning)
+        with pytest.raises(waterfall.WaterfallWarning, match="`rules`") as caught:
+            waterfall.run(hashed, logs[1], id="email", no_dp=True)
+    assert caught.value.result.to_dict()["total"]["matched"] == 0
+
+
+def test_a_message_cannot_act_on_a_terminal(tmp_path):
+    with pytest.raises(waterfall.InputError, match="2J") as caught:
+        waterfall.check(tmp_path / "\x1b[2J.csv", id="email")
+    assert "\x1b" not in str(caught.value)

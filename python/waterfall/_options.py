@@ -93,6 +93,7 @@ class LinkOptions(TypedDict, total=False):
     allow_measurement: Names | None
     allow_status: Names | None
     at: int | None
+    min_tcb_evaluation: int | None
 
 
 class RunKeywords(Terms, FormatOptions, JobOptions, total=False):
