@@ -12,7 +12,7 @@ use waterfall_job::{Check, Error, Event, Job, JobTerms, Key, Plan, Report, Role,
 use crate::errors::{as_keyword, exception, spelled, usage};
 use crate::events::Observer;
 use crate::keywords::Keywords;
-use crate::options::{self, JobOptions, LinkOptions, with};
+use crate::options::{self, JobOptions, LinkOptions, SizeOptions, with};
 use crate::tables::{Inputs, Table};
 use crate::worker;
 
@@ -28,6 +28,7 @@ type Delivered = (Rendered, String, Option<PyErr>);
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(run_both, module)?)?;
     module.add_function(wrap_pyfunction!(run_party, module)?)?;
+    module.add_function(wrap_pyfunction!(prepare, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
     module.add_function(wrap_pyfunction!(keygen, module)?)?;
@@ -70,6 +71,26 @@ fn run_party(
         let input = inputs.for_job(table).with_columns(columns);
         own.apply(job).run_party(role, input, &link.open()?)
     })?)
+}
+
+#[pyfunction]
+fn prepare(
+    role: &str,
+    table: Table,
+    out: PathBuf,
+    keywords: &Bound<'_, PyDict>,
+    watcher: Bound<'_, PyAny>,
+) -> PyResult<Rendered> {
+    let role = role_named(role)?;
+    let mut keywords = Keywords::new(keywords)?;
+    let size = SizeOptions::take(&mut keywords)?;
+    let columns = keywords.list(Setting::Column, str::parse)?;
+    let prepared = with_job(keywords, watcher, move |job, inputs| {
+        let input = inputs.for_job(table).with_columns(columns);
+        size.apply(job).prepare(role, input, out)
+    });
+    let prepared = prepared?.map_err(exception)?;
+    Ok((prepared.to_json(as_keyword).to_string(), prepared.to_text(as_keyword)))
 }
 
 #[pyfunction]

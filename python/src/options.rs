@@ -14,10 +14,17 @@ use waterfall_job::{
 use crate::errors::usage;
 use crate::keywords::Keywords;
 
-/// What a job does besides running.
-pub struct JobOptions {
-    ledger: Option<PathBuf>,
+/// How many records a table has.
+pub struct SizeOptions {
     pad_to: Option<u32>,
+    min_records: Option<usize>,
+}
+
+/// What a run does besides running.
+pub struct JobOptions {
+    size: SizeOptions,
+    ledger: Option<PathBuf>,
+    spool: Option<PathBuf>,
     report: Option<PathBuf>,
     csv: Option<PathBuf>,
 }
@@ -33,19 +40,35 @@ pub struct LinkOptions {
     policy: Option<QuotePolicy>,
 }
 
+impl SizeOptions {
+    pub fn take(keywords: &mut Keywords<'_>) -> PyResult<Self> {
+        Ok(Self {
+            pad_to: keywords.one(Setting::PadTo)?,
+            min_records: keywords.one(Setting::MinRecords)?,
+        })
+    }
+
+    pub fn apply<'a>(self, job: Job<'a>) -> Job<'a> {
+        let job = with(job, self.pad_to, Job::with_padding);
+        with(job, self.min_records, Job::with_min_records)
+    }
+}
+
 impl JobOptions {
     pub fn take(keywords: &mut Keywords<'_>) -> PyResult<Self> {
         Ok(Self {
+            size: SizeOptions::take(keywords)?,
             ledger: keywords.path(Setting::Ledger)?,
-            pad_to: keywords.one(Setting::PadTo)?,
+            spool: keywords.path(Setting::Spool)?,
             report: keywords.path(Setting::Report)?,
             csv: keywords.path(Setting::Csv)?,
         })
     }
 
     pub fn apply<'a>(self, job: Job<'a>) -> Job<'a> {
+        let job = self.size.apply(job);
         let job = with(job, self.ledger, Job::with_ledger);
-        let job = with(job, self.pad_to, Job::with_padding);
+        let job = with(job, self.spool, Job::with_spool);
         let job = with(job, self.report, Job::with_page);
         with(job, self.csv, Job::with_csv)
     }

@@ -66,12 +66,11 @@ pub fn run<T: Send + 'static>(
             .map_err(|_| internal("the job crashed".into())),
         Err(raised) => {
             py.detach(move || {
-                caller.stop();
+                // This ends any wait for an errand, which could keep the interrupt waiting.
                 drop(inbox);
-                let deadline = Instant::now() + GRACE;
-                while !worker.is_finished() && Instant::now() < deadline {
-                    thread::sleep(Duration::from_millis(5));
-                }
+                caller.interrupt.raise();
+                caller.is_stopped.store(true, Ordering::Release);
+                wait_briefly(|| worker.is_finished());
             });
             Err(raised)
         }
@@ -106,8 +105,8 @@ impl Caller {
         let _ = self.messages.send(Message::Errand(Box::new(errand)));
         let answer = replies.recv().ok();
         if answer.is_none() {
-            // The job must not get a step further, which could be the charge to its ledger.
-            self.stop();
+            // The job must not get a step ahead of its interrupt: that could be the ledger's charge.
+            wait_briefly(|| self.is_stopped());
         }
         answer
     }
@@ -119,12 +118,14 @@ impl Caller {
 
     /// Whether nobody waits for the work any more.
     pub fn is_stopped(&self) -> bool {
-        self.is_stopped.load(Ordering::Relaxed)
+        self.is_stopped.load(Ordering::Acquire)
     }
+}
 
-    fn stop(&self) {
-        self.is_stopped.store(true, Ordering::Relaxed);
-        self.interrupt.raise();
+fn wait_briefly(is_over: impl Fn() -> bool) {
+    let deadline = Instant::now() + GRACE;
+    while !is_over() && Instant::now() < deadline {
+        thread::sleep(Duration::from_millis(2));
     }
 }
 

@@ -16,12 +16,13 @@ from waterfall import _options
 
 pytestmark = pytest.mark.filterwarnings("ignore::waterfall.WaterfallWarning")
 
-# Python has other ways to say these.
-NOT_KEYWORDS = {"help", "json", "json_errors", "quiet", "timestamps", "advertiser_rows"}
+# Python has other ways to say these, or has them as parameters of their own.
+NOT_KEYWORDS = {"help", "json", "json_errors", "quiet", "timestamps", "advertiser_rows", "role"}
 FUNCTIONS = {
     "run": (2, _options.RunKeywords),
     "publisher": (1, _options.PartyKeywords),
     "advertiser": (1, _options.PartyKeywords),
+    "prepare": (2, _options.PrepareKeywords),
     "check": (1, _options.CheckKeywords),
     "plan": (0, _options.PlanKeywords),
 }
@@ -42,10 +43,11 @@ def as_flags(found):
 def test_every_flag_is_a_keyword_with_a_type(name):
     tables, typed = FUNCTIONS[name]
     with pytest.raises(TypeError, match="`unheard_of` is not a keyword") as caught:
-        getattr(waterfall, name)(*["t.csv"] * tables, unheard_of=1)
+        role = {"role": "publisher"} if name == "prepare" else {}
+        getattr(waterfall, name)(*["t.csv"] * tables, unheard_of=1, **role)
     assert isinstance(caught.value, waterfall.UsageError)
     taken = set(re.findall(r"(?<=[:,] )\w+", str(caught.value)))
-    assert taken == set(typed.__annotations__)
+    assert taken == set(typed.__annotations__) | ({"out"} if name == "prepare" else set())
     usage = subprocess.check_output([sys.executable, "-m", "waterfall", name, "-h"], text=True)
     flags = re.findall(r"^ {2,6}(?:-\w, )?--([\w-]+)", usage, re.MULTILINE)
     assert taken == {flag.replace("-", "_") for flag in flags} - NOT_KEYWORDS

@@ -12,7 +12,7 @@ import pytest
 
 import waterfall
 
-# Each call below would go on for hours or for ever, so this limit does not measure speed.
+# Each call below would go on for minutes or for ever, so this limit does not measure speed.
 PATIENCE = 120
 
 PRELUDE = """
@@ -87,6 +87,9 @@ STAGES = {
     "checking a file": "waterfall.check(endless_file(), id='user')",
     "checking a query": "waterfall.check(endless_query(), id='user')",
     "reading a stream": "waterfall.run(endless_stream(), 'few.csv', id='user')",
+    "reading a file": "waterfall.run(endless_file(), 'few.csv', id='user')",
+    "preparing": "press_after('read'); "
+    "waterfall.prepare('few.csv', 'ready', role='publisher', id='user', pad_to=30_000_000)",
     "listening": "press_after('listening'); "
     f"waterfall.publisher('few.csv', id='user', listen='127.0.0.1:0', {LINK})",
     "matching": "press_after('read'); "
@@ -118,7 +121,7 @@ run()
 """
     done = python(code, tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("100\ninterrupted\n100\n", "")
-    assert not (tmp_path / "r.html").exists()
+    assert {path.name for path in tmp_path.iterdir()} <= {"few.csv", "endless.csv", "our.key"}
 
 
 def test_ctrl_c_returns_from_a_read_that_never_ends(tmp_path):

@@ -67,3 +67,17 @@ def test_frames_check_as_parquet_does(tables, terms, tmp_path):
         ]
         for name, frame in FRAMES.items():
             assert waterfall.check(frame(table), **terms).to_dict() == expected, name
+
+
+@pytest.mark.parametrize("terms", dirty.TERMS.values(), ids=dirty.TERMS)
+@pytest.mark.parametrize(("side", "role"), enumerate(["publisher", "advertiser"]))
+def test_a_prepared_table_gives_the_answer_of_its_file_once(tables, files, terms, side, role, tmp_path):
+    expected = dirty.answer(waterfall.run(*files, **terms))
+    frame = dirty.as_arrow(tables[side]).to_pandas()
+    for name, table in {"file": files[side], "frame": frame}.items():
+        inputs = list(files)
+        inputs[side] = waterfall.prepare(table, tmp_path / name, role=role, pad_to=700, **terms)
+        assert inputs[side].to_dict()["rows"] == len(frame)
+        assert dirty.answer(waterfall.run(*inputs, **terms)) == expected, name
+    with pytest.raises(waterfall.BudgetSpentError):
+        waterfall.run(*inputs, **terms)

@@ -22,10 +22,10 @@ from ._errors import (
     UsageError,
     WaterfallWarning,
 )
-from ._functions import advertiser, check, fingerprint, keygen, plan, publisher, run
+from ._functions import advertiser, check, fingerprint, keygen, plan, prepare, publisher, run
 from ._native import __version__
 from ._options import Terms
-from ._results import Check, Plan, Result
+from ._results import Check, Plan, Prepared, Result
 from ._rows import Rows
 from ._tables import Table
 
@@ -37,6 +37,7 @@ __all__ = [
     "InternalError",
     "PeerError",
     "Plan",
+    "Prepared",
     "Result",
     "Rows",
     "Table",
@@ -49,6 +50,7 @@ __all__ = [
     "fingerprint",
     "keygen",
     "plan",
+    "prepare",
     "publisher",
     "run",
 ]

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._errors import WaterfallWarning
-from ._options import CheckKeywords, PartyKeywords, Path, PlanKeywords, RunKeywords
-from ._results import Check, Plan, Result
+from ._options import CheckKeywords, PartyKeywords, Path, PlanKeywords, PrepareKeywords, Role, RunKeywords
+from ._results import Check, Plan, Prepared, Result
 from ._tables import Table, as_table
 from ._watcher import Watcher
 
@@ -53,6 +53,20 @@ def advertiser(table: Table, *, quiet: bool = False, **keywords: Unpack[PartyKey
     return _run_party("advertiser", table, quiet, keywords)
 
 
+def prepare(
+    table: Table, out: Path, *, role: Role, quiet: bool = False, **keywords: Unpack[PrepareKeywords]
+) -> Prepared:
+    """Does a party's heavy work beforehand, with no peer, and writes it to the new folder `out`.
+
+    >>> prepare(visitors, "march", role="publisher", terms="terms.toml")
+
+    That folder then stands for the table in one run, under the same terms.
+    """
+    own = as_table(table, f"the {role}'s table")
+    with Watcher(quiet) as watcher:
+        return Prepared(*_native.prepare(role, own, out, keywords, watcher), watcher.warnings)
+
+
 def check(table: Table, *, quiet: bool = False, **keywords: Unpack[CheckKeywords]) -> Check:
     """Shows how a table reads, and what its values look like. It sends nothing.
 
@@ -83,7 +97,7 @@ def fingerprint(key: Path) -> str:
         return _native.fingerprint(key, watcher)
 
 
-def _run_party(role: str, table: Table, quiet: bool, keywords: PartyKeywords) -> Result:
+def _run_party(role: Role, table: Table, quiet: bool, keywords: PartyKeywords) -> Result:
     own = as_table(table, f"the {role}'s table")
     with Watcher(quiet) as watcher:
         return _result(_native.run_party(role, own, keywords, watcher), watcher)

@@ -6,7 +6,7 @@ _CLASS = "waterfall-result"
 # Undoes what a notebook's own style sheets say about tables, headings and classes such as `card`.
 # It is more specific than those, and no more than the page's own rules, which follow it.
 _SCOPE = f".{_CLASS}" * 4
-_RESET = f"{_SCOPE} * {{ all: revert; }}"
+_RESET = f"{_SCOPE} * {{ all: revert; }} {_SCOPE} table {{ color: inherit; font: inherit; }}"
 _ROOM = f"{_SCOPE} {{ margin: 0; padding: 1rem 1.25rem; }}"
 
 

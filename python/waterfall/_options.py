@@ -14,6 +14,7 @@ Names: TypeAlias = str | Sequence[str]
 Bound: TypeAlias = float | Decimal | str
 Length: TypeAlias = str | timedelta
 Window: TypeAlias = Length | tuple[Length, Length]
+Role: TypeAlias = Literal["publisher", "advertiser"]
 Columns: TypeAlias = Mapping[str, str] | Names
 
 
@@ -73,9 +74,14 @@ class FormatOptions(TypedDict, total=False):
     decimal_mark: Literal["point", "comma"] | None
 
 
-class JobOptions(TypedDict, total=False):
-    ledger: Path | None
+class SizeOptions(TypedDict, total=False):
     pad_to: int | None
+    min_records: int | None
+
+
+class JobOptions(SizeOptions, total=False):
+    ledger: Path | None
+    spool: Path | None
     report: Path | None
     csv: Path | None
 
@@ -107,6 +113,10 @@ class CheckKeywords(Terms, FormatOptions, total=False):
 
 class PartyKeywords(CheckKeywords, JobOptions, LinkOptions, total=False):
     pass
+
+
+class PrepareKeywords(TermsButOut, FormatOptions, SizeOptions, total=False):
+    column: Columns | None
 
 
 class PlanKeywords(Terms, total=False):

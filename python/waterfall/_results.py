@@ -38,6 +38,13 @@ class Plan(Findings):
     """The dummies, the error and the traffic that some terms call for."""
 
 
+class Prepared(Findings):
+    """A prepared table that is on disk, and the counts that `check` gives. It is a path too."""
+
+    def __fspath__(self) -> str:
+        return str(self.to_dict()["prepared"]["folder"])
+
+
 class Result(Findings):
     """What one party has learned from a run."""
 
