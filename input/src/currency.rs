@@ -88,6 +88,10 @@ impl Currency {
         }
     }
 
+    pub fn sign(&self) -> &str {
+        &self.sign
+    }
+
     /// Whether a cell's text shows this currency.
     pub fn has_sign(&self, sign: &str) -> bool {
         self.sign.eq_ignore_ascii_case(sign.trim_end_matches('.'))

@@ -7,6 +7,7 @@ mod file;
 mod format;
 mod line;
 mod load;
+mod merge;
 mod names;
 mod phrase;
 mod remark;

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::line::Line;
 use crate::phrase;
 use crate::phrase::Phrase;
@@ -84,7 +86,7 @@ impl Remark {
 
     /// The number of the line that the remark is about, from 1.
     pub fn line(&self) -> Option<u64> {
-        Some(self.line.number()).filter(|&number| number > 0)
+        self.line.is_of_a_row().then(|| self.line.number())
     }
 
     /// The column that the remark is about.
@@ -125,15 +127,19 @@ impl fmt::Display for Remark {
 }
 
 /// Cells or rows of one sort: how many there are, and the line of the first.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub count: usize,
     pub first: Line,
 }
 
 impl Tally {
+    pub fn one(first: Line) -> Self {
+        Self { count: 1, first }
+    }
+
     pub fn add(&mut self, line: Line) {
-        if self.count == 0 {
+        if self.count == 0 || line < self.first {
             self.first = line;
         }
         self.count += 1;

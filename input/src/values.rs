@@ -4,6 +4,7 @@ use crate::amount::{Amount, Written, narrowed};
 use crate::currency::Currency;
 use crate::format::Mark;
 use crate::line::Line;
+use crate::merge::{Merge, Visitor};
 use crate::phrase;
 use crate::phrase::Phrase;
 use crate::remark::{Remark, Tally};
@@ -192,6 +193,30 @@ impl<'a> ValueColumn<'a> {
         }
         i64::try_from(amount.units)
             .map_err(|_| Remark::cell(line, self.name, too_large("this value", self.decimals)))
+    }
+
+    /// Counts cells that were not read, and turned out to have no value.
+    pub fn count_empty(&mut self, cells: Tally) {
+        self.empty.combine(cells);
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        let Self {
+            name: _,
+            decimals: _,
+            mark,
+            ambiguous,
+            ambiguous_comma,
+            currency,
+            empty,
+            rounded,
+            shortened,
+            imprecise,
+        } = self;
+        visitor.decision(mark);
+        visitor.decision(currency);
+        visitor.finding(ambiguous_comma);
+        visitor.findings([ambiguous, empty, rounded, shortened, imprecise]);
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Remark> {

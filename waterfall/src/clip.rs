@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{InputError, Table};
+use crate::{InputError, Role, Table, Terms};
 
 /// What clamping did to one value column, over all records, matched or not. It is as private as
 /// the values are.
@@ -43,35 +43,63 @@ impl Clipping {
 }
 
 /// The totals of the positive values and of the negative ones are known to fit an `i64`.
-pub(crate) fn clip(table: &mut Table, column: usize) -> Result<Clipping, InputError> {
+pub(crate) fn clip(table: &mut Table, column: usize) -> Clipping {
     let mut clipping = Clipping::default();
     let Some(limits) = table.terms().limits(table.role(), column) else {
-        return Ok(clipping);
+        return clipping;
     };
     let columns = table.value_columns();
     for row in table.values.chunks_mut(columns) {
         clipping.clamp_together([&mut row[column]].into_iter(), limits.clone());
     }
-    let noise = table.terms().noise(table.role()).get(column);
-    let values = (0..table.len()).map(|row| table.value(row, column));
-    check_room(values, noise.map_or(0, |noise| noise.limit()), column)?;
-    Ok(clipping)
+    clipping
 }
 
-/// Any subset of the values must fit an `i64` together with noise of up to `room`, which is at most
-/// 2^61.
-pub(crate) fn check_room(
-    values: impl Iterator<Item = i64>,
-    room: u64,
-    column: usize,
-) -> Result<(), InputError> {
-    let mut gains = room as i64;
-    let mut losses = -gains;
-    for value in values {
-        let total = if value < 0 { &mut losses } else { &mut gains };
-        *total = total
-            .checked_add(value)
-            .ok_or(InputError::NoRoomForNoise { column })?;
+/// How far the totals of one summed column can go, whichever records match.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
+    pub gains: i128,
+    pub losses: i128,
+    /// The total of the squares of people's totals, if a report needs them. It saturates.
+    pub squares: i128,
+}
+
+impl Extent {
+    pub fn of(values: impl Iterator<Item = i64>) -> Self {
+        let mut extent = Self::default();
+        for value in values {
+            extent.gains += i128::from(value.max(0));
+            extent.losses += i128::from(value.min(0));
+        }
+        extent
     }
-    Ok(())
+
+    /// Whether any subset of the values fits an `i64` together with noise of up to `room`.
+    pub fn fits(&self, room: u64) -> bool {
+        let room = i128::from(room);
+        i64::try_from(self.gains + room).is_ok() && i64::try_from(self.losses - room).is_ok()
+    }
+
+    pub fn check_room(&self, room: u64, column: usize) -> Result<(), InputError> {
+        self.fits(room)
+            .then_some(())
+            .ok_or(InputError::NoRoomForNoise { column })
+    }
+}
+
+impl Terms {
+    /// Checks that no total of a party's records can wrap once noise is added. There is an extent for
+    /// each of its sums.
+    pub(crate) fn check_room(&self, role: Role, extents: &[Extent]) -> Result<(), InputError> {
+        if role == Role::Advertiser && self.report().is_some() {
+            return self.check_figures(extents);
+        }
+        for (column, extent) in extents.iter().enumerate() {
+            if self.limits(role, column).is_some() {
+                let noise = self.noise(role).get(column);
+                extent.check_room(noise.map_or(0, |noise| noise.limit()), column)?;
+            }
+        }
+        Ok(())
+    }
 }

@@ -2,6 +2,8 @@
 
 pub mod campaign;
 mod clip;
+#[doc(hidden)]
+pub mod cluster;
 mod column;
 mod combine;
 mod error;

@@ -30,6 +30,29 @@ pub struct Crowd {
     pub partners: usize,
 }
 
+impl Crowd {
+    /// The crowd of an identifier at `level`, if at some other level `count` gives as many different
+    /// partners as `fewest` asks there.
+    pub(crate) fn widest(
+        level: usize,
+        first_row: usize,
+        rows: usize,
+        fewest: &[usize],
+        count: impl Fn(usize) -> usize,
+    ) -> Option<Self> {
+        (0..fewest.len())
+            .filter(|&other| other != level && rows >= fewest[other])
+            .map(|other| Self {
+                first_row,
+                rows,
+                partner_level: other,
+                partners: count(other),
+            })
+            .filter(|crowd| crowd.partners >= fewest[crowd.partner_level])
+            .min_by_key(|crowd| Reverse(crowd.partners))
+    }
+}
+
 impl Table {
     /// Counts the repeats at `level`, and finds the identifiers that occur with at least `partners`
     /// different ones of another level. A level that the table does not have is empty.
@@ -67,18 +90,11 @@ impl Table {
         });
         cells.sort_unstable();
         for group in cells.chunk_by(|a, b| a.0 == b.0) {
-            let others = 0..self.columns.len().min(partners.len());
-            let widest = others
-                .filter(|&other| other != level && group.len() >= partners[other])
-                .map(|other| Crowd {
-                    first_row: group[0].1 as usize,
-                    rows: group.len(),
-                    partner_level: other,
-                    partners: count_partners(&self.columns[other], group),
-                })
-                .filter(|crowd| crowd.partners >= partners[crowd.partner_level])
-                .min_by_key(|crowd| Reverse(crowd.partners));
-            survey.crowds.extend(widest);
+            let partners = &partners[..self.columns.len().min(partners.len())];
+            let count = |other: usize| count_partners(&self.columns[other], group);
+            let first_row = group[0].1 as usize;
+            let crowd = Crowd::widest(level, first_row, group.len(), partners, count);
+            survey.crowds.extend(crowd);
         }
         survey
             .crowds

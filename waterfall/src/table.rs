@@ -13,6 +13,8 @@ use crate::{Error, InputError, Role, Terms};
 pub struct Table {
     role: Role,
     terms: Terms,
+    /// The number of rows, or of records.
+    pub(crate) len: usize,
     /// As rows are pushed, there is a column for each of the terms' identifiers. Once they are
     /// records, there is one for each place that a record has: see [`Terms::per_person`].
     pub(crate) columns: Vec<Column>,
@@ -42,6 +44,7 @@ impl Table {
         Self {
             role,
             terms: terms.clone(),
+            len: 0,
             columns: vec![Column::default(); terms.identifiers()],
             column_of_level,
             values: Vec::new(),
@@ -101,12 +104,13 @@ impl Table {
             column.push(list);
         }
         self.values.extend_from_slice(values);
+        self.len += 1;
         Ok(())
     }
 
     /// The number of rows.
     pub fn len(&self) -> usize {
-        self.columns[0].rows()
+        self.len
     }
 
     /// Whether there are no rows.

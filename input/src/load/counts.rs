@@ -1,6 +1,7 @@
 //! How many rows have an identifier at one level.
 
 use super::identifiers::Sort;
+use crate::merge::Visitor;
 
 /// What the rows have at one level. The first three add up to the rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,6 +26,21 @@ pub struct Counts {
 }
 
 impl Counts {
+    pub(super) fn visit(&mut self, visitor: &mut impl Visitor) {
+        let Self {
+            usable,
+            missing,
+            invalid,
+            hashed,
+            placeholders,
+            ignored,
+            national,
+            outside_plan,
+        } = self;
+        visitor.findings([usable, missing, invalid, hashed]);
+        visitor.findings([placeholders, ignored, national, outside_plan]);
+    }
+
     pub(super) fn add(&mut self, sort: Sort) {
         self.hashed += usize::from(sort == Sort::Hashed);
         self.placeholders += usize::from(sort == Sort::Placeholder);

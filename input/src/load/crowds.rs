@@ -1,12 +1,17 @@
 //! Identifiers that too many people have, and people who have too many identifiers.
 
+use std::cmp::Reverse;
+
+use serde::{Deserialize, Serialize};
 use waterfall::identifier::Kind;
-use waterfall::{Crowd, Dropped, Duplicates, Survey, Table, Terms};
+use waterfall::{Crowd, Dropped, Duplicates, Terms};
 
 use super::columns::Columns;
+use super::grouped::Grouped;
 use super::headings::Heading;
 use super::spec::IdentifierSpec;
 use crate::line::Line;
+use crate::merge::Merge;
 use crate::phrase;
 use crate::remark::Remark;
 use crate::setting::Setting;
@@ -19,9 +24,26 @@ const SEVERAL_PEOPLE: usize = 4;
 /// The most identifiers with too many partners that are pointed out in one column.
 const CROWDS_SHOWN: usize = 5;
 
-/// Surveys one level. It takes fewer partners to make a crowd where the identifier joins their rows
-/// into one record, and they are of a kind that tells people apart.
-pub(super) fn survey(table: &Table, level: usize, columns: &Columns, terms: &Terms) -> Survey {
+/// The crowds of one level.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Crowds {
+    count: usize,
+    /// Those with the most partners, in order.
+    shown: Vec<Shown>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Shown {
+    partners: Reverse<usize>,
+    line: Line,
+    rows: usize,
+    partner_level: usize,
+}
+
+/// For each level, how many partners there make a crowd of an identifier at `level`. It takes fewer
+/// where the identifier joins their rows into one record, and they are of a kind that tells people
+/// apart.
+pub(super) fn fewest_partners(level: usize, columns: &Columns, terms: &Terms) -> Vec<usize> {
     let fewest = |(other, spec): (usize, &IdentifierSpec)| {
         let is_joined = terms.duplicates() == Duplicates::Merge && other > level;
         let expected = terms.per_person(other, columns.role);
@@ -30,13 +52,7 @@ pub(super) fn survey(table: &Table, level: usize, columns: &Columns, terms: &Ter
             false => MANY_PARTNERS.max(expected + 1),
         }
     };
-    let partners: Vec<usize> = columns.levels.iter().enumerate().map(fewest).collect();
-    let mut survey = table.survey_by_level(level, &partners);
-    // A regular customer can go through four phone numbers, but not one for each order.
-    let is_a_regular =
-        |crowd: &Crowd| crowd.partners == SEVERAL_PEOPLE && crowd.rows > 2 * SEVERAL_PEOPLE;
-    survey.crowds.retain(|crowd| !is_a_regular(crowd));
-    survey
+    columns.levels.iter().enumerate().map(fewest).collect()
 }
 
 fn tells_people_apart(spec: &IdentifierSpec) -> bool {
@@ -45,32 +61,57 @@ fn tells_people_apart(spec: &IdentifierSpec) -> bool {
         || Heading::new(&spec.name).contains(&["customer", "member", "loyalty", "crm", "name"])
 }
 
-pub(super) fn about_crowds(
-    level: usize,
-    survey: &Survey,
-    columns: &Columns,
-    lines: &[Line],
-) -> Vec<Remark> {
-    let name = columns.levels[level].parts.join("+");
-    let about = |crowd: &Crowd| {
-        let other = &columns.levels[crowd.partner_level].name;
-        let text = phrase!(
-            format!(
-                "this identifier is on {} rows, with {} different values of \"{other}\". ",
-                crowd.rows, crowd.partners
-            ),
-            "If it is a placeholder, or a shop's or a marketplace's own, give it with ",
-            Setting::Ignore
-        );
-        Remark::cell(lines[crowd.first_row], &name, text)
-    };
-    let mut warnings: Vec<Remark> = survey.crowds.iter().take(CROWDS_SHOWN).map(about).collect();
-    let more = survey.crowds.len() - warnings.len();
-    if more > 0 {
-        let rest = counted(more, "more identifier");
-        warnings.push(Remark::new(format!("{rest} likewise with many others")).in_column(&name));
+impl Grouped {
+    /// Takes a crowd at `level`, whose first row is on `line`.
+    pub fn add_crowd(&mut self, level: usize, crowd: &Crowd, line: Line) {
+        // A regular customer can go through four phone numbers, but not one for each order.
+        if crowd.partners == SEVERAL_PEOPLE && crowd.rows > 2 * SEVERAL_PEOPLE {
+            return;
+        }
+        let shown = vec![Shown {
+            partners: Reverse(crowd.partners),
+            line,
+            rows: crowd.rows,
+            partner_level: crowd.partner_level,
+        }];
+        let crowds = self.crowds.entry(level).or_default();
+        crowds.combine(Crowds { count: 1, shown });
     }
-    warnings
+}
+
+impl Merge for Crowds {
+    fn combine(&mut self, other: Self) {
+        self.count += other.count;
+        self.shown.extend(other.shown);
+        self.shown.sort_unstable();
+        self.shown.truncate(CROWDS_SHOWN);
+    }
+}
+
+impl Crowds {
+    pub fn warnings(&self, level: usize, columns: &Columns) -> Vec<Remark> {
+        let name = columns.levels[level].parts.join("+");
+        let about = |crowd: &Shown| {
+            let other = &columns.levels[crowd.partner_level].name;
+            let text = phrase!(
+                format!(
+                    "this identifier is on {} rows, with {} different values of \"{other}\". ",
+                    crowd.rows, crowd.partners.0
+                ),
+                "If it is a placeholder, or a shop's or a marketplace's own, give it with ",
+                Setting::Ignore
+            );
+            Remark::cell(crowd.line, &name, text)
+        };
+        let mut warnings: Vec<Remark> = self.shown.iter().map(about).collect();
+        let more = self.count - warnings.len();
+        if more > 0 {
+            let rest = counted(more, "more identifier");
+            warnings
+                .push(Remark::new(format!("{rest} likewise with many others")).in_column(&name));
+        }
+        warnings
+    }
 }
 
 /// `places` is how many identifiers of this level a record keeps.
@@ -78,7 +119,7 @@ pub(super) fn about_dropped(
     spec: &IdentifierSpec,
     dropped: Dropped,
     places: usize,
-    lines: &[Line],
+    line_of: &dyn Fn(usize) -> Line,
 ) -> Option<Remark> {
     let text = phrase!(
         format!(
@@ -91,6 +132,6 @@ pub(super) fn about_dropped(
         Setting::PerPerson,
         format!(" \"{}={}\"", spec.name, places + 1)
     );
-    let line = lines[dropped.first_row?];
+    let line = line_of(dropped.first_row?);
     Some(Remark::cell(line, &spec.parts.join("+"), text))
 }

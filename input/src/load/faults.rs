@@ -14,7 +14,7 @@ use crate::{phrase, values};
 pub(super) fn explain(
     error: &waterfall::Error,
     columns: &Columns,
-    lines: &[Line],
+    line_of: &dyn Fn(usize) -> Line,
     settings: &Settings<'_>,
 ) -> Remark {
     let sum = |column: usize| columns.values[column].name.as_str();
@@ -31,15 +31,19 @@ pub(super) fn explain(
         } => {
             let text = phrase!(
                 "the same identifier is on ",
-                lines[first],
+                line_of(first),
                 ". Use ",
                 Setting::Duplicates,
                 " merge to make one record of them"
             );
-            Remark::cell(lines[second], &columns.levels[level].parts.join("+"), text)
+            Remark::cell(
+                line_of(second),
+                &columns.levels[level].parts.join("+"),
+                text,
+            )
         }
         InputError::Overflow { column, row, .. } => {
-            Remark::cell(lines[row], sum(column), too_large("the total up to here"))
+            Remark::cell(line_of(row), sum(column), too_large("the total up to here"))
         }
         InputError::NoRoomForNoise { column, .. } => {
             Remark::new(too_large("the total with its noise")).in_column(sum(column))
@@ -95,18 +99,18 @@ pub(super) fn of_event(error: &waterfall::Error, line: Line, campaigns: Option<&
 pub(super) fn different_totals(
     fault: DifferentTotals,
     columns: &Columns,
-    lines: &[Line],
+    line_of: &dyn Fn(usize) -> Line,
 ) -> Remark {
     let text = phrase!(
         "this order has another total on ",
-        lines[fault.first],
+        line_of(fault.first),
         ". With ",
         Setting::OrderId,
         ", the lines of an order must repeat its total or leave it empty. If this column holds each \
          line's own amount, leave that setting out"
     );
     Remark::cell(
-        lines[fault.second],
+        line_of(fault.second),
         &columns.values[fault.column].name,
         text,
     )

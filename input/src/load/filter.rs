@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::merge::Visitor;
 use crate::phrase;
 use crate::remark::Remark;
 use crate::setting::Setting;
@@ -126,6 +127,10 @@ impl<'a> Filters<'a> {
 
     pub fn left_out(&self) -> usize {
         self.left_out
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        visitor.finding(&mut self.left_out);
     }
 
     /// The warning for a table that ends up with no rows.

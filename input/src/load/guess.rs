@@ -2,9 +2,12 @@
 
 use std::net::Ipv4Addr;
 
+use serde::{Deserialize, Serialize};
 use waterfall::identifier::{Context, Kind, Normalizer, Note, Reading, Unusable};
 
 use super::headings::Heading;
+use crate::line::Line;
+use crate::merge::Merge;
 
 /// The cells of a column that are looked at.
 const SAMPLE: usize = 500;
@@ -24,40 +27,49 @@ const NAME_WORDS: [&str; 12] = [
 
 pub(super) struct Guess {
     heading: Heading,
-    sampled: usize,
-    /// For each of [`KINDS`], the cells that look like it.
-    votes: [usize; KINDS.len()],
+    pub sample: Sample,
+}
+
+/// The line of each of the first cells, and the place in [`KINDS`] of the kind that it looks like.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Sample(Vec<(Line, Option<usize>)>);
+
+impl Merge for Sample {
+    fn combine(&mut self, other: Self) {
+        self.0.extend(other.0);
+        self.0.sort_by_key(|&(line, _)| line);
+        self.0.truncate(SAMPLE);
+    }
 }
 
 impl Guess {
     pub fn new(column: &str) -> Self {
         Self {
             heading: Heading::new(column),
-            sampled: 0,
-            votes: [0; KINDS.len()],
+            sample: Sample::default(),
         }
     }
 
-    pub fn observe(&mut self, cell: &str, normalizer: &Normalizer, context: Context) {
-        if self.sampled < SAMPLE {
-            self.sampled += 1;
+    pub fn observe(&mut self, line: Line, cell: &str, normalizer: &Normalizer, context: Context) {
+        if self.sample.0.len() < SAMPLE {
             let looks_like = |&kind: &Kind| {
                 let (reading, note) = normalizer.read_in(kind, cell, context);
                 self.looks_like(kind, cell.trim(), reading, note)
             };
-            if let Some(place) = KINDS.iter().position(looks_like) {
-                self.votes[place] += 1;
-            }
+            let place = KINDS.iter().position(looks_like);
+            self.sample.0.push((line, place));
         }
     }
 
     /// The kind that at least half of the cells look like.
     pub fn kind(&self) -> Option<Kind> {
+        let cells = &self.sample.0;
+        let votes = |place| cells.iter().filter(|cell| cell.1 == Some(place)).count();
         let (kind, votes) = KINDS
             .into_iter()
-            .zip(self.votes)
+            .zip((0..).map(votes))
             .max_by_key(|(_, votes)| *votes)?;
-        (votes > 0 && 2 * votes >= self.sampled).then_some(kind)
+        (votes > 0 && 2 * votes >= cells.len()).then_some(kind)
     }
 
     /// Many ids of a company's own can be read as some kind, and are best compared as they are. So

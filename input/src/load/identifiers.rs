@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 
 use waterfall::identifier::{
-    Context, DateOrder, Identifier, Kind, Normalizer, Note, OtherHash, Reading, Unusable,
+    Context, DateOrder, Identifier, Kind, Normalizer, Note, Reading, Unusable,
 };
 
 use super::guess::Guess;
 use super::regions::{Origin, RowRegion};
+use super::unusable::Faults;
 use crate::line::Line;
+use crate::merge::Visitor;
 use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::source::{Cell, Field, Form};
@@ -18,8 +20,6 @@ use crate::source::{Cell, Field, Form};
 const KEPT_DIGITS: usize = 6;
 /// How the addresses start that are nobody's own, in lower case and without punctuation.
 const IMPERSONAL_MAILBOXES: [&str; 4] = ["noreply", "donotreply", "noemail", "nomail"];
-/// The most such addresses that are counted in one column.
-const MOST_IMPERSONAL: usize = 1000;
 
 /// What a cell is. An identifier of several parts is what the last of them in this order is.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,15 +72,15 @@ pub(super) struct Findings {
     pub plain: usize,
     pub hashed: Tally,
     /// The unusable cells, by what is wrong with them and by where their region came from.
-    pub faults: Vec<(Unusable, Origin, Tally)>,
+    pub faults: Faults,
     /// Usable cells that may be a float's doing: a phone that ends in zeros, or an id in `.0`.
     pub doubtful: Tally,
     pub national: usize,
     /// National numbers on rows that name another country than their region.
     pub contradicted: Tally,
     pub outside_plan: Tally,
-    /// Usable cells that look like a hash, and the hash that the first looks like.
-    pub looks_hashed: Option<(OtherHash, Tally)>,
+    /// Usable cells that look like a hash.
+    pub looks_hashed: Faults,
     /// The rows of each address that is nobody's own.
     pub impersonal: HashMap<Identifier, Tally>,
     pub guess: Option<Guess>,
@@ -139,7 +139,7 @@ impl<'a> IdentifierColumn<'a> {
             .flatten()
         else {
             if let (Some(guess), Reading::Plain(_)) = (&mut self.findings.guess, whole.0) {
-                guess.observe(&cell.text, self.normalizer, context);
+                guess.observe(line, &cell.text, self.normalizer, context);
             }
             return self.count(line, &cell.text, whole, region.origin, found);
         };
@@ -168,8 +168,7 @@ impl<'a> IdentifierColumn<'a> {
                 if is_doubtful(self.kind, text) {
                     findings.doubtful.add(line);
                 }
-                let has_room = findings.impersonal.len() < MOST_IMPERSONAL;
-                if self.kind == Kind::Email && has_room && is_impersonal(text) {
+                if self.kind == Kind::Email && is_impersonal(text) {
                     findings.impersonal.entry(identifier).or_default().add(line);
                 }
                 found.push(identifier);
@@ -184,11 +183,11 @@ impl<'a> IdentifierColumn<'a> {
             Reading::Missing => Sort::Placeholder,
             Reading::Ignored => Sort::Ignored,
             Reading::Unusable(reason) => {
-                findings.fault(line, reason, origin);
+                findings.faults.add(line, reason, origin);
                 Sort::Invalid
             }
             _ => {
-                findings.fault(line, Unusable::Malformed, origin);
+                findings.faults.add(line, Unusable::Malformed, origin);
                 Sort::Invalid
             }
         }
@@ -219,6 +218,29 @@ impl<'a> IdentifierColumn<'a> {
     pub fn knows_date_order(&self) -> bool {
         self.date_order.is_some()
     }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        let Findings {
+            plain,
+            hashed,
+            faults,
+            doubtful,
+            national,
+            contradicted,
+            outside_plan,
+            looks_hashed,
+            // There is no bound on their number, so they are grouped as rows are.
+            impersonal: _,
+            guess,
+        } = &mut self.findings;
+        visitor.decision(&mut self.date_order);
+        visitor.findings([plain, national]);
+        visitor.findings([hashed, doubtful, contradicted, outside_plan]);
+        visitor.findings([faults, looks_hashed]);
+        if let Some(guess) = guess {
+            visitor.finding(&mut guess.sample);
+        }
+    }
 }
 
 impl Findings {
@@ -236,27 +258,11 @@ impl Findings {
             }
             Some(Note::OutsidePlan) => self.outside_plan.add(line),
             Some(Note::LooksHashed(hash)) => {
-                let (_, tally) = self.looks_hashed.get_or_insert((hash, Tally::default()));
-                tally.add(line);
+                self.looks_hashed
+                    .add(line, Unusable::OtherHash(hash), origin);
             }
             _ => {}
         }
-    }
-
-    fn fault(&mut self, line: Line, reason: Unusable, origin: Origin) {
-        let origin = match reason {
-            Unusable::NeedsRegion | Unusable::NotOfRegion => origin,
-            _ => Origin::Settings,
-        };
-        let place = self
-            .faults
-            .iter()
-            .position(|fault| (fault.0, fault.1) == (reason, origin));
-        let place = place.unwrap_or_else(|| {
-            self.faults.push((reason, origin, Tally::default()));
-            self.faults.len() - 1
-        });
-        self.faults[place].2.add(line);
     }
 }
 

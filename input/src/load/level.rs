@@ -6,6 +6,7 @@ use waterfall::identifier::{Identifier, Kind, Normalizer};
 
 use super::counts::Counts;
 use super::fields::{cell_of, fields_of, unread_fields};
+use super::grouped::Grouped;
 use super::guess::Guess;
 use super::identifiers::{IdentifierColumn, Lists, Sort};
 use super::regions::{Regions, RowRegion};
@@ -13,6 +14,7 @@ use super::settings::Settings;
 use super::spec::IdentifierSpec;
 use super::summary::LevelProfile;
 use crate::line::Line;
+use crate::merge::Visitor;
 use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
@@ -160,6 +162,23 @@ impl<'a> Level<'a> {
         }
     }
 
+    /// Drops the rows that have not been given yet.
+    pub fn forget_waiting(&mut self) {
+        self.held.clear();
+        self.ready.clear();
+        self.ready_lengths.clear();
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        self.counts.visit(visitor);
+        for column in &mut self.columns {
+            column.visit(visitor);
+        }
+        for (_, cells) in &mut self.unread {
+            visitor.finding(cells);
+        }
+    }
+
     fn count_unread(&mut self, row: &Row<'_>) -> Result<(), Remark> {
         for (field, tally) in &mut self.unread {
             let cell = row.cell(field)?;
@@ -247,11 +266,24 @@ impl<'a> Level<'a> {
         Ok(warnings)
     }
 
-    /// A warning for each column in which an address such as `no-reply@…` joins rows.
-    pub fn about_impersonal_addresses(&self) -> impl Iterator<Item = Remark> {
-        self.columns.iter().filter_map(|column| {
-            let tallies = column.findings.impersonal.values();
-            let commonest = tallies.max_by_key(|tally| (tally.count, tally.first))?;
+    /// Takes the addresses that are nobody's own: each one's column, the address, and its rows.
+    pub fn take_impersonal(&mut self) -> impl Iterator<Item = (usize, Identifier, Tally)> {
+        let columns = self.columns.iter_mut().enumerate();
+        columns.flat_map(|(place, column)| {
+            let addresses = column.findings.impersonal.drain();
+            addresses.map(move |(address, rows)| (place, address, rows))
+        })
+    }
+
+    /// A warning for each column in which an address such as `no-reply@…` joins rows. This is the
+    /// level at `index`.
+    pub fn about_impersonal_addresses(
+        &self,
+        index: usize,
+        grouped: &Grouped,
+    ) -> impl Iterator<Item = Remark> {
+        self.columns.iter().enumerate().filter_map(move |(place, column)| {
+            let commonest = grouped.impersonal.get(&(index, place))?.0;
             let text = phrase!(
                 "this address seems to be nobody's own, but all its rows are taken for one person. \
                  Give it with ",

@@ -1,7 +1,7 @@
 //! From a source's rows to a table, and from the table to records.
 
+use waterfall::Table;
 use waterfall::identifier::{Identifier, Kind, Normalizer};
-use waterfall::{JoinedOrders, Records, Table};
 
 use super::columns::Columns;
 use super::events::{EventColumns, Events};
@@ -11,15 +11,15 @@ use super::level::Level;
 use super::orders::OrderColumn;
 use super::regions::Regions;
 use super::settings::Settings;
-use super::summary::{LevelProfile, Loaded};
+use super::summary::Loaded;
 use super::tell_tales::TellTales;
-use super::{crowds, faults};
 use crate::error::Error;
 use crate::format::Mark;
 use crate::line::Line;
+use crate::merge::Visitor;
 use crate::remark::Remark;
 use crate::setting::Setting;
-use crate::source::{Account, Cell, Field, Header, Row, Sink, Source};
+use crate::source::{Cell, Field, Header, Row, Sink, Source};
 use crate::values::{Pending, ValueColumn};
 
 /// How far the reading of a table has got.
@@ -60,19 +60,19 @@ pub fn load_with_progress(
 }
 
 pub(super) struct Loader<'a> {
-    columns: &'a Columns,
-    settings: &'a Settings<'a>,
+    pub columns: &'a Columns,
+    pub settings: &'a Settings<'a>,
     normalizer: &'a Normalizer,
     observer: &'a dyn Fn(Progress),
     decimal_mark: Option<Mark>,
-    lacked: Vec<(Setting, String)>,
-    filters: Filters<'a>,
-    regions: Regions,
-    levels: Vec<Level<'a>>,
-    values: Vec<ValueField<'a>>,
-    orders: Option<OrderColumn>,
-    events: Option<Events<'a>>,
-    tell_tales: TellTales,
+    pub lacked: Vec<(Setting, String)>,
+    pub filters: Filters<'a>,
+    pub regions: Regions,
+    pub levels: Vec<Level<'a>>,
+    pub values: Vec<ValueField<'a>>,
+    pub orders: Option<OrderColumn>,
+    pub events: Option<Events<'a>>,
+    pub tell_tales: TellTales,
     /// The values of the rows that are not in the table yet, row after row. A row waits until some
     /// cell has settled what its decimal mark is, and whether its dates start with the day.
     waiting_values: Vec<Pending>,
@@ -80,18 +80,18 @@ pub(super) struct Loader<'a> {
     row_identifiers: Vec<Vec<Identifier>>,
     /// The values of that row.
     row_values: Vec<i64>,
-    table: Table,
+    pub table: Table,
     /// The line of each row in the table, and then of each that waits.
-    lines: Vec<Line>,
+    pub lines: Vec<Line>,
 }
 
 /// A value that is read from a column.
-struct ValueField<'a> {
+pub(super) struct ValueField<'a> {
     /// Its place among all of a row's values, some of which may be constants.
-    place: usize,
-    column: ValueColumn<'a>,
+    pub place: usize,
+    pub column: ValueColumn<'a>,
     /// It is `None` if the table may lack the column, and does.
-    field: Option<Field>,
+    pub field: Option<Field>,
 }
 
 impl Sink for Loader<'_> {
@@ -177,7 +177,7 @@ impl Sink for Loader<'_> {
 }
 
 impl<'a> Loader<'a> {
-    pub(super) fn new(
+    pub fn new(
         columns: &'a Columns,
         settings: &'a Settings<'a>,
         normalizer: &'a Normalizer,
@@ -245,7 +245,7 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
-    fn store_waiting(&mut self) -> Result<(), Remark> {
+    pub fn store_waiting(&mut self) -> Result<(), Remark> {
         let mut waiting = self.waiting_values.drain(..);
         for &line in &self.lines[self.table.len()..] {
             for (level, identifiers) in self.levels.iter_mut().zip(&mut self.row_identifiers) {
@@ -271,97 +271,26 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, source: &str, account: Account) -> Result<Loaded, Remark> {
-        let mut warnings = account.warnings.clone();
-        for value in &mut self.values {
-            warnings.extend(value.column.settle(&account)?);
-        }
+    /// Drops the rows that are not in the table yet.
+    pub fn forget_waiting(&mut self) {
+        self.lines.truncate(self.table.len());
+        self.waiting_values.clear();
+        self.levels.iter_mut().for_each(Level::forget_waiting);
+        self.events.iter_mut().for_each(Events::forget_waiting);
+    }
+
+    /// Shows the visitor all that has been learned from the rows, unless it takes a group-by.
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        self.filters.visit(visitor);
         for level in &mut self.levels {
-            level.release_held_rows()?;
+            level.visit(visitor);
         }
-        if let Some(events) = &self.events {
-            events.settle()?;
+        for value in &mut self.values {
+            value.column.visit(visitor);
         }
-        self.store_waiting()?;
-        if self.table.is_empty() {
-            warnings.push(self.filters.nothing_left());
+        if let Some(events) = &mut self.events {
+            events.visit(visitor);
         }
-        for level in &self.levels {
-            warnings.extend(level.judge(self.settings, &self.regions)?);
-        }
-        if let Some(events) = self.events.take() {
-            warnings.extend(events.judge(self.lines.len())?);
-        }
-        let joined = self.join_orders()?;
-        let mut absent = Vec::new();
-        for value in &self.values {
-            match value.field {
-                Some(_) => warnings.extend(value.column.warnings()),
-                None => absent.push(self.columns.values[value.place].name.clone()),
-            }
-        }
-        warnings.extend(std::mem::take(&mut self.tell_tales).warnings(&self.lines));
-        let mut levels = self.profiles(&mut warnings);
-
-        let records = prepare(self.table, self.settings)
-            .map_err(|error| faults::explain(&error, self.columns, &self.lines, self.settings))?;
-        for (index, (spec, profile)) in self.columns.levels.iter().zip(&mut levels).enumerate() {
-            let dropped = records.dropped(index);
-            let places = self.settings.terms.per_person(index, self.columns.role);
-            profile.dropped = dropped.identifiers;
-            warnings.extend(crowds::about_dropped(spec, dropped, places, &self.lines));
-        }
-        Ok(Loaded {
-            records,
-            source: source.to_owned(),
-            description: account.description,
-            rows: self.lines.len(),
-            rows_filtered_out: self.filters.left_out(),
-            order_lines: joined.further_lines,
-            levels,
-            absent,
-            lacked: self.lacked,
-            warnings,
-        })
-    }
-
-    fn join_orders(&mut self) -> Result<JoinedOrders, Remark> {
-        let Some(orders) = self.orders.take() else {
-            return Ok(JoinedOrders::default());
-        };
-        let joined = self
-            .table
-            .join_orders(&orders.lines)
-            .map_err(|fault| faults::different_totals(fault, self.columns, &self.lines))?;
-        // An order with no total on any line is counted as an empty cell is.
-        for &(row, place) in &joined.without_value {
-            for value in self.values.iter_mut().filter(|value| value.place == place) {
-                value.column.read(self.lines[row], &Cell::default())?;
-            }
-        }
-        Ok(joined)
-    }
-
-    /// Surveys each level before its rows are merged, and warns of identifiers that many people have.
-    fn profiles(&self, warnings: &mut Vec<Remark>) -> Vec<LevelProfile> {
-        let mut profiles = Vec::new();
-        for (index, level) in self.levels.iter().enumerate() {
-            let survey = crowds::survey(&self.table, index, self.columns, self.settings.terms);
-            let mut found = crowds::about_crowds(index, &survey, self.columns, &self.lines);
-            if found.is_empty() {
-                found.extend(level.about_impersonal_addresses());
-            }
-            warnings.extend(found);
-            profiles.push(level.profile(survey.repeated));
-        }
-        profiles
-    }
-}
-
-fn prepare(table: Table, settings: &Settings<'_>) -> Result<Records, waterfall::Error> {
-    let records = table.prepare()?;
-    match settings.pad_to {
-        Some(padded) => records.pad_to(padded as usize),
-        None => Ok(records),
+        self.tell_tales.visit(visitor);
     }
 }

@@ -5,6 +5,8 @@
 //! Messages never quote a cell.
 
 mod causes;
+#[doc(hidden)]
+pub mod cluster;
 mod columns;
 mod counts;
 mod crowds;
@@ -12,7 +14,9 @@ mod events;
 mod faults;
 mod fields;
 mod filter;
+mod finish;
 mod fit;
+mod grouped;
 mod guess;
 mod headings;
 mod identifiers;
@@ -24,6 +28,7 @@ mod settings;
 mod spec;
 mod summary;
 mod tell_tales;
+mod unusable;
 mod verdict;
 
 pub use columns::{Columns, Mapping, ValueSource, no_repeats};

@@ -1,16 +1,19 @@
 //! The column of order ids: when the user names it, and when only its heading gives it away.
 
-use std::hash::{BuildHasher, RandomState};
+use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use waterfall::Orders;
 use waterfall::identifier::{Identifier, Kind, Normalizer, Reading};
 
+use super::grouped::{Grouped, short_hash};
 use super::headings::{self, Heading};
 use super::identifiers::reading_of_form;
 use super::tell_tales::is_positive;
 use crate::line::Line;
+use crate::merge::Merge;
 use crate::phrase;
-use crate::remark::Remark;
+use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
 use crate::values::ValueColumn;
@@ -88,7 +91,6 @@ impl OrderColumn {
 /// Watches a column that looks like one of order ids, for totals that it shows to be repeated.
 pub(super) struct RepeatedOrders {
     pub field: Field,
-    hasher: RandomState,
     /// Each column of totals, with its lines.
     totals: Vec<(Field, Vec<OrderLine>)>,
     /// In an event log, the column of times, and every line with its time in the hash of its order.
@@ -98,14 +100,49 @@ pub(super) struct RepeatedOrders {
 }
 
 /// The hashes are short, since a rare collision can only change a count in a warning.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct OrderLine {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct OrderLine<R = u32> {
     /// A hash of the order's id and of the person.
-    order: u64,
-    /// The row's number among those that were observed.
-    row: u32,
+    pub order: u64,
+    /// The row's number among those that were observed, or its line.
+    pub row: R,
     /// A hash of the value's text.
-    value: u32,
+    pub value: u32,
+}
+
+/// The orders of several lines, in one list of lines.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Repeats {
+    /// Those whose lines all have one value, each counted on its second line.
+    repeating: Tally,
+    differing: usize,
+}
+
+impl Merge for Repeats {
+    fn combine(&mut self, other: Self) {
+        self.repeating.combine(other.repeating);
+        self.differing += other.differing;
+    }
+}
+
+impl Grouped {
+    /// Takes all the lines that a list has of some orders.
+    pub fn add_order_lines<R: Copy + Ord>(
+        &mut self,
+        list: usize,
+        lines: &mut [OrderLine<R>],
+        line_of: impl Fn(R) -> Line,
+    ) {
+        let repeats = self.repeats.entry(list).or_default();
+        lines.sort_unstable();
+        let orders = lines.chunk_by(|a, b| a.order == b.order);
+        for order in orders.filter(|order| order.len() > 1) {
+            match order.iter().all(|line| line.value == order[0].value) {
+                true => repeats.repeating.add(line_of(order[1].row)),
+                false => repeats.differing += 1,
+            }
+        }
+    }
 }
 
 impl RepeatedOrders {
@@ -149,7 +186,6 @@ impl RepeatedOrders {
         let field = named.or_else(row_key)?;
         (!totals.is_empty() || times.is_some()).then(|| Self {
             field,
-            hasher: RandomState::new(),
             totals,
             conversions: times.map(|times| (times, Vec::new())),
             may_be_personal,
@@ -167,14 +203,14 @@ impl RepeatedOrders {
         if ValueColumn::is_blank(&id) {
             return Ok(());
         }
-        let mut order = self.hasher.hash_one((id.text.trim(), person));
+        let mut order = short_hash((id.text.trim(), person));
         if let Some((times, lines)) = &mut self.conversions {
             let time = row.cell(times)?;
             // A row with no time is not counted at all.
             if ValueColumn::is_blank(&time) {
                 return Ok(());
             }
-            let order_then = self.hasher.hash_one((order, time.text.trim()));
+            let order_then = short_hash((order, time.text.trim()));
             lines.push(OrderLine {
                 order: order_then,
                 row: number as u32,
@@ -192,67 +228,64 @@ impl RepeatedOrders {
                 lines.push(OrderLine {
                     order,
                     row: number as u32,
-                    value: self.hasher.hash_one(value.trim()) as u32,
+                    value: short_hash(value.trim()) as u32,
                 });
             }
         }
         Ok(())
     }
 
-    /// A repeated total says more than a repeated conversion does, so it comes alone.
-    pub fn warnings(mut self, lines_of_rows: &[Line]) -> Vec<Remark> {
-        let conversions = self.about_conversions(lines_of_rows);
-        let totals: Vec<Remark> = self.about_totals(lines_of_rows).collect();
-        match totals.is_empty() {
-            true => Vec::from_iter(conversions),
-            false => totals,
+    /// Takes the lists of lines, each with its number: those of the totals, and then the conversions.
+    pub fn take_lines(&mut self) -> impl Iterator<Item = (usize, Vec<OrderLine>)> {
+        let lists = self.totals.iter_mut().chain(&mut self.conversions);
+        lists.map(|(_, lines)| std::mem::take(lines)).enumerate()
+    }
+
+    /// `repeats` has what each list came to. A repeated total says more than a repeated conversion
+    /// does, so it comes alone.
+    pub fn warnings(&self, repeats: &BTreeMap<usize, Repeats>) -> Vec<Remark> {
+        let of_list = |list| repeats.get(&list).filter(|found| found.repeating.count > 0);
+        let lists = self.totals.iter().enumerate();
+        let totals: Vec<Remark> = lists
+            .filter_map(|(list, (field, _))| self.about_totals(field, of_list(list)?))
+            .collect();
+        match of_list(self.totals.len()) {
+            Some(found) if totals.is_empty() => vec![self.about_conversions(found.repeating)],
+            _ => totals,
         }
     }
 
-    fn about_conversions(&mut self, lines_of_rows: &[Line]) -> Option<Remark> {
-        let (_, mut lines) = self.conversions.take()?;
-        lines.sort_unstable();
-        let orders = lines.chunk_by(|a, b| a.order == b.order);
-        let repeats: Vec<u32> = orders.filter_map(|order| Some(order.get(1)?.row)).collect();
-        let line = lines_of_rows[*repeats.iter().min()? as usize];
+    fn about_conversions(&self, repeating: Tally) -> Remark {
         let name = self.field.name();
         let text = phrase!(
             format!(
                 "an earlier row of this person has the same id and time, but each row counts as a \
                  conversion ({}). If they are lines of one order, and any value that they give is \
                  its total, count it once with ",
-                counted(repeats.len(), "order")
+                counted(repeating.count, "order")
             ),
             Setting::OrderId,
             format!(" \"{name}\". If each has its own amount, export one row for each order")
         );
-        Some(Remark::cell(line, name, text))
+        Remark::cell(repeating.first, name, text)
     }
 
     /// Where each line has its own amount, a few orders have equal ones by chance. So a column gets a
     /// warning only if at least half of the orders of several lines do.
-    fn about_totals(self, lines_of_rows: &[Line]) -> impl Iterator<Item = Remark> {
-        let ids = self.field;
-        self.totals.into_iter().filter_map(move |(field, mut lines)| {
-            lines.sort_unstable();
-            let orders = lines.chunk_by(|a, b| a.order == b.order);
-            let (repeating, differing): (Vec<_>, Vec<_>) = orders
-                .filter(|order| order.len() > 1)
-                .partition(|order| order.iter().all(|line| line.value == order[0].value));
-            let first_repeat = repeating.iter().map(|order| order[1].row).min()?;
-            let text = phrase!(
-                format!(
-                    "an earlier row of this person has the same \"{}\" and the same value, so it is \
-                     counted again ({}). If that is an order's total on each of its lines, or a \
-                     purchase that was exported twice, count it once with ",
-                    ids.name(),
-                    counted(repeating.len(), "order")
-                ),
-                Setting::OrderId,
-                format!(" \"{}\"", ids.name())
-            );
-            let line = lines_of_rows[first_repeat as usize];
-            (repeating.len() >= differing.len()).then(|| Remark::cell(line, field.name(), text))
-        })
+    fn about_totals(&self, field: &Field, found: &Repeats) -> Option<Remark> {
+        let ids = self.field.name();
+        let repeating = found.repeating;
+        let text = phrase!(
+            format!(
+                "an earlier row of this person has the same \"{ids}\" and the same value, so it is \
+                 counted again ({}). If that is an order's total on each of its lines, or a \
+                 purchase that was exported twice, count it once with ",
+                counted(repeating.count, "order")
+            ),
+            Setting::OrderId,
+            format!(" \"{ids}\"")
+        );
+        let remark = Remark::cell(repeating.first, field.name(), text);
+        (repeating.count >= found.differing).then_some(remark)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
 use waterfall::identifier::{Kind, Normalizer, Reading, Region};
 
 use super::headings::{self, Heading};
@@ -22,7 +23,7 @@ pub(super) struct RowRegion {
     pub origin: Origin,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Origin {
     /// It is the region of the settings, if they have one.
     #[default]

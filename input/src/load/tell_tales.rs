@@ -1,14 +1,17 @@
 //! Columns that nobody asked for, but which show that a sum would be wrong: repeated order ids,
 //! orders that were never paid, and several currencies.
 
+use std::collections::BTreeMap;
+
 use waterfall::Role;
 use waterfall::identifier::Identifier;
 
 use super::columns::Columns;
 use super::headings::{self, Heading};
-use super::orders::RepeatedOrders;
+use super::orders::{OrderLine, RepeatedOrders, Repeats};
 use super::settings::Settings;
 use crate::line::Line;
+use crate::merge::Visitor;
 use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
@@ -175,11 +178,28 @@ impl TellTales {
         Ok(())
     }
 
-    /// `lines` has the line of each row that was observed.
-    pub fn warnings(self, lines: &[Line]) -> Vec<Remark> {
-        let orders = self.repeated_orders.into_iter();
+    /// Takes the lists of the lines of orders. Rows are then numbered from 0 again.
+    pub fn take_order_lines(&mut self) -> impl Iterator<Item = (usize, Vec<OrderLine>)> {
+        self.rows = 0;
+        let orders = self.repeated_orders.iter_mut();
+        orders.flat_map(RepeatedOrders::take_lines)
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        for status in &mut self.statuses {
+            visitor.finding(&mut status.unpaid);
+        }
+        for currency in &mut self.currencies {
+            visitor.decision(&mut currency.first);
+            visitor.finding(&mut currency.others);
+        }
+    }
+
+    /// `repeats` has what the lists of the lines of orders came to.
+    pub fn warnings(&self, repeats: &BTreeMap<usize, Repeats>) -> Vec<Remark> {
+        let orders = self.repeated_orders.iter();
         orders
-            .flat_map(|orders| orders.warnings(lines))
+            .flat_map(|orders| orders.warnings(repeats))
             .chain(self.statuses.iter().filter_map(Status::warning))
             .chain(self.currencies.iter().filter_map(Currency::warning))
             .collect()

@@ -21,9 +21,14 @@ impl IdentifierColumn<'_> {
         let faults: Vec<_> = findings
             .faults
             .iter()
-            .map(|&(reason, origin, tally)| (tally, self.explain(reason, origin, regions)))
+            .map(|fault| {
+                (
+                    fault.cells,
+                    self.explain(fault.reason, fault.origin, regions),
+                )
+            })
             .collect();
-        let unusable: usize = faults.iter().map(|(tally, _)| tally.count).sum();
+        let unusable = findings.faults.cells().count;
         let commonest = faults.iter().max_by_key(|(tally, _)| tally.count);
         if unusable > findings.usable()
             && let Some(error) = commonest.and_then(|(tally, text)| tally.about_cells(name, text))
@@ -99,7 +104,11 @@ impl IdentifierColumn<'_> {
             Setting::Ignore
         );
         let is_hash = |reason: Unusable| matches!(reason, Unusable::OtherHash(_));
-        let has_hashes = self.findings.faults.iter().any(|fault| is_hash(fault.0));
+        let has_hashes = self
+            .findings
+            .faults
+            .iter()
+            .any(|fault| is_hash(fault.reason));
         if self.findings.usable() > 0 || has_hashes {
             return text;
         }
@@ -145,12 +154,14 @@ impl IdentifierColumn<'_> {
                 .hashed
                 .about_cells(name, phrase!(lead, condition))
         });
-        let is_most = |cells: usize| 2 * cells > self.findings.usable();
-        let other = self
-            .findings
-            .looks_hashed
-            .filter(|(_, tally)| is_most(tally.count));
-        let other = other.and_then(|(hash, tally)| tally.about_cells(name, other_hash(hash)));
+        let hashes = &self.findings.looks_hashed;
+        let is_most = 2 * hashes.cells().count > self.findings.usable();
+        let other = match hashes.iter().next().map(|first| first.reason) {
+            Some(Unusable::OtherHash(hash)) if is_most => {
+                hashes.cells().about_cells(name, other_hash(hash))
+            }
+            _ => None,
+        };
         sha256.into_iter().chain(other)
     }
 

@@ -8,6 +8,7 @@ use super::fault::Fault;
 use super::reading::{self, Moment, Reading};
 use super::{DateOrder, Timezone};
 use crate::line::Line;
+use crate::merge::{Merge, Visitor};
 use crate::phrase;
 use crate::phrase::Phrase;
 use crate::remark::Remark;
@@ -116,15 +117,27 @@ impl<'a> TimeColumn<'a> {
         self.doubts.judge(self.name, at_midnight)
     }
 
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        let Self {
+            name: _,
+            zone: _,
+            order,
+            first_ambiguous,
+            short_dates,
+            doubts,
+        } = self;
+        visitor.decision(order);
+        visitor.finding(first_ambiguous);
+        visitor.finding(short_dates);
+        doubts.visit(visitor);
+    }
+
     fn about(&self, line: Line, fault: Fault) -> Remark {
         Remark::cell(line, self.name, fault.explain())
     }
 
     fn note_short_date(&mut self, line: Line, date: WrittenDate) {
-        let dates = &mut self.short_dates;
-        dates
-            .get_or_insert_with(|| ShortDates::new(line, date))
-            .add(date);
+        self.short_dates.combine(Some(ShortDates::new(line, date)));
     }
 
     fn learn_order(&mut self, line: Line, shown: DateOrder) -> Result<(), Remark> {

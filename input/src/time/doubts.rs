@@ -2,12 +2,15 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use super::DAY_SECONDS;
 use super::date::WrittenDate;
 use super::fault::Fault;
 use super::reading::{Moment, Shape};
 use super::zone::ClockChange;
 use crate::line::Line;
+use crate::merge::{Merge, Visitor};
 use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
@@ -29,6 +32,7 @@ pub(super) struct Doubts {
 }
 
 /// The dates that are three numbers of up to two digits, such as `24/01/15`, whose year could be first.
+#[derive(Serialize, Deserialize)]
 pub(super) struct ShortDates {
     line: Line,
     first_numbers: RangeInclusive<i16>,
@@ -69,6 +73,23 @@ impl Doubts {
             Some(ClockChange::Skipped) => self.skipped.add(line),
             None => {}
         }
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        let Self {
+            horizon: _,
+            times,
+            future,
+            dates_alone,
+            midnights,
+            short_numbers,
+            repeated,
+            skipped,
+            may_have_been_utc,
+        } = self;
+        visitor.finding(times);
+        visitor.findings([future, dates_alone, midnights, short_numbers]);
+        visitor.findings([repeated, skipped, may_have_been_utc]);
     }
 
     /// `at_midnight` says what follows for the report if an event is moved to the start of its day.
@@ -140,6 +161,17 @@ impl Doubts {
     }
 }
 
+impl Merge for ShortDates {
+    fn combine(&mut self, other: Self) {
+        let both = |a: &RangeInclusive<i16>, b: RangeInclusive<i16>| {
+            *a.start().min(b.start())..=*a.end().max(b.end())
+        };
+        self.line.combine(other.line);
+        self.first_numbers = both(&self.first_numbers, other.first_numbers);
+        self.years = both(&self.years, other.years);
+    }
+}
+
 impl ShortDates {
     pub fn new(line: Line, date: WrittenDate) -> Self {
         Self {
@@ -147,14 +179,6 @@ impl ShortDates {
             first_numbers: date.day.into()..=date.day.into(),
             years: date.year..=date.year,
         }
-    }
-
-    pub fn add(&mut self, date: WrittenDate) {
-        let widened = |range: &RangeInclusive<i16>, number: i16| {
-            number.min(*range.start())..=number.max(*range.end())
-        };
-        self.first_numbers = widened(&self.first_numbers, date.day.into());
-        self.years = widened(&self.years, date.year);
     }
 
     /// In a log, the year is the number that changes least. A first number that could be a month is

@@ -11,7 +11,7 @@
 //! at most B·m.
 
 use super::{Histories, ReportTerms};
-use crate::clip::check_room;
+use crate::clip::Extent;
 use crate::dp::{VectorGaussian, Workload};
 use crate::{Error, InputError, Role, Terms};
 
@@ -123,23 +123,28 @@ impl Terms {
         Ok(workload)
     }
 
-    /// Checks that no total of the advertiser's orders can wrap, whichever of them are credited.
-    pub(crate) fn check_figures(&self, histories: &Histories) -> Result<(), InputError> {
+    /// How far the figures of one of the advertiser's sums can go, whichever orders are credited.
+    pub(crate) fn extent_of_orders(&self, histories: &Histories, column: usize) -> Extent {
         let records = || 0..histories.records();
+        let mut extent = Extent::of(records().flat_map(|record| histories.values(record, column)));
+        if self.figures().contains(&Figure::SquaredSum(column)) {
+            let unit = self.square_unit(column).unsigned_abs();
+            let square =
+                |record| i128::from(histories.size(record, column) / unit).saturating_pow(2);
+            extent.squares = records().map(square).fold(0, i128::saturating_add);
+        }
+        extent
+    }
+
+    /// Checks that no total of the advertiser's orders can wrap. There is an extent for each sum.
+    pub(crate) fn check_figures(&self, extents: &[Extent]) -> Result<(), InputError> {
         for figure in self.figures() {
             let noise = self.report_noise(figure).map_or(0, |noise| noise.limit());
             let room = noise * u64::from(self.noisy_parties());
             match figure {
-                Figure::Sum(column) => {
-                    let values = records().flat_map(|record| histories.values(record, column));
-                    check_room(values, room, column)?;
-                }
+                Figure::Sum(column) => extents[column].check_room(room, column)?,
                 Figure::SquaredSum(column) => {
-                    let unit = self.square_unit(column).unsigned_abs();
-                    let square = |record| u128::from(histories.size(record, column) / unit).pow(2);
-                    let total = records()
-                        .map(square)
-                        .fold(room.into(), u128::saturating_add);
+                    let total = extents[column].squares.saturating_add(room.into());
                     i64::try_from(total).map_err(|_| InputError::SquaresOverflow { column })?;
                 }
                 // A person adds at most 2^16 to each of these.

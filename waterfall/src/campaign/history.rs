@@ -60,7 +60,7 @@ impl Histories {
         histories
     }
 
-    fn empty(table: &Table, terms: &ReportTerms) -> Self {
+    pub fn empty(table: &Table, terms: &ReportTerms) -> Self {
         let limit = match table.role() {
             Role::Publisher => terms.max_spans(),
             Role::Advertiser => terms.max_orders(),

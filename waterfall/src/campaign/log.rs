@@ -91,7 +91,12 @@ impl Log {
         self.events.get(row).copied().flatten()
     }
 
-    fn set(&mut self, row: usize, event: Event) {
+    /// Forgets the rows' events, but not the names that they brought.
+    pub fn clear_events(&mut self) {
+        self.events.clear();
+    }
+
+    pub fn set(&mut self, row: usize, event: Event) {
         self.events.resize(row, None);
         self.events.push(Some(event));
     }

@@ -37,7 +37,7 @@ pub struct Reach {
 pub struct Cap {
     limit: usize,
     /// For each number of orders or spans, the people who have that many.
-    people_with: BTreeMap<usize, usize>,
+    pub(crate) people_with: BTreeMap<usize, usize>,
 }
 
 impl EventSummary {

@@ -17,7 +17,8 @@ const NO_RECORD: u32 = u32::MAX;
 const UNSETTLED: u32 = 1 << 31;
 
 /// The record of each row. A record is known by the row that started it.
-pub(super) struct Grouping(Vec<u32>);
+#[derive(Default)]
+pub(crate) struct Grouping(Vec<u32>);
 
 impl Grouping {
     /// Links the rows, one identifier after another.
@@ -39,6 +40,11 @@ impl Grouping {
             }
         }
         Self(records)
+    }
+
+    /// Adds a row that is known to be of the record that row `start` started.
+    pub fn push(&mut self, start: usize) {
+        self.0.push(start as u32);
     }
 
     /// The row that started this row's record. A row with no identifier has none.

@@ -9,13 +9,12 @@ mod tests;
 use std::fmt;
 
 use crate::campaign::{EventSummary, Histories, Log};
-use crate::clip::{Clipping, clip};
+use crate::clip::{Clipping, Extent, clip};
 use crate::column::Cell;
 use crate::{Duplicates, Error, InputError, Role, Table, combine};
 pub use keep::Dropped;
 use keep::{Kept, Owners};
-use link::Grouping;
-pub(crate) use link::ROUNDS;
+pub(crate) use link::{Grouping, ROUNDS};
 pub use orders::{DifferentTotals, JoinedOrders, Orders};
 
 /// A table that is ready to be matched.
@@ -25,7 +24,7 @@ pub struct Records {
     padded_len: usize,
     preparation: Preparation,
     dropped: Vec<Dropped>,
-    clipping: Vec<Clipping>,
+    pub(crate) clipping: Vec<Clipping>,
     /// If the terms ask for a report.
     pub(crate) histories: Option<Histories>,
 }
@@ -135,6 +134,16 @@ impl Records {
     pub fn padded_len(&self) -> usize {
         self.padded_len
     }
+
+    /// How far the totals of each of this party's sums can go.
+    pub(crate) fn extents(&self) -> Vec<Extent> {
+        let terms = self.table.terms();
+        let extent = |column| match &self.histories {
+            Some(histories) => terms.extent_of_orders(histories, column),
+            None => Extent::of(self.values(column)),
+        };
+        (0..terms.sums(self.role())).map(extent).collect()
+    }
 }
 
 impl fmt::Debug for Records {
@@ -175,39 +184,56 @@ impl Table {
             ..Preparation::default()
         };
 
+        let histories = self.merge_values(&grouping)?;
+        let dropped = self.keep_identifiers(&grouping, &mut preparation);
+        self.len = grouping.starts().count();
+        let records = self.into_records(histories, preparation, dropped);
+        let terms = records.table.terms();
+        terms.check_room(records.role(), &records.extents())?;
+        Ok(records)
+    }
+
+    /// Replaces the rows' values by the records'. For a report, it gives their orders or spans.
+    pub(crate) fn merge_values(
+        &mut self,
+        grouping: &Grouping,
+    ) -> Result<Option<Histories>, InputError> {
         let record_of = |row| grouping.record_of(row);
         let report = self.terms().report();
         let histories =
-            report.map(|terms| Histories::new(&self, terms, grouping.starts(), record_of));
+            report.map(|terms| Histories::new(self, terms, grouping.starts(), record_of));
         if let Some(histories) = &histories {
-            if self.role() == Role::Advertiser {
-                self.terms().check_figures(histories)?;
-            }
             self.values = histories.totals();
         } else {
-            self.values = combine::by_record(&self, record_of)?;
+            self.values = combine::by_record(self, record_of)?;
             let value_columns = self.value_columns();
             grouping.retain_starts(&mut self.values, value_columns);
         }
-        let dropped = self.keep_identifiers(&grouping, &mut preparation);
+        Ok(histories)
+    }
+
+    /// Clamps a table whose identifiers and values are already those of its records.
+    pub(crate) fn into_records(
+        mut self,
+        histories: Option<Histories>,
+        preparation: Preparation,
+        dropped: Vec<Dropped>,
+    ) -> Records {
         self.first_lines = Vec::new();
         self.log = Log::default();
-
         let sums = 0..self.terms().sums(self.role());
         let clipping = match &histories {
             Some(histories) => histories.clipping.clone(),
-            None => sums
-                .map(|sum| clip(&mut self, sum))
-                .collect::<Result<_, _>>()?,
+            None => sums.map(|sum| clip(&mut self, sum)).collect(),
         };
-        Ok(Records {
+        Records {
             clipping,
             histories,
             padded_len: self.len(),
             table: self,
             preparation,
             dropped,
-        })
+        }
     }
 
     /// Replaces the rows' identifiers by those that the records keep.

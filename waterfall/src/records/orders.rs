@@ -51,6 +51,15 @@ impl Orders {
         self.blanks[start..].sort_unstable();
     }
 
+    /// What [`Orders::push`] was given for a row.
+    pub(crate) fn of_row(&self, row: usize) -> (Option<Identifier>, Vec<usize>) {
+        let start = self.blanks.partition_point(|cell| (cell.0 as usize) < row);
+        let own = self.blanks[start..].iter();
+        let own = own.take_while(|cell| cell.0 as usize == row);
+        let id = self.ids.of_row(row).next().copied();
+        (id, own.map(|cell| cell.1 as usize).collect())
+    }
+
     fn is_blank(&self, row: usize, column: usize) -> bool {
         let cell = (row as u32, column as u32);
         self.blanks.binary_search(&cell).is_ok()
@@ -84,7 +93,17 @@ impl Table {
     /// # Errors
     /// If two lines of an order give different totals. The table is then unchanged.
     pub fn join_orders(&mut self, orders: &Orders) -> Result<JoinedOrders, DifferentTotals> {
-        let people = Grouping::of_people(self);
+        self.join_orders_of(&Grouping::of_people(self), orders, |row| row)
+    }
+
+    /// As [`Table::join_orders`], for people who are known. Of several faults it gives the one whose
+    /// row has the lowest `number`.
+    pub(crate) fn join_orders_of<N: Ord>(
+        &mut self,
+        people: &Grouping,
+        orders: &Orders,
+        number: impl Fn(usize) -> N,
+    ) -> Result<JoinedOrders, DifferentTotals> {
         let line = |row: usize| {
             let person = people.record_of(row)? as u32;
             Some(Line {
@@ -106,7 +125,7 @@ impl Table {
         let conflicts = long_orders().flat_map(|order| {
             totalled().filter_map(move |column| table.conflict(orders, order, column))
         });
-        if let Some(conflict) = conflicts.min_by_key(|conflict| conflict.second) {
+        if let Some(conflict) = conflicts.min_by_key(|conflict| number(conflict.second)) {
             return Err(conflict);
         }
 

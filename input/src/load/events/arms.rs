@@ -5,6 +5,7 @@ use waterfall::campaign::Arm;
 use super::empty;
 use super::flags::{self, NEGATIONS, is_among};
 use crate::load::headings::Heading;
+use crate::merge::Visitor;
 use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
@@ -97,6 +98,10 @@ impl ArmColumn {
             ),
         };
         Err(Remark::cell(row.line, self.field.name(), fault))
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        visitor.findings([&mut self.flags, &mut self.empty]);
     }
 
     pub fn judge(&self, rows: usize) -> Result<impl Iterator<Item = Remark>, Remark> {

@@ -8,6 +8,7 @@ use waterfall::identifier::Reading;
 
 use super::empty;
 use crate::load::identifiers::reading_of_form;
+use crate::merge::Visitor;
 use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
@@ -60,6 +61,10 @@ impl CampaignColumn {
             (Some(whole), _) => whole,
         });
         Ok(Some(start..names.len()))
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        visitor.findings([&mut self.empty, &mut self.like_floats]);
     }
 
     pub fn judge(&self, rows: usize) -> Result<impl Iterator<Item = Remark>, Remark> {

@@ -18,13 +18,15 @@ use waterfall::{Role, Table};
 use super::faults;
 use super::settings::Settings;
 use crate::line::Line;
-use crate::remark::Remark;
+use crate::merge::Visitor;
+use crate::remark::{Remark, Tally};
 use crate::source::{Field, Header, Row};
 use arms::ArmColumn;
 use campaigns::CampaignColumn;
 pub use campaigns::campaign_name;
 use clicks::ClickColumn;
 pub use columns::EventColumns;
+pub(super) use times::Untimed;
 use times::{RowTime, Times};
 
 /// Reads each row's event, and keeps it until the row can be stored.
@@ -119,13 +121,37 @@ impl<'a> Events<'a> {
             Some((time, Event::Order)) => table.push_order(identifiers, values, time),
             None => table.push_several(identifiers, values),
         };
+        pushed.map_err(|error| self.explain(&error, line))
+    }
+
+    /// The remark for a row that the table did not take.
+    pub fn explain(&self, error: &waterfall::Error, line: Line) -> Remark {
         let campaigns = self.campaigns.as_ref().map(|column| column.field.name());
-        pushed.map_err(|error| faults::of_event(&error, line, campaigns))
+        faults::of_event(error, line, campaigns)
+    }
+
+    /// Drops the rows that wait.
+    pub fn forget_waiting(&mut self) {
+        self.waiting.clear();
+    }
+
+    pub fn take_untimed(&mut self) -> Untimed {
+        std::mem::take(&mut self.times.untimed)
+    }
+
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        self.times.visit(visitor);
+        if let Some(campaigns) = &mut self.campaigns {
+            campaigns.visit(visitor);
+        }
+        if let Some(arms) = &mut self.arms {
+            arms.visit(visitor);
+        }
     }
 
     /// The warnings about the columns of events, or the error if one of them is unfit.
-    pub fn judge(self, rows: usize) -> Result<Vec<Remark>, Remark> {
-        let mut warnings = self.times.judge(rows)?;
+    pub fn judge(&self, rows: usize, untimed: Tally) -> Result<Vec<Remark>, Remark> {
+        let mut warnings = self.times.judge(rows, untimed)?;
         if let Some(campaigns) = &self.campaigns {
             warnings.extend(campaigns.judge(rows)?);
         }

@@ -1,13 +1,14 @@
 //! Each row's time, and the rows that have none.
 
-use std::hash::{BuildHasher, RandomState};
-
+use serde::{Deserialize, Serialize};
 use waterfall::Role;
 use waterfall::identifier::Identifier;
 
 use super::empty;
 use crate::line::Line;
+use crate::load::grouped::short_hash;
 use crate::load::settings::Settings;
+use crate::merge::{Merge, Visitor};
 use crate::remark::{Remark, Tally};
 use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
@@ -21,13 +22,35 @@ pub(super) struct Times<'a> {
     at_midnight: &'static str,
     /// The rows that have no time, and are not lines of an order.
     empty: Tally,
-    hasher: RandomState,
+    pub untimed: Untimed,
+}
+
+/// What shows which lines of orders have no time, while no other line of their order has one either.
+#[derive(Default, Serialize, Deserialize)]
+pub(in crate::load) struct Untimed {
     /// The keys of the lines of orders that have a time. A key is a hash of the order's id and one
     /// of the line's identifiers, since two people's orders can have one id. For the sake of lines
     /// that name nobody, there is also a key of the id alone.
-    timed_orders: Vec<u64>,
+    pub timed_orders: Vec<u64>,
     /// The lines of orders that have none, with their keys.
-    untimed_lines: Vec<(Line, Vec<u64>)>,
+    pub lines: Vec<(Line, Vec<u64>)>,
+}
+
+impl Untimed {
+    /// The lines that have no key of an order with a time.
+    pub fn count(mut self) -> Tally {
+        if !self.lines.is_empty() {
+            self.timed_orders.sort_unstable();
+        }
+        let is_timed = |key: &u64| self.timed_orders.binary_search(key).is_ok();
+        let mut untimed = Tally::default();
+        for (line, keys) in &self.lines {
+            if !keys.iter().any(is_timed) {
+                untimed.add(*line);
+            }
+        }
+        untimed
+    }
 }
 
 /// What a row that waits has in the column of times.
@@ -67,9 +90,7 @@ impl<'a> Times<'a> {
             role,
             at_midnight,
             empty: Tally::default(),
-            hasher: RandomState::new(),
-            timed_orders: Vec::new(),
-            untimed_lines: Vec::new(),
+            untimed: Untimed::default(),
         })
     }
 
@@ -88,35 +109,35 @@ impl<'a> Times<'a> {
         identifiers: &[Vec<Identifier>],
     ) -> Result<Option<i64>, Remark> {
         let people = || identifiers.iter().flatten().copied().map(Some);
-        let key = |person: Option<Identifier>| self.hasher.hash_one((order, person));
+        let key = |person: Option<Identifier>| short_hash((order, person));
         match (time, order) {
             (Some(_), None) => {}
             (None, None) => self.empty.add(line),
-            (Some(_), Some(_)) => self.timed_orders.extend(people().chain([None]).map(key)),
+            (Some(_), Some(_)) => self
+                .untimed
+                .timed_orders
+                .extend(people().chain([None]).map(key)),
             (None, Some(_)) => {
                 let mut keys: Vec<u64> = people().map(key).collect();
                 if keys.is_empty() {
                     keys.push(key(None));
                 }
-                self.untimed_lines.push((line, keys));
+                self.untimed.lines.push((line, keys));
             }
         }
         time.map(|time| self.column.resolve(line, time)).transpose()
     }
 
-    pub fn judge(mut self, rows: usize) -> Result<Vec<Remark>, Remark> {
+    pub fn visit(&mut self, visitor: &mut impl Visitor) {
+        self.column.visit(visitor);
+        visitor.finding(&mut self.empty);
+    }
+
+    /// `untimed` is what [`Untimed::count`] gives for the whole table.
+    pub fn judge(&self, rows: usize, untimed: Tally) -> Result<Vec<Remark>, Remark> {
         let mut warnings = self.column.judge(self.at_midnight)?;
-        if !self.untimed_lines.is_empty() {
-            self.timed_orders.sort_unstable();
-        }
         let mut empty = self.empty;
-        for (line, keys) in &self.untimed_lines {
-            let is_timed = |key: &u64| self.timed_orders.binary_search(key).is_ok();
-            if !keys.iter().any(is_timed) {
-                empty.add(*line);
-                empty.first = empty.first.min(*line);
-            }
-        }
+        empty.combine(untimed);
         warnings.extend(empty::judge(
             empty,
             rows,

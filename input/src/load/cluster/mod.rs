@@ -1,0 +1,125 @@
+//! Reading one table on many machines. This is not part of the API, and may change.
+//!
+//! The steps leave their rows in a folder that all machines mount, and a cluster such as Spark does
+//! the shuffles, group-bys and joins between them.
+//!
+//! | step | where | what it does |
+//! | --- | --- | --- |
+//! | [`Work::read`] | each partition | Normalises its rows, and stores them in *pieces*. |
+//! | [`Work::review`] | the driver | Settles what is decided for a whole column. |
+//! | [`Work::scatter`] | each piece | Addresses its identifiers to *buckets*. |
+//! | [`Work::sift`] | each bucket | Tells the pieces which identifiers are on several rows. |
+//! | [`Work::split`] | each piece | Shelves the rows that have none of those, and gives the others. |
+//! | | the cluster | Finds the record of each of those others. |
+//! | [`Work::gather`] | each partition of records | Shelves their rows. |
+//! | [`Work::conclude`] | the driver | Gives the counts and warnings of [`load`](crate::load). |
+//!
+//! A *shelf* is a file with the rows of some whole records, from which [`Work::batches`] makes them.
+
+mod conclude;
+mod found;
+mod frame;
+mod piece;
+mod read;
+mod review;
+mod shelf;
+mod sieve;
+mod split;
+mod store;
+
+use std::io;
+use std::path::Path;
+
+use waterfall::identifier::Normalizer;
+
+use super::loader::Loader;
+use super::{Columns, Settings};
+use crate::error::Error;
+use crate::format::Mark;
+use crate::remark::Remark;
+use crate::source::{Field, Header, Sink, listed};
+pub use conclude::Faults;
+pub use found::Found;
+pub use frame::{Column, Lists};
+pub use review::{Review, Stock};
+pub use shelf::{Batches, Gatherer};
+pub use split::LEVEL_SHIFT;
+
+/// What every step needs to know. It is the same on all machines.
+pub struct Work<'a> {
+    /// The columns to read.
+    pub columns: &'a Columns,
+    /// How rows become records.
+    pub settings: &'a Settings<'a>,
+    /// What messages call the table.
+    pub source: &'a str,
+    /// The names of all its columns.
+    pub names: &'a [String],
+    /// The column of whole numbers that stand for the rows' lines.
+    pub order_by: &'a str,
+    /// The decimal mark, if the user has given it.
+    pub decimal_mark: Option<Mark>,
+    /// Where the steps leave their rows.
+    pub folder: &'a Path,
+}
+
+/// Why a step failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// The table or the settings are at fault, so the step would fail again.
+    #[error(transparent)]
+    Table(#[from] Error),
+    /// The folder, or the source's stream, failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// A loader that has seen the header, and the fields that it chose.
+struct Opened<'a> {
+    loader: Loader<'a>,
+    /// The first is that of the rows' numbers.
+    fields: Vec<Field>,
+}
+
+impl Work<'_> {
+    /// The places of the columns that are read, in order. [`Work::read`] takes these alone. The first
+    /// is that of the rows' numbers.
+    ///
+    /// # Errors
+    /// If the table lacks a column.
+    pub fn places(&self) -> Result<Vec<usize>, Error> {
+        Ok(self.open(&self.settings.normalizer()?)?.places())
+    }
+
+    fn open<'a>(&'a self, normalizer: &'a Normalizer) -> Result<Opened<'a>, Error> {
+        let mark = self.decimal_mark;
+        let mut loader = Loader::new(self.columns, self.settings, normalizer, &|_| {}, mark)?;
+        let header = Header::new(self.names.to_vec());
+        let numbers = header.find(self.order_by).ok_or_else(|| {
+            let text = format!(
+                "there is no such column to order the rows by. The header has: {}",
+                listed(self.names)
+            );
+            self.fault(Remark::new(text).in_column(self.order_by))
+        })?;
+        let mut fields = vec![numbers];
+        fields.extend(loader.select(&header).map_err(|fault| self.fault(fault))?);
+        Ok(Opened { loader, fields })
+    }
+
+    fn fault(&self, remark: Remark) -> Error {
+        Error::Input(remark.in_source(self.source))
+    }
+}
+
+impl Opened<'_> {
+    fn places(&self) -> Vec<usize> {
+        let mut places = Vec::new();
+        for &place in self.fields.iter().flat_map(Field::places) {
+            if !places.contains(&place) {
+                places.push(place);
+            }
+        }
+        places
+    }
+}

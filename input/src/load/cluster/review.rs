@@ -1,0 +1,212 @@
+//! Putting the partitions' readings together.
+//!
+//! A reader takes the first cell of its own partition to decide for a column. If all of them decided
+//! alike, they read as one machine does. Otherwise they read again, knowing what the first cell of
+//! the whole table showed.
+
+use std::io;
+
+use waterfall::campaign::ReportTerms;
+use waterfall::{InputError, Table, cluster};
+
+use super::read::{Decisions, Reading, SpelledRemark};
+use super::{Failure, Work, store};
+use crate::line::Line;
+use crate::load::loader::Loader;
+use crate::merge::{Decision, Merge, Visitor};
+use crate::remark::Remark;
+use crate::source::Account;
+
+/// What the driver makes of the readings.
+pub enum Review {
+    /// Every partition must be read again, with these decisions.
+    Again(Vec<u8>),
+    /// The pieces hold the table.
+    Done(Stock),
+}
+
+/// What has been read.
+pub struct Stock {
+    /// The names of the pieces.
+    pub pieces: Vec<String>,
+    /// How many rows they have.
+    pub rows: usize,
+    /// How many identifiers those have.
+    pub cells: usize,
+    /// The report's campaigns or arms, in order.
+    pub campaigns: Vec<String>,
+    /// Whether the table has order ids.
+    pub has_orders: bool,
+}
+
+/// The readings of all partitions as one.
+pub(super) struct Whole {
+    pub reading: Reading,
+    /// Whether two readers decided differently.
+    is_divided: bool,
+}
+
+impl Work<'_> {
+    /// Takes what [`Work::read`] gave for each partition, and the `decisions` that it was given.
+    ///
+    /// # Errors
+    /// If the table cannot be read as its author meant.
+    pub fn review(&self, readings: &[&[u8]], decisions: Option<&[u8]>) -> Result<Review, Failure> {
+        let normalizer = self.settings.normalizer()?;
+        let mut loader = self.open(&normalizer)?.loader;
+        let Whole {
+            mut reading,
+            is_divided,
+        } = loader.absorb(readings)?;
+        // A fault may come of a decision, and may name the line that showed it.
+        let has_doubtful_fault =
+            reading.fault.is_some() && reading.decisions.iter().any(Option::is_some);
+        if decisions.is_none() && (is_divided || reading.is_provisional || has_doubtful_fault) {
+            return Ok(Review::Again(store::encode(&reading.decisions)?));
+        }
+
+        let fault = reading.fault.take().map(SpelledRemark::into_remark);
+        let faults = fault
+            .into_iter()
+            .chain(one_campaign_too_many(&loader, &reading));
+        if let Some(fault) = faults.min_by_key(Remark::line) {
+            return Err(self.fault(fault).into());
+        }
+        let settled = loader.settle(&reading.account());
+        settled.map_err(|fault| self.fault(fault))?;
+        let decided = decisions.map(store::decode::<Decisions>).transpose()?;
+        if reading.is_provisional || decided.is_some_and(|decided| decided != reading.decisions) {
+            let text = "it had to be read twice, and its rows were not the same the second time. \
+                        Write it to storage, and prepare what was written";
+            return Err(self.fault(Remark::new(text)).into());
+        }
+        let judged = loader.judge_levels(reading.rows);
+        judged.map_err(|fault| self.fault(fault))?;
+        Ok(Review::Done(Stock {
+            campaigns: self.campaigns(&reading),
+            pieces: reading.pieces,
+            rows: reading.rows,
+            cells: reading.cells,
+            has_orders: loader.orders.is_some(),
+        }))
+    }
+
+    /// The list of the terms, or else the rows' campaigns in order.
+    pub(super) fn campaigns(&self, reading: &Reading) -> Vec<String> {
+        match cluster::campaigns(&Table::new(self.columns.role, self.settings.terms)) {
+            [] => reading.campaigns.keys().cloned().collect(),
+            listed => listed.to_vec(),
+        }
+    }
+
+    pub(super) fn repeated_number(&self, number: u64) -> Remark {
+        let text = "two rows have this number, so it does not say which of them is first";
+        Remark::cell(Line::numbered(number), self.order_by, text)
+    }
+}
+
+/// No reader need have seen too many campaigns for the table to have them.
+fn one_campaign_too_many(loader: &Loader<'_>, reading: &Reading) -> Option<Remark> {
+    let mut lines: Vec<Line> = reading.campaigns.values().copied().collect();
+    lines.sort_unstable();
+    let line = *lines.get(ReportTerms::MAX_CAMPAIGNS)?;
+    let error = InputError::TooManyCampaigns.into();
+    Some(loader.events.as_ref()?.explain(&error, line))
+}
+
+impl Loader<'_> {
+    pub(super) fn decide(&mut self, decisions: &Decisions) {
+        self.visit(&mut Decider(decisions.iter()));
+    }
+
+    /// Takes on what the readers learned, as if it had read their rows.
+    pub(super) fn absorb(&mut self, readings: &[&[u8]]) -> io::Result<Whole> {
+        let mut whole = Whole {
+            reading: Reading::default(),
+            is_divided: false,
+        };
+        for reading in readings {
+            let reading: Reading = store::decode(reading)?;
+            let mut absorber = Absorber(Ok(&reading.findings));
+            self.visit(&mut absorber);
+            if !absorber.0?.is_empty() {
+                return Err(store::damaged());
+            }
+            whole.add(reading);
+        }
+        self.decide(&whole.reading.decisions);
+        Ok(whole)
+    }
+}
+
+impl Whole {
+    fn add(&mut self, other: Reading) {
+        let own = &mut self.reading;
+        own.decisions.resize(other.decisions.len(), None);
+        for (own, other) in own.decisions.iter_mut().zip(other.decisions) {
+            if let Some((own, other)) = own.as_ref().zip(other.as_ref()) {
+                self.is_divided |= !own.0.eq_ignore_ascii_case(&other.0);
+            }
+            *own = own
+                .take()
+                .into_iter()
+                .chain(other)
+                .min_by_key(|shown| shown.1);
+        }
+        let faults = own.fault.take().into_iter().chain(other.fault);
+        own.fault = faults.min_by_key(|fault| fault.number);
+        own.is_provisional |= other.is_provisional;
+        own.has_decimal_point |= other.has_decimal_point;
+        own.pieces.extend(other.pieces);
+        own.rows += other.rows;
+        own.cells += other.cells;
+        own.campaigns.combine(other.campaigns);
+        own.unlisted += other.unlisted;
+    }
+}
+
+impl Reading {
+    pub(super) fn account(&self) -> Account {
+        Account {
+            has_decimal_point: self.has_decimal_point,
+            ..Account::default()
+        }
+    }
+}
+
+impl SpelledRemark {
+    fn into_remark(self) -> Remark {
+        let line = self.number.map_or(Line::default(), Line::numbered);
+        match self.column {
+            Some(column) => Remark::cell(line, &column, self.text),
+            None => Remark::row(line, self.text),
+        }
+    }
+}
+
+struct Decider<'a>(std::slice::Iter<'a, Option<(String, Line)>>);
+
+impl Visitor for Decider<'_> {
+    fn finding(&mut self, _: &mut impl Merge) {}
+
+    fn decision(&mut self, decision: &mut impl Decision) {
+        if let Some(Some((shown, line))) = self.0.next() {
+            decision.decide(shown, *line);
+        }
+    }
+}
+
+/// Holds the findings that are still to come.
+struct Absorber<'a>(io::Result<&'a [u8]>);
+
+impl Visitor for Absorber<'_> {
+    fn finding(&mut self, finding: &mut impl Merge) {
+        match self.0.as_mut().map(store::take) {
+            Ok(Ok(other)) => finding.combine(other),
+            Ok(Err(error)) => self.0 = Err(error),
+            Err(_) => {}
+        }
+    }
+
+    fn decision(&mut self, _: &mut impl Decision) {}
+}

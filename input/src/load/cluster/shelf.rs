@@ -1,0 +1,230 @@
+//! Shelves: files with the rows of whole records, one record after another.
+
+use std::io;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use waterfall::cluster::{Builder, Cell, Row};
+use waterfall::identifier::Identifier;
+use waterfall::{Role, Terms};
+
+use super::piece::StoredRow;
+use super::store::{Reader, Writer};
+use super::{Found, Work};
+
+/// A shelf, and a batch, ends with the first record that takes it to so many rows.
+const SHELF_ROWS: usize = 1 << 17;
+const BATCH_ROWS: usize = 1 << 13;
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Entry {
+    /// The start of the record with this number.
+    Record(u64),
+    /// As for [`Builder::share`].
+    Shared {
+        class: u64,
+        owner: u64,
+    },
+    Row(StoredRow),
+    WithoutIdentifier,
+}
+
+/// What it takes to make records of a shelf.
+#[derive(Clone)]
+struct Shelving {
+    folder: PathBuf,
+    role: Role,
+    terms: Terms,
+    campaigns: Vec<String>,
+    has_orders: bool,
+}
+
+/// Writes shelves, and adds up what their records come to.
+pub struct Gatherer {
+    shelving: Shelving,
+    name: String,
+    writer: Option<Writer>,
+    /// The rows that it has been given.
+    rows: usize,
+    record: Option<u64>,
+    found: Found,
+}
+
+/// The records of a shelf, in builders that are ready to finish.
+pub struct Batches {
+    shelving: Shelving,
+    reader: Reader,
+    /// The record that the next batch starts with.
+    next_record: Option<u64>,
+    cells: Vec<Cell>,
+}
+
+impl Work<'_> {
+    /// Starts to write shelves. Two attempts may have one `name` only if they have the same rows. The
+    /// rest is from the [`Stock`](super::Stock).
+    pub fn gather(&self, name: &str, campaigns: &[String], has_orders: bool) -> Gatherer {
+        Gatherer {
+            shelving: self.shelving(campaigns, has_orders),
+            name: name.to_owned(),
+            writer: None,
+            rows: 0,
+            record: None,
+            found: Found::default(),
+        }
+    }
+
+    /// Opens one of the [shelves](Found::shelves).
+    ///
+    /// # Errors
+    /// If it cannot be read.
+    pub fn batches(
+        &self,
+        shelf: &str,
+        campaigns: &[String],
+        has_orders: bool,
+    ) -> io::Result<Batches> {
+        self.shelving(campaigns, has_orders).open(shelf)
+    }
+
+    fn shelving(&self, campaigns: &[String], has_orders: bool) -> Shelving {
+        Shelving {
+            folder: self.folder.to_owned(),
+            role: self.columns.role,
+            terms: self.settings.terms.clone(),
+            campaigns: campaigns.to_vec(),
+            has_orders,
+        }
+    }
+}
+
+impl Shelving {
+    fn open(&self, shelf: &str) -> io::Result<Batches> {
+        Ok(Batches {
+            reader: Reader::open(&self.folder, shelf)?,
+            shelving: self.clone(),
+            next_record: None,
+            cells: Vec::new(),
+        })
+    }
+}
+
+impl Gatherer {
+    /// Says that `record` and others have this class, and that the first of them all is `owner`. It
+    /// comes before that record's rows.
+    ///
+    /// # Errors
+    /// If the folder fails.
+    pub fn share(&mut self, record: u64, class: u64, owner: u64) -> io::Result<()> {
+        self.writer_of(Some(record))?
+            .push(&Entry::Shared { class, owner })
+    }
+
+    /// Adds a row from [`Work::split`]. Each record's rows come together, in the order of their numbers.
+    ///
+    /// # Errors
+    /// If the folder fails.
+    pub fn push(&mut self, record: u64, row: &[u8]) -> io::Result<()> {
+        self.writer_of(Some(record))?.push_encoded(row)
+    }
+
+    /// Adds a row that is a record by itself, or that is in none.
+    pub(super) fn push_alone(&mut self, row: StoredRow) -> io::Result<()> {
+        match row.cells.is_empty() {
+            true => self.writer_of(None)?.push(&Entry::WithoutIdentifier),
+            false => self.writer_of(Some(row.number))?.push(&Entry::Row(row)),
+        }
+    }
+
+    /// Gives the shelves, and what their records come to.
+    ///
+    /// # Errors
+    /// If the folder fails, or a row was damaged.
+    pub fn finish(mut self) -> io::Result<Found> {
+        self.end_shelf()?;
+        Ok(self.found)
+    }
+
+    fn writer_of(&mut self, record: Option<u64>) -> io::Result<&mut Writer> {
+        let is_new = record.is_none() || record != self.record;
+        if is_new && self.rows >= SHELF_ROWS {
+            self.end_shelf()?;
+        }
+        let writer = match self.writer.take() {
+            Some(writer) => writer,
+            None => Writer::create(&self.shelving.folder, &self.next_name())?,
+        };
+        let writer = self.writer.insert(writer);
+        if let Some(number) = record.filter(|_| is_new) {
+            writer.push(&Entry::Record(number))?;
+        }
+        self.record = record;
+        self.rows += 1;
+        Ok(writer)
+    }
+
+    fn next_name(&self) -> String {
+        format!("shelf-{}-{}", self.name, self.found.shelves.len())
+    }
+
+    fn end_shelf(&mut self) -> io::Result<()> {
+        let Some(writer) = self.writer.take() else {
+            return Ok(());
+        };
+        writer.finish()?;
+        let name = self.next_name();
+        for builder in self.shelving.open(&name)? {
+            self.found.totals.merge(builder?.finish().totals);
+        }
+        self.found.shelves.push(name);
+        self.rows = 0;
+        Ok(())
+    }
+}
+
+impl Iterator for Batches {
+    type Item = io::Result<Builder>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.fill().transpose()
+    }
+}
+
+impl Batches {
+    fn fill(&mut self) -> io::Result<Option<Builder>> {
+        let of = &self.shelving;
+        let mut builder = Builder::new(of.role, &of.terms, &of.campaigns, of.has_orders);
+        let mut is_empty = self.next_record.is_none();
+        if let Some(number) = self.next_record.take() {
+            builder.start_record(number);
+        }
+        while let Some(entry) = self.reader.next()? {
+            is_empty = false;
+            match entry {
+                Entry::Record(number) if builder.rows() >= BATCH_ROWS => {
+                    self.next_record = Some(number);
+                    break;
+                }
+                Entry::Record(number) => builder.start_record(number),
+                Entry::Shared { class, owner } => builder.share(class, owner),
+                Entry::Row(row) => self.push(&row, &mut builder)?,
+                Entry::WithoutIdentifier => builder.leave_out(),
+            }
+        }
+        Ok((!is_empty).then_some(builder))
+    }
+
+    fn push(&mut self, stored: &StoredRow, builder: &mut Builder) -> io::Result<()> {
+        self.cells.clear();
+        for cell in &stored.cells {
+            self.cells.push(cell.restore()?);
+        }
+        let row = Row {
+            cells: &self.cells,
+            values: &stored.values,
+            event: stored.event,
+        };
+        let order = stored.order.and_then(Identifier::from_sha256);
+        let pushed = builder.push(stored.number, row, order, &stored.blanks);
+        pushed.map_err(io::Error::other)
+    }
+}

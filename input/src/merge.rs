@@ -1,0 +1,154 @@
+//! What readers of different rows of one table have found, put together.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::currency::Currency;
+use crate::format::Mark;
+use crate::line::Line;
+use crate::remark::Tally;
+use crate::time::DateOrder;
+
+/// A finding that comes out the same however the rows are divided, and in whatever order the parts
+/// are merged.
+pub(crate) trait Merge: Serialize + DeserializeOwned {
+    fn combine(&mut self, other: Self);
+}
+
+/// Something that the first cell to show it decides for a whole column, such as its decimal mark.
+pub(crate) trait Decision {
+    /// What a cell has shown, in any letter case, and on which line.
+    fn shown(&self) -> Option<(String, Line)>;
+
+    /// Takes what [`Decision::shown`] gave for the same column.
+    fn decide(&mut self, shown: &str, line: Line);
+}
+
+/// Sees all that a reader has learned from its rows, in an order that only the header decides.
+pub(crate) trait Visitor {
+    fn finding(&mut self, finding: &mut impl Merge);
+
+    fn decision(&mut self, decision: &mut impl Decision);
+
+    fn findings<T: Merge, const N: usize>(&mut self, findings: [&mut T; N]) {
+        for finding in findings {
+            self.finding(finding);
+        }
+    }
+}
+
+impl Merge for usize {
+    fn combine(&mut self, other: Self) {
+        *self += other;
+    }
+}
+
+impl Merge for bool {
+    fn combine(&mut self, other: Self) {
+        *self |= other;
+    }
+}
+
+impl Merge for Line {
+    fn combine(&mut self, other: Self) {
+        *self = other.min(*self);
+    }
+}
+
+impl Merge for Tally {
+    fn combine(&mut self, other: Self) {
+        if self.count == 0 || (other.count > 0 && other.first < self.first) {
+            self.first = other.first;
+        }
+        self.count += other.count;
+    }
+}
+
+impl<T: Merge> Merge for Option<T> {
+    fn combine(&mut self, other: Self) {
+        match (self.as_mut(), other) {
+            (Some(own), Some(other)) => own.combine(other),
+            (None, other) => *self = other,
+            (_, None) => {}
+        }
+    }
+}
+
+impl<K: Ord + Serialize + DeserializeOwned, T: Merge> Merge for BTreeMap<K, T> {
+    fn combine(&mut self, other: Self) {
+        for (key, finding) in other {
+            match self.get_mut(&key) {
+                Some(own) => own.combine(finding),
+                None => drop(self.insert(key, finding)),
+            }
+        }
+    }
+}
+
+impl<T: Ord + Serialize + DeserializeOwned> Merge for BTreeSet<T> {
+    fn combine(&mut self, other: Self) {
+        self.extend(other);
+    }
+}
+
+impl Decision for Option<(String, Line)> {
+    fn shown(&self) -> Option<(String, Line)> {
+        self.clone()
+    }
+
+    fn decide(&mut self, shown: &str, line: Line) {
+        *self = Some((shown.to_owned(), line));
+    }
+}
+
+/// Only a workbook's currency has a locale, and a workbook has one reader.
+impl Decision for Option<(Currency, Line)> {
+    fn shown(&self) -> Option<(String, Line)> {
+        let (currency, line) = self.as_ref()?;
+        Some((currency.sign().to_owned(), *line))
+    }
+
+    fn decide(&mut self, shown: &str, line: Line) {
+        *self = Some((Currency::new(shown), line));
+    }
+}
+
+/// There is no line if the user gave the mark.
+impl Decision for Option<(Mark, Option<Line>)> {
+    fn shown(&self) -> Option<(String, Line)> {
+        let (mark, line) = (*self)?;
+        let name = match mark {
+            Mark::Point => "point",
+            Mark::Comma => "comma",
+        };
+        Some((name.to_owned(), line?))
+    }
+
+    fn decide(&mut self, shown: &str, line: Line) {
+        *self = shown.parse().ok().map(|mark| (mark, Some(line)));
+    }
+}
+
+/// There is no line if the user gave the order.
+impl Decision for Option<(DateOrder, Option<Line>)> {
+    fn shown(&self) -> Option<(String, Line)> {
+        let (order, line) = (*self)?;
+        Some((order.to_string(), line?))
+    }
+
+    fn decide(&mut self, shown: &str, line: Line) {
+        *self = shown.parse().ok().map(|order| (order, Some(line)));
+    }
+}
+
+impl Decision for Option<(DateOrder, Line)> {
+    fn shown(&self) -> Option<(String, Line)> {
+        self.map(|(order, line)| (order.to_string(), line))
+    }
+
+    fn decide(&mut self, shown: &str, line: Line) {
+        *self = shown.parse().ok().map(|order| (order, line));
+    }
+}
