@@ -48,3 +48,15 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     }
     Ok(())
 }
+
+/// Whether files in this folder take memory and not disk, as they do in `/tmp` on many systems.
+#[cfg(target_os = "linux")]
+pub fn is_in_memory(folder: &Path) -> bool {
+    const TMPFS: u32 = 0x0102_1994;
+    rustix::fs::statfs(folder).is_ok_and(|system| system.f_type as u32 == TMPFS)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn is_in_memory(_folder: &Path) -> bool {
+    false
+}

@@ -102,3 +102,25 @@ fn an_invalid_point_or_a_ragged_correction_is_an_error() {
     let ragged = setup().0.random(&[0; 511]);
     assert!(matches!(ragged, Err(Error::UnexpectedMessage)));
 }
+
+#[test]
+fn the_receivers_blocks_can_be_made_again_from_any_word_but_never_ahead() {
+    let (_, mut receiver) = setup();
+    receiver.correlated(&[1, 2, 3]);
+    let first_word = receiver.words_made();
+    let mut blocks = Vec::new();
+    for count in BATCHES {
+        let choices = ot::pack_choices(&random_choices(count));
+        blocks.extend_from_slice(&receiver.random(&choices).blocks);
+    }
+    let words = blocks.len() / 128;
+    assert_eq!(receiver.words_made(), first_word + words as u64);
+    for (start, length) in [(0, words), (1, 0), (1, 1), (63, 130), (words - 1, 1)] {
+        let again = receiver.random_again(first_word + start as u64, length);
+        assert!(again.unwrap()[..] == blocks[128 * start..][..128 * length]);
+    }
+    for start in [first_word + 1, u64::MAX] {
+        let ahead = receiver.random_again(start, words);
+        assert!(matches!(ahead, Err(Error::Misuse(_))));
+    }
+}

@@ -90,7 +90,10 @@ fn prepare(
         size.apply(job).prepare(role, input, out)
     });
     let prepared = prepared?.map_err(exception)?;
-    Ok((prepared.to_json(as_keyword).to_string(), prepared.to_text(as_keyword)))
+    Ok((
+        prepared.to_json(as_keyword).to_string(),
+        prepared.to_text(as_keyword),
+    ))
 }
 
 #[pyfunction]

@@ -1,6 +1,7 @@
 //! Shares of rows through the public interface.
 #![allow(clippy::unwrap_used)]
 
+mod streamed;
 mod values_only;
 
 use std::sync::LazyLock;

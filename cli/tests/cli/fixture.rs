@@ -13,6 +13,8 @@ bo@example.com,,
 ,,6d92078a-8246-4ba4-ae5b-76104861e7dc
 ,,00000000-0000-0000-0000-000000000000
 ";
+pub const ROLES: [&str; 2] = ["publisher", "advertiser"];
+pub const TABLES: [&str; 2] = ["pub.csv", "adv.csv"];
 pub const TERMS: &str = "--id email --id phone --sum amount";
 
 #[derive(Debug)]
@@ -33,6 +35,22 @@ pub fn output(command: &mut Command) -> Output {
         stdout: String::from_utf8(output.stdout).unwrap(),
         stderr: String::from_utf8(output.stderr).unwrap(),
     }
+}
+
+/// The same command, after a line of the shell such as `ulimit`.
+#[cfg(unix)]
+pub fn after(line: &str, command: &Command) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{line} && exec \"$@\""), "sh"]);
+    shell.arg(command.get_program()).args(command.get_args());
+    shell.current_dir(command.get_current_dir().unwrap());
+    shell
+}
+
+/// The same command, on a disk that takes no file of more than so many blocks of 512 bytes.
+#[cfg(unix)]
+pub fn on_a_full_disk(blocks: u32, command: &Command) -> Command {
+    after(&format!("trap '' XFSZ && ulimit -f {blocks}"), command)
 }
 
 /// A folder to run the command in.
@@ -67,9 +85,32 @@ impl Folder {
         command
     }
 
+    pub fn output(&self, arguments: &str) -> Output {
+        output(&mut self.command(arguments)).names_nobody()
+    }
+
     /// `waterfall run` on the two files.
     pub fn run(&self, flags: &str) -> Output {
-        output(&mut self.command(&format!("run pub.csv adv.csv {flags}"))).names_nobody()
+        self.output(&format!("run pub.csv adv.csv {flags}"))
+    }
+
+    /// `waterfall prepare` on one party's file.
+    pub fn prepare(&self, me: usize, flags: &str, out: &str) -> Output {
+        let (table, role) = (TABLES[me], ROLES[me]);
+        let flags = flags.replace("--json", "");
+        self.output(&format!(
+            "prepare {table} --role {role} {flags} --out {out} --json"
+        ))
+    }
+
+    /// The names in one of its folders, in order.
+    pub fn list(&self, name: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(name)).unwrap();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
     }
 }
 

@@ -4,7 +4,7 @@ use std::process::Stdio;
 use std::thread;
 use std::time::Duration;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::fixture::*;
 
@@ -18,8 +18,15 @@ fn folder() -> Folder {
 }
 
 pub fn charged(folder: &Folder, name: &str) -> usize {
+    if !folder.path(name).exists() {
+        return 0;
+    }
     let ledger: Value = serde_json::from_str(&folder.read(name)).unwrap();
     ledger["charged"].as_array().unwrap().len()
+}
+
+pub fn shown(folder: &Folder) -> Value {
+    folder.output("ledger ledger.json --json").json()
 }
 
 #[test]
@@ -34,7 +41,10 @@ fn a_spent_budget_exits_with_5() {
         0
     );
     let spent = folder.read("ledger.json");
-    folder.run(&flags).fails(5, "budget is spent");
+    (folder.run(&flags).fails(5, "budget is spent"))
+        .says("a second budget in a new ledger")
+        .says("add up to epsilon 8 and delta 2e-7")
+        .says("no run was charged");
     assert_eq!(folder.read("ledger.json"), spent);
 }
 
@@ -106,8 +116,76 @@ fn a_ledger_of_version_1_opens_with_its_runs() {
     folder.write("ledger.json", VERSION_1);
     let flags =
         "--id email --id phone --sum amount --clip amount=500 --runs 3 --ledger ledger.json";
+    let before = shown(&folder);
+    assert_eq!([&before["format_version"], &before["runs_left"]], [1, 1]);
+    assert_eq!(folder.read("ledger.json"), VERSION_1);
+
     folder.run(flags).says("run 3 of 3");
+    let after = shown(&folder);
+    assert_eq!([&after["format_version"], &after["runs_left"]], [3, 0]);
+    assert_eq!(
+        after["runs"].as_array().unwrap()[..2],
+        before["runs"].as_array().unwrap()[..]
+    );
+    let stored: Value = serde_json::from_str(VERSION_1).unwrap();
+    let migrated: Value = serde_json::from_str(&folder.read("ledger.json")).unwrap();
+    assert_eq!(migrated["terms"], stored["terms"]);
+    for run in 0..2 {
+        assert_eq!(migrated["charged"][run]["time"], stored["charged"][run]);
+    }
     folder.run(flags).fails(5, "spent");
+}
+
+#[test]
+fn a_ledger_is_shown_in_the_users_units() {
+    let folder = folder();
+    folder.output("ledger ledger.json").fails(3, "no such file");
+    let flags = format!("{BUDGET} --runs 3 --sum amount --clip amount=12.5 --quiet");
+    folder
+        .run(&flags)
+        .says("warning: there is no ledger at ledger.json");
+    assert_eq!(folder.run(&flags).stderr, "");
+    (folder.output("ledger ledger.json"))
+        .shows("ε = 4 and δ = 1e-7 for 3 runs")
+        .shows("the advertiser's amount, clipped to ±12.50")
+        .shows("2 of 3 runs charged, and 1 left");
+    let ledger = shown(&folder);
+    assert_eq!(ledger["runs_left"], 1);
+    assert_eq!(ledger["terms"]["identifiers"], json!(["email"]));
+    let time = ledger["runs"][1]["time"].as_str().unwrap();
+    assert!(time.starts_with("20") && time.ends_with('Z'), "{time}");
+}
+
+const EXACT_SUMS: &str = "--id email --runs 9 --exact-sums --ledger ledger.json";
+
+fn folder_with_two_values() -> Folder {
+    Folder::new(
+        "email,cost\nana@example.com,2\n",
+        "email,amount\nana@example.com,1\n",
+    )
+}
+
+#[test]
+fn whose_sums_are_exact_is_pinned() {
+    let folder = folder_with_two_values();
+    let run = |sums: &str| folder.run(&format!("{EXACT_SUMS} {sums}"));
+    run("--sum amount").says("run 1 of 9");
+    run("--sum amount --publisher-sum cost").fails(
+        2,
+        "who learns exact sums is the advertiser there, and both parties",
+    );
+    run("--publisher-sum cost").fails(2, "the advertiser there, and the publisher");
+    run("--sum amount --count").says("run 2 of 9");
+}
+
+#[test]
+fn a_ledger_of_version_1_with_exact_sums_is_pinned_by_its_next_run() {
+    let folder = folder_with_two_values();
+    folder.write("ledger.json", include_str!("ledger-v1-exact.json"));
+    let run = |sums: &str| folder.run(&format!("{EXACT_SUMS} {sums} --quiet"));
+    run("--sum amount").says("did not record who learns exact sums");
+    assert_eq!(shown(&folder)["runs_left"], 7);
+    run("--sum amount --publisher-sum cost").fails(2, "who learns exact sums");
 }
 
 #[test]
@@ -142,7 +220,7 @@ fn damage_is_an_error_and_is_left_as_it_is() {
     }
     folder.write(
         "ledger.json",
-        good.replace("\"version\": 1", "\"version\": 99"),
+        good.replace("\"version\": 3", "\"version\": 99"),
     );
     folder.run(&flags).fails(3, "a later version");
 }

@@ -11,6 +11,7 @@ mod formats;
 mod ledger;
 mod network;
 mod people;
+mod prepared;
 mod privacy;
 mod refusals;
 mod report;

@@ -15,6 +15,8 @@ use crate::{Error, Event, Peer, destination, room};
 /// Two flags, and one more than the ledger's count of runs, or 0 where there is no ledger.
 const MESSAGE_BYTES: usize = 2 + size_of::<u64>();
 
+const LARGE_SPOOL_BYTES: u64 = 100_000_000;
+
 /// What a party holds. Dropping it gives all of it back.
 pub(super) struct Reserved<'a> {
     pub claim: Option<Claim<'a>>,
@@ -61,8 +63,17 @@ impl Job<'_> {
             return Ok(None);
         }
         let folder = self.spool.clone().unwrap_or_else(std::env::temp_dir);
+        let size = in_decimal_units(bytes);
+        if bytes > LARGE_SPOOL_BYTES && self.spool.is_none() && room::is_in_memory(&folder) {
+            (self.observer)(Event::Warning(&phrase!(
+                format!(
+                    "this run spools {size} in {}, which is in memory. Choose a folder on a disk with ",
+                    folder.display()
+                ),
+                Setting::Spool
+            )));
+        }
         room::hold(&folder, bytes).map(Some).map_err(|error| {
-            let size = in_decimal_units(bytes);
             Error::internal(phrase!(
                 format!(
                     "cannot spool {size} in {}: {error}. Choose another folder with ",

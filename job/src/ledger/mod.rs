@@ -74,10 +74,12 @@ impl Ledger {
         Ok(ledger)
     }
 
-    /// A copy of a prepared folder has no mark, but it has the same id.
+    /// A copy of a prepared folder has no mark, but it has the same id. It then gets the mark too, so
+    /// that its keys are gone.
     pub fn refuse_used(&self, table: &Opened) -> Result<(), Error> {
         let (_, account) = self.lock_and_read()?;
-        self.refuse_id(&account, table.id(), &table.folder)
+        (self.refuse_id(&account, table.id(), &table.folder))
+            .inspect_err(|_| drop(table.spend(|| {})))
     }
 
     fn refuse_id(&self, account: &Account, id: &str, folder: &Path) -> Result<(), Error> {

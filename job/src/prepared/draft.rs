@@ -112,6 +112,7 @@ impl Draft {
         };
         let manifest = manifest::encode(Table {
             id: self.id,
+            release: prepared::release(),
             role: self.role.to_string(),
             terms: self.terms,
             pins: self.pins,

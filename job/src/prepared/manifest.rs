@@ -27,6 +27,8 @@ struct Manifest {
 pub(super) struct Table {
     /// It is random, and a copy of the folder has the same.
     pub id: String,
+    /// The release that normalised its identifiers.
+    pub release: String,
     pub role: String,
     /// The protocol's terms, as the handshake has them.
     pub terms: Vec<(String, String)>,

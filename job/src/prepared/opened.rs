@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -22,12 +22,19 @@ use crate::room::sync_folder;
 use crate::{Error, ErrorKind, Event, Job, files};
 
 const READ_BYTES: usize = 1 << 20;
-const SPENT_TEXT: &str =
-    "This table has served its one run, and its keys are erased. The folder can be removed.\n";
+const SPENT_TEXT: &str = "This table has served its one run, and its keys are erased. Remove the folder: it still \
+    has the table's values.\n";
+/// Tags are random, so these few bytes tell one table's file from another's.
+const START_BYTES: usize = 16;
 
 /// A table that is unspent and under the job's terms. Nobody else can open it until this is dropped.
 pub(crate) struct Opened {
+    /// As the user named it.
     pub folder: PathBuf,
+    /// With links followed, since a link may lead to the next table before this run has ended.
+    path: PathBuf,
+    /// How each part's columns began when they were verified.
+    starts: OnceLock<Vec<Vec<Start>>>,
     pub role: Role,
     manifest: Table,
     shape: Shape,
@@ -35,17 +42,19 @@ pub(crate) struct Opened {
     _lock: File,
 }
 
+type Start = [u8; START_BYTES];
+
 impl Opened {
     /// Checks all but the parts, and changes nothing.
     pub fn open(job: &Job<'_>, role: Role, folder: &Path) -> Result<Self, Error> {
-        let lock = lock(folder)?;
-        if folder.join(SPENT).symlink_metadata().is_ok() {
+        let path = fs::canonicalize(folder).map_err(|error| unusable(folder, error))?;
+        let lock = lock(folder, &path)?;
+        if path.join(SPENT).symlink_metadata().is_ok() {
             // A crash can have come between the mark and the erasing.
-            let _ = erase(&folder.join(KEYS));
+            let _ = open_keys(&path).and_then(|keys| erase(keys, &path));
             return Err(spent(folder, "it has served its run"));
         }
-        let manifest =
-            manifest::read(&folder.join(MANIFEST)).map_err(|why| unusable(folder, why))?;
+        let manifest = manifest::read(&path.join(MANIFEST)).map_err(|why| unusable(folder, why))?;
         require_one_sided(job)?;
         check_terms(job, role, folder, &manifest)?;
         let terms = &job.agreement.protocol;
@@ -57,9 +66,20 @@ impl Opened {
         {
             return Err(unusable(folder, "its manifest is damaged"));
         }
+        let keys = File::open(path.join(KEYS)).and_then(|file| read_keys(&file, &manifest));
+        let keys = keys.map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => unusable(
+                folder,
+                "its keys are missing. If they were moved away, move them back",
+            ),
+            _ => unusable(folder, format!("its keys cannot be used: {error}")),
+        })?;
+        warn_of_risks(job, folder, &manifest);
         Ok(Self {
-            keys: Mutex::new(read_keys(folder, &manifest.keys_sha256)?),
+            keys: Mutex::new(keys),
             folder: folder.to_owned(),
+            path,
+            starts: OnceLock::new(),
             role,
             shape: Shape::new(terms, role),
             manifest,
@@ -100,13 +120,14 @@ impl Opened {
         let verify = |part: &Part, column: usize| {
             let damaged = |error| unusable(&self.folder, error);
             let mut file = part
-                .open(&self.folder, column, widths[column])
+                .open(&self.path, column, widths[column])
                 .map_err(damaged)?;
+            let start = file.start().map_err(damaged)?;
             let mut buffer = Zeroizing::new(vec![0; READ_BYTES]);
             loop {
                 job.interrupt.check()?;
                 match file.read(&mut buffer).map_err(damaged)? {
-                    0 => return Ok(()),
+                    0 => return Ok(start),
                     bytes => advance(bytes),
                 }
             }
@@ -114,11 +135,13 @@ impl Opened {
         let columns = |part| {
             (0..widths.len())
                 .into_par_iter()
-                .try_for_each(|column| verify(part, column))
+                .map(|column| verify(part, column))
+                .collect()
         };
-        let verified: Result<(), Error> = parts.par_iter().try_for_each(columns);
+        let starts: Result<Vec<Vec<Start>>, Error> = parts.par_iter().map(columns).collect();
         (job.observer)(Event::Finished);
-        verified
+        let _ = self.starts.set(starts?);
+        Ok(())
     }
 
     /// The table for the protocol, which takes the keys with it.
@@ -139,35 +162,61 @@ impl Opened {
     /// Fails now if [`Opened::spend`] would.
     pub fn check_spendable(&self) -> Result<(), Error> {
         let check = || {
-            files::check_replaceable(&self.folder.join(SPENT))?;
-            File::options().write(true).open(self.folder.join(KEYS))
+            files::check_replaceable(&self.path.join(SPENT))?;
+            self.own_keys()
         };
-        check().map(drop).map_err(|error| {
-            unusable(
-                &self.folder,
-                format!("it could not be marked as spent: {error}"),
-            )
-        })
+        check().map(drop).map_err(|error| self.unspendable(error))
     }
 
     /// Marks the table as spent, durably, and erases its keys from the disk. Of two callers only one
     /// succeeds, even on a file system that has no locks. `marked` is called once the mark is there.
     pub fn spend(&self, marked: impl FnOnce()) -> Result<(), Error> {
-        let failed = |error: io::Error| match error.kind() {
-            io::ErrorKind::AlreadyExists => spent(&self.folder, "another run has just taken it"),
-            _ => unusable(
-                &self.folder,
-                format!("it cannot be marked as spent: {error}"),
-            ),
-        };
-        let mut mark = File::create_new(self.folder.join(SPENT)).map_err(failed)?;
+        let failed = |error| self.unspendable(error);
+        let keys = self.own_keys().map_err(failed)?;
+        let mut mark = File::create_new(self.path.join(SPENT)).map_err(failed)?;
         marked();
         // The name is the mark, so a full disk may cost the words.
         let _ = mark.write_all(SPENT_TEXT.as_bytes());
         (mark.sync_all())
-            .and_then(|()| sync_folder(&self.folder))
-            .and_then(|()| erase(&self.folder.join(KEYS)))
+            .and_then(|()| sync_folder(&self.path))
+            .and_then(|()| erase(keys, &self.path))
             .map_err(failed)
+    }
+
+    fn unspendable(&self, error: io::Error) -> Error {
+        match error.kind() {
+            io::ErrorKind::AlreadyExists => spent(&self.folder, "another run has just taken it"),
+            _ => unusable(
+                &self.folder,
+                format!("it cannot be marked as spent, and its keys erased: {error}"),
+            ),
+        }
+    }
+
+    /// The file of the keys, unless another table has taken this one's place since it was opened.
+    fn own_keys(&self) -> io::Result<File> {
+        if self.path.join(SPENT).symlink_metadata().is_ok() {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        let file = open_keys(&self.path)?;
+        read_keys(&file, &self.manifest)?;
+        Ok(file)
+    }
+
+    /// One column of the part at this place. If it were another table's, its checksum would show that
+    /// only once that table's tags had been sent.
+    fn reopen(&self, place: usize, column: usize) -> io::Result<Option<ColumnFile<'_>>> {
+        let Some(part) = self.manifest.parts.get(place) else {
+            return Ok(None);
+        };
+        let mut file = part.open(&self.path, column, self.shape.column_bytes()[column])?;
+        if Some(file.start()?) != self.starts.get().map(|starts| starts[place][column]) {
+            let name = file.name;
+            return Err(io::Error::other(format!(
+                "{name} has been replaced since it was checked"
+            )));
+        }
+        Ok(Some(file))
     }
 }
 
@@ -176,7 +225,7 @@ impl Columns for Opened {
         Box::new(WholeColumn {
             table: self,
             column,
-            parts: self.manifest.parts.iter(),
+            next_part: 0,
             file: None,
         })
     }
@@ -186,7 +235,7 @@ impl Columns for Opened {
 struct WholeColumn<'a> {
     table: &'a Opened,
     column: usize,
-    parts: std::slice::Iter<'a, Part>,
+    next_part: usize,
     file: Option<ColumnFile<'a>>,
 }
 
@@ -197,28 +246,48 @@ impl Read for WholeColumn<'_> {
             if read > 0 || buffer.is_empty() {
                 return Ok(read);
             }
-            let Some(part) = self.parts.next() else {
+            self.file = self.table.reopen(self.next_part, self.column)?;
+            self.next_part += 1;
+            if self.file.is_none() {
                 return Ok(0);
-            };
-            let width = self.table.shape.column_bytes()[self.column];
-            self.file = Some(part.open(&self.table.folder, self.column, width)?);
+            }
         }
     }
 }
 
 /// The system releases it when the file is closed, or the process ends in any way.
-fn lock(folder: &Path) -> Result<File, Error> {
+fn lock(folder: &Path, path: &Path) -> Result<File, Error> {
     let mut options = File::options();
     let lock = options
         .read(true)
         .write(true)
         .create(true)
-        .open(folder.join(LOCK));
+        .open(path.join(LOCK));
     let lock = lock.map_err(|error| unusable(folder, format!("it must be writable: {error}")))?;
     match lock.try_lock() {
         Err(TryLockError::WouldBlock) => Err(spent(folder, "another run is using it")),
         // Where there are no locks, the mark still refuses the second run.
         _ => Ok(lock),
+    }
+}
+
+fn warn_of_risks(job: &Job<'_>, folder: &Path, manifest: &Table) {
+    let folder = folder.display();
+    let warn = |warning: Phrase| (job.observer)(Event::Warning(&warning));
+    let release = prepared::release();
+    if manifest.release != release {
+        warn(phrase!(format!(
+            "{folder} was prepared by version {}, and this is {release}. An identifier that the two \
+             normalise differently will not match",
+            manifest.release
+        )));
+    }
+    if job.ledger.is_none() && job.agreement.protocol.privacy().is_some() {
+        warn(phrase!(
+            "without a ",
+            Setting::Ledger,
+            format!(", nothing can tell whether a copy of {folder} has served a run")
+        ));
     }
 }
 
@@ -260,36 +329,32 @@ fn check_terms(job: &Job<'_>, role: Role, folder: &Path, manifest: &Table) -> Re
     })
 }
 
-fn read_keys(folder: &Path, sha256: &str) -> Result<Zeroizing<Vec<u8>>, Error> {
+fn read_keys(file: &File, manifest: &Table) -> io::Result<Zeroizing<Vec<u8>>> {
     /// More than the keys of the most levels, so that no copy is left behind by growing.
     const ROOM: usize = 4096;
     let mut keys = Zeroizing::new(Vec::with_capacity(2 * ROOM));
-    let read = File::open(folder.join(KEYS))
-        .and_then(|file| file.take(ROOM as u64).read_to_end(&mut keys));
-    read.map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound => unusable(
-            folder,
-            "its keys are missing. If they were moved away, move them back",
-        ),
-        _ => unusable(folder, format!("its keys cannot be read: {error}")),
-    })?;
-    match hex::encode(Sha256::digest(&*keys)) == sha256 {
+    file.take(ROOM as u64).read_to_end(&mut keys)?;
+    match hex::encode(Sha256::digest(&*keys)) == manifest.keys_sha256 {
         true => Ok(keys),
-        false => Err(unusable(
-            folder,
-            "its keys are damaged, erased, or those of another table",
+        false => Err(io::Error::other(
+            "they are damaged, erased, or those of another table",
         )),
     }
 }
 
-/// Overwrites the file before it removes it, which also erases it under any other name that it has.
-fn erase(path: &Path) -> io::Result<()> {
-    let mut file = File::options().write(true).open(path)?;
-    let length = file.metadata()?.len();
+fn open_keys(folder: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    options.read(true).write(true).open(folder.join(KEYS))
+}
+
+/// Overwrites the keys before it removes them, which also erases them under any other name that they have.
+fn erase(mut keys: File, folder: &Path) -> io::Result<()> {
+    let length = keys.metadata()?.len();
+    keys.rewind()?;
     // A file system that copies on write needs room for this, and would keep the old bytes anyway.
-    let _ = io::copy(&mut io::repeat(0).take(length), &mut file).and_then(|_| file.sync_all());
-    drop(file);
-    fs::remove_file(path)
+    let _ = io::copy(&mut io::repeat(0).take(length), &mut keys).and_then(|_| keys.sync_all());
+    drop(keys);
+    fs::remove_file(folder.join(KEYS))
 }
 
 pub(crate) fn spent(folder: &Path, why: impl Display) -> Error {

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -80,6 +80,17 @@ impl Part {
                 "{name} is damaged: it has the wrong length"
             ))),
         }
+    }
+}
+
+impl ColumnFile<'_> {
+    /// Its first bytes, with zeros if it has fewer. Reading then starts with them again.
+    pub fn start<const N: usize>(&mut self) -> io::Result<[u8; N]> {
+        let mut start = [0; N];
+        let length = self.left.min(N as u64) as usize;
+        self.file.read_exact(&mut start[..length])?;
+        self.file.rewind()?;
+        Ok(start)
     }
 }
 

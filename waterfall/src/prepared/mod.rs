@@ -16,12 +16,15 @@ pub use order::Ordered;
 pub(crate) use table::StoredTags;
 pub use table::{Columns, PreparedTable};
 
-use crate::protocol::Layout;
+use crate::protocol::{Layout, VERSION};
 use crate::terms::{Clause, differences};
-use crate::{Difference, Progress, Role, Stage, Terms};
+use crate::{Difference, Progress, Role, Stage, Table, Terms};
 
 /// The most records of a prepared table, padding included. Its dummies come on top.
-pub const MAX_RECORDS: usize = u32::MAX as usize;
+pub const MAX_RECORDS: usize = match usize::BITS {
+    64.. => u32::MAX as usize,
+    _ => Table::MAX_ROWS,
+};
 
 const TAG_BYTES: usize = 16;
 const WORD_BYTES: usize = 8;
@@ -63,6 +66,13 @@ impl Shape {
     pub fn row_bytes(self) -> usize {
         self.levels * TAG_BYTES + self.value_columns * self.column_words * WORD_BYTES
     }
+}
+
+/// What makes a table's tags. Another release might normalise an identifier in another way.
+pub fn release() -> String {
+    let protocol = String::from_utf8_lossy(VERSION);
+    let protocol = protocol.trim_end_matches('\0');
+    format!("{} ({protocol})", env!("CARGO_PKG_VERSION"))
 }
 
 /// Every term, as a key and a value. A key never changes its meaning.

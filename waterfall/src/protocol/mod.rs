@@ -37,6 +37,7 @@ use crate::random::OsRandom;
 use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares};
 use early_keys::EarlyKeys;
 use hello::Size;
+pub(crate) use hello::VERSION;
 use metered::Metered;
 pub use one_sided::OneSided;
 use own::Own;

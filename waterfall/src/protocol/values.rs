@@ -166,8 +166,14 @@ impl Values<'_> {
             if share > 0 {
                 channel.begin(Stage::Share(owner, share));
             }
-            let shared =
-                packer.share_streamed(&mut receive_column()?, rows, &matches.in_order, rng)?;
+            let shared = if spool.is_on_disk() {
+                packer.share_streamed(&mut receive_column()?, rows, &matches.in_order, rng)?
+            } else {
+                // This takes more memory, but less work for each match.
+                let length = ahe.column_bytes(rows);
+                let column = channel::receive(channel, Kind::EncryptedColumn, length)?;
+                packer.share(&column, rows, &matches.in_order, rng)?
+            };
             self.send_whole(Kind::EncryptedShares, shared.message)?;
             shares.push(shared.kept);
         }

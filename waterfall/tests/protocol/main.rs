@@ -11,6 +11,7 @@ mod linking;
 mod noise;
 mod one_sided;
 mod positions;
+mod prepared;
 mod reports;
 mod sensitivity;
 mod shares;

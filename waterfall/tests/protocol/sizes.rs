@@ -110,7 +110,7 @@ fn the_messages_are_those_of_the_documented_format() {
         let mut expected = vec![
             (0x01, 32),
             (0x02, view.received[1].1.len()),
-            (0x03, 16),
+            (0x03, 24),
             (BLINDED_COLUMN, 32 * peer),
             (SHUFFLED_TAGS, tag * own),
         ];

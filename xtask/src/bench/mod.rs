@@ -11,6 +11,7 @@ mod network;
 mod openssl;
 mod parties;
 mod peers;
+mod prepared;
 mod protocol;
 mod report;
 mod sizes;
@@ -60,6 +61,8 @@ enum Suite {
     Table(table::Options),
     /// A large table against a small one, either way round
     Uneven(uneven::Options),
+    /// Preparing a very large table, and a run from it against a small one
+    Prepared(prepared::Options),
     /// The command beside SecretFlow and OpenMined PSI, which it installs from PyPI
     Peers(peers::Options),
 }
@@ -83,6 +86,7 @@ impl Suite {
             Self::Campaigns(options) => campaigns::run(options),
             Self::Table(options) => table::run(options),
             Self::Uneven(options) => uneven::run(options),
+            Self::Prepared(options) => prepared::run(options),
             Self::Peers(options) => peers::run(options),
         }
     }
@@ -120,7 +124,7 @@ mod tests {
     #[test]
     fn every_suite_can_run_on_its_defaults() {
         let suites = Suite::all();
-        assert_eq!(suites.len(), 11);
+        assert_eq!(suites.len(), 12);
         assert!(matches!(
             suites[..],
             [Suite::Kernel(_), .., Suite::Peers(_)]

@@ -135,16 +135,26 @@ fn value(row: usize) -> i64 {
 impl Files<'_> {
     /// Both parties as processes of the command, from their start to their end.
     pub fn run(&self) -> Result<Cost> {
+        self.run_as(self.names.each_ref().map(String::as_str), "")
+    }
+
+    pub fn terms(&self) -> String {
         let ids = (0..self.workload.levels).map(|level| format!("--id id{level}:email "));
-        let terms = ids.collect::<String>() + "--sum amount --decimals 0 --no-dp --timeout 3600";
-        let files = self.names.each_ref().map(String::as_str);
+        ids.collect::<String>() + "--sum amount --decimals 0 --no-dp"
+    }
+
+    /// The same with other `files` of the same rows, and more `flags`. If those ask for a report, its
+    /// first campaign must have the whole sum.
+    pub fn run_as(&self, files: [&str; 2], flags: &str) -> Result<Cost> {
+        let terms = format!("{} {flags} --timeout 3600", self.terms());
         let (parties, cost) = timed(|| self.command.run_both(files, &terms))?;
         let [publisher, advertiser] = parties?;
 
         let result = advertiser.json()?;
         let count = |level| Some(result["levels"][level]["matched"].as_u64()? as usize);
         let counts: Vec<usize> = (0..).map_while(|level: usize| count(level)).collect();
-        let sum = result["sums"]["amount"].as_str().ok_or("no sum")?;
+        let totals = result.pointer("/campaigns/0").unwrap_or(&result);
+        let sum = totals["sums"]["amount"].as_str().ok_or("no sum")?;
         self.workload.check(&counts, vec![sum.parse()?])?;
         Ok(Cost {
             cpu: publisher.cpu + advertiser.cpu,

@@ -5,7 +5,6 @@ use std::time::Duration;
 use super::parties::*;
 use super::relay::*;
 use crate::fixture::Output;
-use crate::ledger::charged;
 
 /// Every message of either party.
 fn stages() -> Vec<(usize, usize)> {
@@ -188,37 +187,6 @@ fn ctrl_c_ends_cleanly_and_the_peer_is_told() {
 }
 
 #[test]
-fn a_run_is_charged_before_any_data_leaves_and_stays_charged_when_it_is_cut() {
-    let parties = Parties::new();
-    let flags = ROLES.map(|role| format!("--id email --ledger {role}.json"));
-    for output in parties.run([&flags[0], &format!("{} --rules meta", flags[1])]) {
-        output.fails(4, "--rules");
-    }
-    assert!(parties.written().iter().all(|name| name.ends_with(".lock")));
-
-    let mut columns = 0;
-    let outputs = relayed(&parties, [&flags[0], &flags[1]], |message, _| {
-        if message.kind >= 0x10 {
-            assert_eq!(
-                charged(&parties.folder, &format!("{}.json", ROLES[message.sender])),
-                1
-            );
-            columns += usize::from(message.kind == 0x30);
-        }
-        if columns == 2 {
-            Fate::ThenCut
-        } else {
-            Fate::Pass
-        }
-    });
-    for (me, output) in outputs.iter().enumerate() {
-        output.fails(4, "connection");
-        let again = parties.start(me, &format!("{} --listen 127.0.0.1:0", flags[me]));
-        again.finish().fails(5, "spent");
-    }
-}
-
-#[test]
 fn a_party_that_fails_by_itself_tells_the_other_only_that_it_did() {
     let parties = Parties::new();
     let flags = "--id email --ledger private.json";
@@ -230,10 +198,8 @@ fn a_party_that_fails_by_itself_tells_the_other_only_that_it_did() {
         .start(1, &format!("--id email --connect {address}"))
         .finish();
     publisher.finish().fails(5, "spent");
-    assert!(
-        advertiser
-            .stderr
-            .ends_with("error: the peer stopped with an error; its own output says why\n")
-    );
+    assert!(advertiser.stderr.ends_with(
+        "error: the peer is not ready to run; its own error says why\nbudget: no run was charged\n"
+    ));
     advertiser.fails(4, "");
 }

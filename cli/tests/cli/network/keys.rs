@@ -8,6 +8,7 @@ fn a_key_is_new_private_and_never_overwritten() {
     let Parties {
         folder,
         fingerprints,
+        ..
     } = Parties::new();
     assert_ne!(fingerprints[0], fingerprints[1]);
     let key = folder.read("publisher.key");

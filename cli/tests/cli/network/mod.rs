@@ -2,16 +2,19 @@
 
 mod attestation;
 mod campaigns;
+mod charges;
 mod corruption;
 mod faults;
 mod keys;
 mod meeting;
 mod outages;
 mod parties;
+mod prepared;
 mod proxies;
 mod relay;
 mod relay_tls;
 mod resuming;
+mod scheduling;
 mod terms;
 mod walkthrough;
 mod wire;

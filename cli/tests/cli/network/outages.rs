@@ -70,7 +70,7 @@ fn an_outage_longer_than_the_time_out_ends_both_cleanly() {
         let run = stranded(Parties::new(), listener, [4, 5]);
         for (process, seconds) in run.processes.into_iter().zip([4, 5]) {
             let words = format!("was not made again within the time-out of {seconds} s");
-            process.finish().fails(4, &words);
+            (process.finish().fails(4, &words)).says("the run was charged: it is run 1 of 2");
         }
         is_charged_once(&run.parties);
     });
@@ -97,7 +97,7 @@ fn a_peer_that_is_killed_is_waited_for_until_the_time_out() {
 fn ctrl_c_does_not_wait_for_the_connection() {
     for process in stranded(Parties::new(), 0, [600; 2]).processes {
         process.signal("INT");
-        process.finish().fails(130, "interrupted");
+        (process.finish().fails(130, "interrupted")).says("the run was charged");
     }
 }
 

@@ -7,9 +7,9 @@ use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::{Duration, Instant};
 
+pub use crate::fixture::ROLES;
 use crate::fixture::*;
 
-pub const ROLES: [&str; 2] = ["publisher", "advertiser"];
 pub const EXACT: &str = "--id email --id phone --sum amount --no-dp --json";
 /// Far longer than any test's time-out but the default. It only keeps a hang from lasting.
 const HANG: Duration = Duration::from_secs(90);
@@ -23,6 +23,7 @@ dee@example.com,+12025550104,100
 pub struct Parties {
     pub folder: Folder,
     pub fingerprints: [String; 2],
+    pub tables: [String; 2],
 }
 
 pub struct Process {
@@ -38,15 +39,20 @@ impl Parties {
         Self {
             folder,
             fingerprints,
+            tables: TABLES.map(String::from),
         }
     }
 
     pub fn arguments(&self, me: usize, flags: &str) -> String {
         let (role, peer) = (ROLES[me], &self.fingerprints[1 - me]);
-        format!(
-            "{role} {}.csv --key {role}.key --peer {peer} {flags}",
-            &role[..3]
-        )
+        let table = &self.tables[me];
+        format!("{role} {table} --key {role}.key --peer {peer} {flags}")
+    }
+
+    /// From now on that party's table is a new prepared folder of this name.
+    pub fn prepare(&mut self, me: usize, flags: &str, name: &str) {
+        self.folder.prepare(me, flags, name).json();
+        self.tables[me] = name.into();
     }
 
     pub fn start(&self, me: usize, flags: &str) -> Process {
@@ -65,9 +71,7 @@ impl Parties {
 
     /// The files that the parties have made.
     pub fn written(&self) -> Vec<String> {
-        let entries = std::fs::read_dir(self.folder.path("")).unwrap();
-        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-        names
+        (self.folder.list("").into_iter())
             .filter(|name| !name.ends_with(".csv") && !name.ends_with(".key"))
             .collect()
     }
@@ -117,6 +121,12 @@ impl Process {
                 .unwrap()
                 .success()
         );
+    }
+
+    #[cfg(target_os = "linux")]
+    pub fn open_files(&self) -> Vec<std::path::PathBuf> {
+        let links = std::fs::read_dir(format!("/proc/{}/fd", self.child.id())).unwrap();
+        (links.filter_map(|link| link.ok()?.path().read_link().ok())).collect()
     }
 
     pub fn finish(mut self) -> Output {

@@ -17,14 +17,16 @@ use crate::fixture::Output;
 
 /// Stands for the frame that says "done", after the last message.
 pub const DONE: u8 = 0xff;
+/// The last message before the charge.
+pub const READINESS: u8 = 0x70;
 /// What each party sends under [`EXACT`].
-pub const KINDS: [u8; 18] = [
-    0x01, 0x02, 0x03, 0x04, 0x20, 0x21, 0x26, 0x30, 0x31, 0x32, 0x27, 0x30, 0x31, 0x32, 0x40, 0x41,
-    0x42, DONE,
+pub const KINDS: [u8; 19] = [
+    0x01, 0x02, 0x03, 0x04, READINESS, 0x20, 0x21, 0x26, 0x30, 0x31, 0x32, 0x27, 0x30, 0x31, 0x32,
+    0x40, 0x41, 0x42, DONE,
 ];
 /// The same with `--prf dh`.
-pub const DH_KINDS: [u8; 13] = [
-    0x01, 0x02, 0x03, 0x04, 0x10, 0x11, 0x10, 0x12, 0x13, 0x40, 0x41, 0x42, DONE,
+pub const DH_KINDS: [u8; 14] = [
+    0x01, 0x02, 0x03, 0x04, READINESS, 0x10, 0x11, 0x10, 0x12, 0x13, 0x40, 0x41, 0x42, DONE,
 ];
 
 pub struct Message {
@@ -136,14 +138,11 @@ pub fn relayed(
 /// A party that dies if it asks for more than 256 MB.
 fn limited(parties: &Parties, me: usize, flags: &str) -> Command {
     let mut command = parties.folder.command(&parties.arguments(me, flags));
-    if cfg!(target_os = "linux") {
-        let party = std::mem::replace(&mut command, Command::new("sh"));
-        command.args(["-c", "ulimit -d 262144 && exec \"$@\"", "sh"]);
-        command.arg(party.get_program()).args(party.get_args());
-        command
-            .current_dir(parties.folder.path(""))
-            .env("RAYON_NUM_THREADS", "2");
+    #[cfg(target_os = "linux")]
+    {
+        command = crate::fixture::after("ulimit -d 262144", &command);
     }
+    command.env("RAYON_NUM_THREADS", "2");
     command
 }
 

@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use proptest::{option, sample};
 
 use super::*;
+use crate::prepared::Stored;
 
 const START: i64 = 1_700_000_000;
 
@@ -179,4 +180,22 @@ fn the_largest_caps_and_the_longest_list_work_across_batches() {
     let outcome = checked(Backend::Oprf, &terms, &tables(&terms, &touches, &orders));
     assert_eq!(rows(&outcome).len(), 1000);
     assert!(rows(&outcome).iter().filter(|row| row.1 > 0).count() > 600);
+}
+
+proptest! {
+    #![proptest_config(cases(24))]
+
+    #[test]
+    fn a_prepared_table_of_either_party_equals_the_twin(
+        case in case(20),
+        me in 0..2usize,
+        padding in 0..3000usize,
+    ) {
+        let Case { terms, touches, orders } = &case;
+        let tables = tables(terms, touches, orders);
+        let records = prepared(&tables);
+        let can_pad = me == 1 || !terms.report().unwrap().is_lift();
+        let stored = Stored::new(terms, &records[me], if can_pad { padding } else { 0 });
+        check_outcomes(terms, &tables, stored.run(&records[1 - me]).map(Result::unwrap));
+    }
 }

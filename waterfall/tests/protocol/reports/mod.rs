@@ -104,8 +104,13 @@ fn run(backend: Backend, tables: &[Table; 2]) -> [Outcome; 2] {
 /// Checks the real protocol against the twin, and returns the advertiser's outcome.
 #[track_caller]
 fn checked(backend: Backend, terms: &Terms, tables: &[Table; 2]) -> Outcome {
+    check_outcomes(terms, tables, run(backend, tables))
+}
+
+#[track_caller]
+fn check_outcomes(terms: &Terms, tables: &[Table; 2], outcomes: [Outcome; 2]) -> Outcome {
     let expected = twin(tables);
-    let [publisher, advertiser] = run(backend, tables);
+    let [publisher, advertiser] = outcomes;
     let report = |outcome: &Outcome| (outcome.campaigns.clone(), outcome.lift.clone());
     assert_eq!(advertiser.levels, expected.levels);
     assert_eq!(report(&advertiser), report(&expected));
