@@ -11,7 +11,7 @@ use waterfall::{Records, Role};
 use waterfall_input::{LevelProfile, Loaded, Phrase, Setting, counted};
 
 use crate::agreement::{Payloads, Sum};
-use crate::layout::{paragraph, table};
+use crate::layout::{paragraph, printable, table};
 use crate::report::spell_all;
 use crate::{Amount, Error, Event, Input, JobTerms, Spelling, TermsFile, input, logs};
 use caps::Log;
@@ -268,7 +268,7 @@ impl Spread {
         ]);
         format!(
             "The total of {} over {} is {}, after {} in records below zero.\n{}",
-            self.sum.name(),
+            printable(self.sum.name()),
             counted(self.sizes.len(), "record"),
             self.sum.amount(self.total),
             self.sum.amount(-i128::from(self.refunds)),

@@ -107,7 +107,8 @@ impl Records {
     }
 
     /// Hides the number of records: the peer sees `padded` instead. The added records match
-    /// nothing, and cost what real ones do. Choose the number without looking at the table.
+    /// nothing, and cost what real ones do. Choose the number without looking at the table. The time
+    /// that it takes to read the table is not hidden.
     ///
     /// # Errors
     /// If there are more records than that, or it is above [`Table::MAX_ROWS`]. The publisher

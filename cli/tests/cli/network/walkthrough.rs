@@ -8,10 +8,13 @@ use super::parties::*;
 use crate::fixture::*;
 use crate::ledger::charged;
 
+fn read(name: &str) -> String {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    std::fs::read_to_string(root.join(name)).unwrap()
+}
+
 /// Runs a page's commands in a folder that has these `examples`. A listener's output comes last.
 fn follow(page: &str, examples: &[&str]) -> (Folder, Vec<Output>) {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let read = |name: &str| std::fs::read_to_string(root.join(name)).unwrap();
     let folder = Folder::new("", "");
     for path in examples {
         let name = path.rsplit('/').next().unwrap();
@@ -21,7 +24,6 @@ fn follow(page: &str, examples: &[&str]) -> (Folder, Vec<Output>) {
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let address = free_address().to_string();
 
-    let page = read(page);
     let mut listener = None;
     let mut outputs = Vec::new();
     for block in page.split("```").skip(1).step_by(2) {
@@ -57,11 +59,12 @@ fn follow(page: &str, examples: &[&str]) -> (Folder, Vec<Output>) {
 
 #[test]
 fn the_commands_for_two_companies_work() {
-    let (folder, outputs) = follow("docs/two-companies.md", &[]);
-    let [.., advertiser, publisher] = &outputs[..] else {
+    let (folder, outputs) = follow(&read("docs/two-companies.md"), &[]);
+    let [.., advertiser, ledger, publisher] = &outputs[..] else {
         panic!()
     };
     advertiser.shows("sum of amount").shows("13 runs left");
+    ledger.shows("1 of 14 runs charged, and 13 left");
     for output in [advertiser, publisher] {
         assert!(!output.stdout.contains("from zero"), "{output:?}");
     }
@@ -79,13 +82,40 @@ fn the_commands_for_two_companies_work() {
 }
 
 #[test]
+fn the_monthly_job_works_in_the_advertisers_place() {
+    let first_run = read("docs/two-companies.md");
+    let (setup, _) = first_run
+        .split_once("```sh\n# The advertiser\nwaterfall advertiser")
+        .unwrap();
+    let (folder, _) = follow(&(setup.to_owned() + &read("docs/scheduling.md")), &[]);
+    let result: serde_json::Value = serde_json::from_str(&folder.read("result.json")).unwrap();
+    assert_eq!(result["privacy"]["runs_left"], 13);
+    assert_eq!(
+        result["peer_fingerprint"],
+        folder.read("publisher.fingerprint").trim()
+    );
+}
+
+#[test]
+fn the_commands_for_prepared_tables_work() {
+    let (folder, outputs) = follow(&read("docs/prepared.md"), &["visitors.csv", "orders.csv"]);
+    let [prepare, run, plan] = &outputs[..] else {
+        panic!("{outputs:?}")
+    };
+    prepare.shows("padded to 100000");
+    run.shows("sum of amount").shows("11 runs left");
+    plan.shows("that takes 32.00 GB of disk");
+    assert!(folder.path("june/spent").exists());
+}
+
+#[test]
 fn the_commands_for_campaign_reports_work() {
     let examples = [
         "campaigns/touches.csv",
         "campaigns/arms.csv",
         "campaigns/orders.csv",
     ];
-    let (folder, outputs) = follow("docs/campaigns.md", &examples);
+    let (folder, outputs) = follow(&read("docs/campaigns.md"), &examples);
     let [checks, plan, attribution, lift] = &outputs[..] else {
         panic!("{outputs:?}")
     };
