@@ -71,7 +71,7 @@ fn a_part_that_changes_during_the_run_fails_it_and_gives_no_answer() {
     let mut parties = Parties::new();
     parties.prepare(1, EXACT, "table");
     let outputs = relayed(&parties, [EXACT; 2], |message, _| {
-        if message.kind == 0x01 {
+        if (message.sender, message.kind) == (1, 0x01) {
             let path = parties.folder.path("table/part-00000.column-3");
             let mut values = std::fs::read(&path).unwrap();
             values[20] ^= 1;

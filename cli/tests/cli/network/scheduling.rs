@@ -3,7 +3,7 @@
 use super::parties::*;
 use crate::ledger::charged;
 
-const TERMS: &str = "--id email --id phone --epsilon 20 --runs 5";
+const TERMS: &str = "--id email --id phone --epsilon 9 --runs 5";
 
 fn flags(me: usize, more: &str) -> String {
     format!("{TERMS} --ledger {}.json {more}", ROLES[me])
@@ -98,7 +98,7 @@ fn a_party_that_cannot_start_tells_the_peer_so_if_asked_to_but_not_why() {
     }
     heard.dedup();
     assert!(
-        heard.len() == 1 && heard[0].contains("cannot start"),
+        heard.len() == 1 && heard[0].contains("could not start"),
         "{heard:?}"
     );
 }
