@@ -96,11 +96,11 @@ pub(crate) fn columns(
     terms: &JobTerms,
     role: Role,
     values: Vec<ValueSource>,
-    input: &Input<'_>,
+    mappings: &[Mapping],
 ) -> Result<Columns, Error> {
     Ok(match terms.event_columns(role)? {
-        Some(events) => Columns::for_events(role, &terms.id, values, events, &input.mappings)?,
-        None => Columns::new(role, &terms.id, values, &input.mappings)?,
+        Some(events) => Columns::for_events(role, &terms.id, values, events, mappings)?,
+        None => Columns::new(role, &terms.id, values, mappings)?,
     })
 }
 

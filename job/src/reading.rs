@@ -63,7 +63,7 @@ impl Job<'_> {
                 Some(folder) => prepared = Some((role, folder.clone())),
                 None => {
                     let values = agreement.payloads.sources(&[role]);
-                    let columns = input::columns(&agreement.terms, role, values, &input)?;
+                    let columns = input::columns(&agreement.terms, role, values, &input.mappings)?;
                     files.push((input.with_interrupt(&self.interrupt), columns));
                 }
             }
@@ -236,7 +236,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-fn fits_memory(padded: u32) -> bool {
+pub(crate) fn fits_memory(padded: u32) -> bool {
     padded as usize <= waterfall::Table::MAX_ROWS
 }
 

@@ -42,7 +42,7 @@ pub(super) fn all(
             terms,
             Role::Advertiser,
             payloads.sources(&Role::BOTH),
-            input,
+            &input.mappings,
         )?;
         let has_values = |role: Role| !payloads.sources(&[role]).is_empty();
         columns.may_lack_values = is_from_file || Role::BOTH.into_iter().all(has_values);
@@ -62,7 +62,7 @@ pub(super) fn all(
         };
         Ok(Way {
             protocol: builder.clone().report(report).build()?,
-            columns: input::columns(terms, role, payloads.sources(&[role]), input)?,
+            columns: input::columns(terms, role, payloads.sources(&[role]), &input.mappings)?,
         })
     };
     let names_publishers_column = terms.campaign.is_some() || terms.lift.is_some();
