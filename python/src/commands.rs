@@ -215,7 +215,7 @@ fn deliver(result: Result<Report, Error>) -> PyResult<Delivered> {
     Ok((rendered, report.to_html(as_keyword), failure))
 }
 
-fn role_named(name: &str) -> PyResult<Role> {
+pub fn role_named(name: &str) -> PyResult<Role> {
     match name {
         "publisher" => Ok(Role::Publisher),
         "advertiser" => Ok(Role::Advertiser),

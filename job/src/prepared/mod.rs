@@ -3,6 +3,7 @@
 //! What is public here serves the Spark job. It is not part of the API, and may change.
 
 mod account;
+pub mod cluster;
 mod draft;
 mod manifest;
 mod one_machine;

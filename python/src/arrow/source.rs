@@ -2,9 +2,7 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int64Type;
-use arrow_array::{Array, RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow_array::{RecordBatch, RecordBatchReader};
 use waterfall_input::source::{Account, Cell, Cells, Field, Header, Row, Sink};
 use waterfall_input::{Format, Line, Mark, Phrase, Remark, Source};
 
@@ -24,7 +22,6 @@ pub struct ArrowSource<'a> {
     batches: Box<dyn RecordBatchReader + Send + 'a>,
     format: Format,
     rows: Option<u64>,
-    line_column: Option<String>,
 }
 
 /// The selected columns of a batch by their places, and one of its rows.
@@ -41,14 +38,7 @@ impl<'a> ArrowSource<'a> {
             batches: Box::new(batches),
             format: Format::default(),
             rows: None,
-            line_column: None,
         }
-    }
-
-    /// A source of one batch.
-    pub fn of_batch(name: &str, batch: RecordBatch) -> Self {
-        let schema = batch.schema();
-        Self::new(name, RecordBatchIterator::new([Ok(batch)], schema))
     }
 
     /// Of a format, only the decimal mark and the lack of a header apply, as with Parquet.
@@ -62,15 +52,6 @@ impl<'a> ArrowSource<'a> {
         Self { rows, ..self }
     }
 
-    /// Takes each row's line from this column of `int64`, whose numbers are from 0 to 2^40 - 1.
-    pub fn with_line_column(self, name: &str) -> Self {
-        let line_column = Some(name.to_owned());
-        Self {
-            line_column,
-            ..self
-        }
-    }
-
     fn read_batches(&mut self, sink: &mut dyn Sink) -> Result<(), Remark> {
         let columns = columns::of(&self.batches.schema());
         let fields = sink.select(&match self.format.no_header {
@@ -80,14 +61,11 @@ impl<'a> ArrowSource<'a> {
         let mut done = 0;
         for batch in &mut self.batches {
             let batch = batch.map_err(|_| Remark::new(FAILED))?;
-            let lines = self.line_column.as_ref().map(|name| lines(&batch, name));
-            let lines = lines.transpose()?;
             let mut cells = Batch::new(&batch, &columns, &fields)?;
             for row in 0..batch.num_rows() {
                 cells.row = row;
                 done += 1;
-                let line = lines.map_or(done, |lines| lines[row].unsigned_abs());
-                sink.take(&Row::new(Line::new(line), &cells))?;
+                sink.take(&Row::new(Line::new(done), &cells))?;
                 if done % ROWS_BETWEEN_REPORTS == 0 {
                     sink.advance(done, self.rows);
                 }
@@ -140,16 +118,4 @@ impl Cells for Batch<'_> {
         let reader = self.readers.get(place).and_then(Option::as_ref);
         reader.ok_or(DAMAGED)?(self.row)
     }
-}
-
-fn lines<'a>(batch: &'a RecordBatch, name: &str) -> Result<&'a [i64], Remark> {
-    let is_line = |&number: &i64| u64::try_from(number).is_ok_and(|n| Line::new(n).number() == n);
-    batch
-        .column_by_name(name)
-        .and_then(|column| column.as_primitive_opt::<Int64Type>())
-        .filter(|column| column.null_count() == 0 && column.values().iter().all(is_line))
-        .map(|column| &column.values()[..])
-        .ok_or_else(|| {
-            Remark::new("every row needs a 64-bit integer here, from 0 to 2^40 - 1").in_column(name)
-        })
 }

@@ -1,0 +1,162 @@
+//! A cluster's whole job, in one process.
+
+use std::collections::BTreeMap;
+
+use waterfall::cluster::Builder;
+use waterfall::{Duplicates, Records};
+use waterfall_input::cluster::{Column, Failure, Faults, Found, Review, Stock, Work};
+use waterfall_input::{Error, Loaded, Setting};
+
+use crate::cases::Case;
+use crate::link::{self, Linked};
+use crate::table::{self, Table};
+
+const BUCKETS: usize = 3;
+
+/// The account of the table, and its records in batches.
+pub fn prepare(case: &Case, partitions: &[Table]) -> Result<(Loaded, Vec<Records>), Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let work = Work {
+        columns: &case.columns,
+        settings: &case.settings(),
+        source: table::NAME,
+        names: &case.table.names,
+        order_by: "line",
+        decimal_mark: None,
+        folder: folder.path(),
+    };
+    run(&work, partitions).map_err(|failure| match failure {
+        Failure::Table(error) => error,
+        Failure::Io(error) => panic!("{error} in {}", case.name),
+    })
+}
+
+fn run(work: &Work<'_>, partitions: &[Table]) -> Result<(Loaded, Vec<Records>), Failure> {
+    let (readings, stock) = read(work, partitions)?;
+    let mut rows = rows_with_repeats(work, &stock)?;
+    let mut found = work.collect(BUCKETS, stock.pieces.len())?;
+    link::people(&mut rows, &found.first_levels, &found.chained_levels);
+    let mut faults = Faults::default();
+    if work.settings.terms.duplicates() == Duplicates::Refuse {
+        link::orders(&mut rows);
+        faults.repeat = link::first_repeat(&rows);
+    }
+    gather(work, &stock, &mut rows, &mut found)?;
+
+    let shelves = found.shelves.clone();
+    let builders = || {
+        let open = |shelf: &String| work.batches(shelf, &stock.campaigns, stock.has_orders);
+        shelves
+            .iter()
+            .flat_map(move |shelf| open(shelf).unwrap())
+            .map(Result::unwrap)
+    };
+    faults.overflow = found
+        .overflowing_column()
+        .and_then(|column| overflow(builders(), column));
+    let loaded = work.conclude(&slices(&readings), found, faults, "text")?;
+    let records = builders().map(|builder| builder.finish().records.unwrap());
+    Ok((loaded, records.collect()))
+}
+
+fn read(work: &Work<'_>, partitions: &[Table]) -> Result<(Vec<Vec<u8>>, Stock), Failure> {
+    let places = work.places()?;
+    let spelling = |setting: Setting| setting.key().to_owned();
+    let mut decisions: Option<Vec<u8>> = None;
+    loop {
+        let mut readings = Vec::new();
+        for (number, partition) in partitions.iter().enumerate() {
+            let name = format!("{number}-{}", decisions.is_some());
+            let rows = partition.select(&places);
+            readings.push(work.read(&rows, &name, decisions.as_deref(), &spelling)?);
+        }
+        match work.review(&slices(&readings), decisions.as_deref())? {
+            Review::Again(decided) => assert!(decisions.replace(decided).is_none()),
+            Review::Done(stock) => return Ok((readings, stock)),
+        }
+    }
+}
+
+fn rows_with_repeats(work: &Work<'_>, stock: &Stock) -> Result<Vec<Linked>, Failure> {
+    let mut notes = vec![Vec::new(); BUCKETS];
+    for (piece, name) in stock.pieces.iter().enumerate() {
+        deliver(&work.scatter(piece, name, BUCKETS)?, &mut notes);
+    }
+    let mut replies = vec![Vec::new(); stock.pieces.len()];
+    for (bucket, parcels) in notes.iter().enumerate() {
+        deliver(&work.sift(bucket, &slices(parcels))?, &mut replies);
+    }
+    let mut rows = Vec::new();
+    for (piece, name) in stock.pieces.iter().enumerate() {
+        let parcels = slices(&replies[piece]);
+        let columns = work.split(piece, name, &parcels, &stock.campaigns, stock.has_orders)?;
+        rows.extend(link::rows_of(&columns));
+    }
+    Ok(rows)
+}
+
+/// Shelves the rows in two partitions, and finds the crowds.
+fn gather(
+    work: &Work<'_>,
+    stock: &Stock,
+    rows: &mut [Linked],
+    found: &mut Found,
+) -> Result<(), Failure> {
+    rows.sort_by_key(|row| (row.record, row.line));
+    let mut owners = BTreeMap::new();
+    for (class, rows) in link::by_class(rows) {
+        if let Some(partners) = link::partners(class, &rows) {
+            work.add_crowd(
+                found,
+                class as u64,
+                rows[0].line as u64,
+                rows.len(),
+                &partners,
+            );
+        }
+        if rows.iter().any(|row| row.record != rows[0].record) {
+            owners.insert(class, rows.iter().map(|row| row.record).min().unwrap());
+        }
+    }
+    for partition in 0..2 {
+        let name = partition.to_string();
+        let mut gatherer = work.gather(&name, &stock.campaigns, stock.has_orders);
+        let records = rows.chunk_by(|a, b| a.record == b.record);
+        for rows in records.filter(|rows| rows[0].record % 2 == partition) {
+            let record = rows[0].record as u64;
+            let classes = rows.iter().flat_map(|row| &row.classes);
+            for (&class, &owner) in classes.filter_map(|class| owners.get_key_value(class)) {
+                gatherer.share(record, class as u64, owner as u64)?;
+            }
+            for row in rows {
+                gatherer.push(record, &row.row)?;
+            }
+        }
+        found.add(&gatherer.finish()?.to_bytes()?)?;
+    }
+    Ok(())
+}
+
+fn overflow(builders: impl Iterator<Item = Builder>, column: usize) -> Option<u64> {
+    let amounts = BTreeMap::from_iter(builders.flat_map(|builder| builder.into_amounts(column)));
+    let mut totals = [0i128; 2];
+    amounts.into_iter().find_map(|(line, value)| {
+        let total = &mut totals[usize::from(value < 0)];
+        *total += i128::from(value);
+        i64::try_from(*total).is_err().then_some(line)
+    })
+}
+
+/// The latest parcel comes first, since no step may depend on their order.
+fn deliver(columns: &[Column], boxes: &mut [Vec<Vec<u8>>]) {
+    let [Column::Numbers(addresses), Column::Bytes(parcels)] = columns else {
+        panic!("these are not the columns of parcels");
+    };
+    for (&address, parcel) in addresses.iter().zip(link::lists(parcels)) {
+        boxes[address as usize].insert(0, parcel);
+    }
+}
+
+fn slices(all: &[Vec<u8>]) -> Vec<&[u8]> {
+    all.iter().map(Vec::as_slice).collect()
+}

@@ -1,0 +1,189 @@
+//! The driver's steps.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use waterfall_input::cluster::{Faults, Review};
+use waterfall_job::prepared::cluster::Driver;
+use waterfall_job::{Error, ErrorKind};
+
+use super::{SparkAssignment, step};
+use crate::errors::{as_keyword, exception, spelled};
+
+/// It has nothing once it has finished, or has been discarded.
+#[pyclass(module = "waterfall._native")]
+pub struct SparkDriver(Option<Driver>);
+
+/// What has been read.
+#[pyclass(frozen, get_all, module = "waterfall._native")]
+pub struct SparkStock {
+    pieces: Vec<String>,
+    rows: usize,
+    cells: usize,
+    campaigns: Vec<String>,
+    has_orders: bool,
+}
+
+/// What is to be tagged.
+#[pyclass(frozen, get_all, module = "waterfall._native")]
+pub struct SparkSize {
+    records: usize,
+    padding: usize,
+    dummies: usize,
+    row_bytes: usize,
+}
+
+/// The decisions with which to read again, or else the stock.
+#[derive(IntoPyObject)]
+enum Reviewed {
+    Again(Vec<u8>),
+    Done(SparkStock),
+}
+
+#[pymethods]
+impl SparkDriver {
+    #[new]
+    fn new(py: Python<'_>, assignment: &SparkAssignment, folder: PathBuf) -> PyResult<Self> {
+        let assignment = Arc::clone(&assignment.0);
+        step(py, || Ok(Self(Some(Driver::start(assignment, &folder)?))))
+    }
+
+    #[getter]
+    fn folder(&self) -> PyResult<PathBuf> {
+        Ok(self.driver()?.folder().to_owned())
+    }
+
+    #[getter]
+    fn scratch(&self) -> PyResult<PathBuf> {
+        Ok(self.driver()?.scratch())
+    }
+
+    #[getter]
+    fn warnings(&self) -> PyResult<Vec<String>> {
+        Ok(self.driver()?.warnings().iter().map(spelled).collect())
+    }
+
+    #[getter]
+    fn identifiers(&self) -> PyResult<usize> {
+        Ok(self.driver()?.identifiers())
+    }
+
+    #[getter]
+    fn merges(&self) -> PyResult<bool> {
+        Ok(self.driver()?.merges())
+    }
+
+    #[getter]
+    fn shelves(&self) -> PyResult<Vec<String>> {
+        Ok(self.driver()?.found().shelves.clone())
+    }
+
+    #[getter]
+    fn overflowing_column(&self) -> PyResult<Option<usize>> {
+        Ok(self.driver()?.found().overflowing_column())
+    }
+
+    fn places(&mut self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        self.step(py, |driver| driver.places())
+    }
+
+    fn review(
+        &mut self,
+        py: Python<'_>,
+        readings: Vec<Vec<u8>>,
+        decisions: Option<&[u8]>,
+    ) -> PyResult<Reviewed> {
+        let review = self.step(py, |driver| driver.review(readings, decisions))?;
+        Ok(match review {
+            Review::Again(decisions) => Reviewed::Again(decisions),
+            Review::Done(stock) => Reviewed::Done(SparkStock {
+                pieces: stock.pieces,
+                rows: stock.rows,
+                cells: stock.cells,
+                campaigns: stock.campaigns,
+                has_orders: stock.has_orders,
+            }),
+        })
+    }
+
+    /// The levels at which rows start, those at which they chain, and whether there may be a crowd.
+    fn collect(
+        &mut self,
+        py: Python<'_>,
+        buckets: usize,
+        pieces: usize,
+    ) -> PyResult<(Vec<usize>, Vec<usize>, bool)> {
+        self.step(py, |driver| {
+            driver.collect(buckets, pieces)?;
+            let found = driver.found();
+            Ok((
+                found.first_levels.iter().copied().collect(),
+                found.chained_levels.iter().copied().collect(),
+                found.may_have_crowds,
+            ))
+        })
+    }
+
+    fn add(&mut self, py: Python<'_>, found: &[u8]) -> PyResult<()> {
+        self.step(py, |driver| driver.add(found))
+    }
+
+    /// The summary and the warnings.
+    fn conclude(
+        &mut self,
+        py: Python<'_>,
+        overflow: Option<u64>,
+        repeat: Option<(usize, u64, u64)>,
+    ) -> PyResult<(Vec<String>, Vec<String>)> {
+        self.step(py, |driver| {
+            let said = driver.conclude(Faults { overflow, repeat }, "a Spark data frame")?;
+            Ok(said.map(|lines| lines.iter().map(spelled).collect()).into())
+        })
+    }
+
+    fn size(&mut self, py: Python<'_>) -> PyResult<SparkSize> {
+        let size = self.step(py, |driver| driver.size())?;
+        Ok(SparkSize {
+            records: size.records,
+            padding: size.padding,
+            dummies: size.dummies,
+            row_bytes: size.row_bytes,
+        })
+    }
+
+    fn keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &self.driver()?.keys()))
+    }
+
+    /// The result as JSON and as text.
+    fn finish(&mut self, py: Python<'_>, parts: Vec<Vec<u8>>) -> PyResult<(String, String)> {
+        let prepared = step(py, || self.0.take().ok_or_else(ended)?.finish(&parts))?;
+        let json = prepared.to_json(as_keyword).to_string();
+        Ok((json, prepared.to_text(as_keyword)))
+    }
+
+    /// Removes the draft, unless it has been finished.
+    fn discard(&mut self, py: Python<'_>) {
+        py.detach(|| self.0 = None);
+    }
+}
+
+impl SparkDriver {
+    fn driver(&self) -> PyResult<&Driver> {
+        self.0.as_ref().ok_or_else(|| exception(ended()))
+    }
+
+    fn step<T: Send>(
+        &mut self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Driver) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        step(py, || work(self.0.as_mut().ok_or_else(ended)?))
+    }
+}
+
+fn ended() -> Error {
+    Error::new(ErrorKind::Internal, "this table's job has ended")
+}

@@ -1,0 +1,202 @@
+//! The steps of a task. A stream of rows comes as the capsule of an Arrow stream.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use waterfall_input::cluster::{Failure, Found, Work};
+use waterfall_job::Error;
+use waterfall_job::prepared::cluster::{Assignment, PartsWriter, Tagger};
+
+use super::columns::{self, bytes, for_each_batch, numbers, unfit};
+use super::tagger::{SparkShelf, SparkTagger};
+use super::{SparkAssignment, step};
+use crate::arrow::{self, ArrowSource, ArrowTable};
+use crate::errors::as_keyword;
+
+#[pyclass(frozen, module = "waterfall._native")]
+pub struct SparkExecutor {
+    assignment: Arc<Assignment>,
+    folder: PathBuf,
+    campaigns: Vec<String>,
+    has_orders: bool,
+}
+
+#[pymethods]
+impl SparkExecutor {
+    /// `folder` is the draft's. The rest is from the stock, once there is one.
+    #[new]
+    fn new(
+        assignment: &SparkAssignment,
+        folder: PathBuf,
+        campaigns: Vec<String>,
+        has_orders: bool,
+    ) -> Self {
+        Self {
+            assignment: Arc::clone(&assignment.0),
+            folder,
+            campaigns,
+            has_orders,
+        }
+    }
+
+    fn read(
+        &self,
+        rows: &Bound<'_, PyAny>,
+        name: &str,
+        decisions: Option<&[u8]>,
+    ) -> PyResult<Vec<u8>> {
+        let stream = arrow::take_stream(rows)?;
+        step(rows.py(), || {
+            let source = ArrowSource::new(name, arrow::batches(stream).map_err(|_| unfit())?);
+            self.work(|work| work.read(source, name, decisions, &as_keyword))
+        })
+    }
+
+    fn scatter(
+        &self,
+        py: Python<'_>,
+        piece: usize,
+        name: &str,
+        buckets: usize,
+    ) -> PyResult<ArrowTable> {
+        step(py, || {
+            columns::table(self.work(|work| work.scatter(piece, name, buckets))?)
+        })
+    }
+
+    fn sift(
+        &self,
+        py: Python<'_>,
+        bucket: usize,
+        parcels: Vec<PyBackedBytes>,
+    ) -> PyResult<ArrowTable> {
+        step(py, || {
+            columns::table(self.work(|work| work.sift(bucket, &slices(&parcels)))?)
+        })
+    }
+
+    fn split(
+        &self,
+        py: Python<'_>,
+        piece: usize,
+        name: &str,
+        parcels: Vec<PyBackedBytes>,
+    ) -> PyResult<ArrowTable> {
+        let parcels = slices(&parcels);
+        step(py, || {
+            columns::table(
+                self.work(|work| {
+                    work.split(piece, name, &parcels, &self.campaigns, self.has_orders)
+                })?,
+            )
+        })
+    }
+
+    /// Each row has a class, its first line, its number of rows, and its partners at each level.
+    fn crowds(&self, classes: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
+        let stream = arrow::take_stream(classes)?;
+        step(classes.py(), || {
+            let mut found = Found::default();
+            for_each_batch(stream, |batch| {
+                let columns = (0..batch.num_columns()).map(|place| numbers(batch, place));
+                let columns = columns.collect::<Result<Vec<_>, _>>()?;
+                let ([classes, lines, rows], partners) =
+                    columns.split_first_chunk().ok_or_else(unfit)?;
+                self.work(|work| {
+                    for row in 0..batch.num_rows() {
+                        let partners = Vec::from_iter(partners.iter().map(|of| of[row] as usize));
+                        let [class, line, rows] = [classes, lines, rows].map(|of| of[row] as u64);
+                        work.add_crowd(&mut found, class, line, rows as usize, &partners);
+                    }
+                    Ok::<_, Failure>(())
+                })
+            })?;
+            Ok(found.to_bytes().map_err(Failure::Io)?)
+        })
+    }
+
+    /// Each row has a record, a line, a class, its owner, and a row. One whose line is below zero is
+    /// about the class, and any other about the row.
+    fn gather(&self, rows: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u8>> {
+        let stream = arrow::take_stream(rows)?;
+        step(rows.py(), || {
+            let mut gatherer = self.work(|work| {
+                Ok::<_, Failure>(work.gather(name, &self.campaigns, self.has_orders))
+            })?;
+            let mut latest = (0, -1);
+            for_each_batch(stream, |batch| {
+                let records = numbers(batch, 0)?;
+                let lines = numbers(batch, 1)?;
+                let classes = numbers(batch, 2)?;
+                let owners = numbers(batch, 3)?;
+                let rows = bytes(batch, 4)?;
+                for (row, (&record, &line)) in records.iter().zip(lines).enumerate() {
+                    // Rows in another order would make other records, and nothing would show it.
+                    if (record, line) < latest || ((record, line) == latest && line >= 0) {
+                        return Err(unfit());
+                    }
+                    latest = (record, line);
+                    let added = match line < 0 {
+                        true => {
+                            gatherer.share(record as u64, classes[row] as u64, owners[row] as u64)
+                        }
+                        false => gatherer.push(record as u64, rows.value(row)),
+                    };
+                    added.map_err(Failure::Io)?;
+                }
+                Ok(())
+            })?;
+            let found = gatherer.finish().and_then(|found| found.to_bytes());
+            Ok(found.map_err(Failure::Io)?)
+        })
+    }
+
+    fn shelf(&self, py: Python<'_>, name: &str) -> PyResult<SparkShelf> {
+        step(py, || {
+            let batches = self.work(|work| work.batches(name, &self.campaigns, self.has_orders));
+            batches.map(SparkShelf)
+        })
+    }
+
+    fn tagger(
+        &self,
+        py: Python<'_>,
+        keys: &[u8],
+        parts: u32,
+        threads: usize,
+    ) -> PyResult<SparkTagger> {
+        step(py, || {
+            Tagger::new(&self.assignment, keys, parts, threads).map(SparkTagger)
+        })
+    }
+
+    /// The rows are a tagger's, sorted. It gives an account of each part.
+    fn write(&self, rows: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<u8>>> {
+        let stream = arrow::take_stream(rows)?;
+        step(rows.py(), || {
+            let mut writer = PartsWriter::new(&self.assignment, &self.folder);
+            for_each_batch(stream, |batch| {
+                let rests = bytes(batch, 2)?;
+                let keys = numbers(batch, 0)?.iter().zip(numbers(batch, 1)?);
+                keys.enumerate()
+                    .try_for_each(|(row, (&part, &high))| writer.push(part, high, rests.value(row)))
+            })?;
+            writer.finish()
+        })
+    }
+}
+
+impl SparkExecutor {
+    fn work<T, E: Into<Failure>>(
+        &self,
+        step: impl FnOnce(&Work<'_>) -> Result<T, E>,
+    ) -> Result<T, Error> {
+        self.assignment.work(&self.folder, step)
+    }
+}
+
+fn slices(parcels: &[PyBackedBytes]) -> Vec<&[u8]> {
+    parcels.iter().map(AsRef::as_ref).collect()
+}

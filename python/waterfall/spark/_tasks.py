@@ -1,0 +1,170 @@
+"""What Spark's tasks run, each on the Arrow batches of one partition."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import pyarrow as pa
+from pyspark import Broadcast, TaskContext
+
+from .. import _native
+from .._errors import UsageError
+
+Batches: TypeAlias = Iterable[pa.RecordBatch]
+
+PARCELS = "address long, parcel binary"
+RESULTS = "result binary"
+TAGGED = "part long, high long, rest binary"
+AMOUNTS = "line long, value long"
+
+FILLER_ROWS = 1 << 17
+"""The dummies, or the rows of padding, that count as one item of work."""
+_FILLER_BATCH = 1 << 13
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a task needs to do a step. It is part of every task's closure, so it has no key."""
+
+    arguments: bytes
+    """Those of a `SparkAssignment`, pickled."""
+    fingerprint: str
+    folder: Path
+    campaigns: Sequence[str] = ()
+    has_orders: bool = False
+
+    def executor(self) -> _native.SparkExecutor:
+        if not self.folder.is_dir():
+            raise UsageError(
+                f"an executor cannot see {self.folder}. The table's folder must be on storage that "
+                "the driver and all executors mount at one path, and use as one user"
+            )
+        assignment = _assignment(self.arguments)
+        if assignment.fingerprint != self.fingerprint:
+            raise UsageError("an executor has other terms than the driver, or another release")
+        return _native.SparkExecutor(assignment, self.folder, self.campaigns, self.has_orders)
+
+
+def read(site: Site, decisions: bytes | None, batches: Batches) -> Batches:
+    for rows in _stream(batches):
+        yield _results([site.executor().read(rows, _attempt(), decisions)])
+
+
+def scatter(site: Site, pieces: Sequence[str], buckets: int, batches: Batches) -> Batches:
+    for piece in _items(batches):
+        yield _batch(site.executor().scatter(piece, pieces[piece], buckets), PARCELS)
+
+
+def sift(site: Site, batches: Batches) -> Batches:
+    for bucket, parcels in _by_address(batches):
+        yield _batch(site.executor().sift(bucket, parcels), PARCELS)
+
+
+def split(site: Site, pieces: Sequence[str], schema: str, batches: Batches) -> Batches:
+    for piece, parcels in _by_address(batches):
+        yield _batch(site.executor().split(piece, pieces[piece], parcels), schema)
+
+
+def crowds(site: Site, batches: Batches) -> Batches:
+    for classes in _stream(batches):
+        yield _results([site.executor().crowds(classes)])
+
+
+def gather(site: Site, batches: Batches) -> Batches:
+    for rows in _stream(map(_with_small_binary, batches)):
+        yield _results([site.executor().gather(rows, _attempt())])
+
+
+def amounts(site: Site, shelves: Sequence[str], column: int, batches: Batches) -> Batches:
+    for item in _items(batches):
+        shelf = site.executor().shelf(shelves[item])
+        while table := shelf.next_amounts(column):
+            yield _batch(table, AMOUNTS)
+
+
+def tag(
+    site: Site,
+    items: Sequence[str | tuple[str, int, int]],
+    keys: Broadcast[bytes],
+    parts: int,
+    batches: Batches,
+) -> Batches:
+    """An item is the name of a shelf, or "dummies" or "padding" with a range of their numbers."""
+    executor = site.executor()
+    tagger = executor.tagger(keys.value, parts, _context().cpus())
+    for item in (items[number] for number in _items(batches)):
+        if isinstance(item, str):
+            shelf = executor.shelf(item)
+            while table := shelf.next_rows(tagger):
+                yield _batch(table, TAGGED)
+        else:
+            kind, start, end = item
+            make = tagger.dummies if kind == "dummies" else tagger.padding
+            for first in range(start, end, _FILLER_BATCH):
+                yield _batch(make(first, min(first + _FILLER_BATCH, end)), TAGGED)
+
+
+def write(site: Site, batches: Batches) -> Batches:
+    for rows in _stream(map(_with_small_binary, batches)):
+        yield _results(site.executor().write(rows))
+
+
+@functools.lru_cache(maxsize=1)
+def _assignment(arguments: bytes) -> _native.SparkAssignment:
+    """Finding the noise that meets a budget takes a while, and a worker serves many tasks."""
+    return _native.SparkAssignment(*pickle.loads(arguments))
+
+
+def _context() -> TaskContext:
+    context = TaskContext.get()
+    assert context is not None
+    return context
+
+
+def _attempt() -> str:
+    """A name that no other attempt at any task has."""
+    return str(_context().taskAttemptId())
+
+
+def _stream(batches: Batches) -> Iterator[object]:
+    """The capsule of an Arrow stream of the batches, unless there are none."""
+    batches = iter(batches)
+    for first in itertools.islice(batches, 1):
+        reader = pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], batches))
+        yield reader.__arrow_c_stream__()
+
+
+def _with_small_binary(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """A session may be set to give its last column, of bytes, with offsets of 64 bits."""
+    columns = [*batch.columns[:-1], batch.columns[-1].cast(pa.binary())]
+    return pa.RecordBatch.from_arrays(columns, names=batch.schema.names)
+
+
+def _items(batches: Batches) -> Iterator[int]:
+    for batch in batches:
+        yield from batch.column(0).to_pylist()
+
+
+def _by_address(batches: Batches) -> Iterator[tuple[int, list[bytes]]]:
+    rows = (
+        row
+        for batch in batches
+        for row in zip(batch.column(0).to_pylist(), batch.column(1).to_pylist(), strict=True)
+    )
+    for address, parcels in itertools.groupby(rows, key=lambda row: row[0]):
+        yield address, [parcel for _, parcel in parcels]
+
+
+def _batch(table: _native.ArrowTable, schema: str) -> pa.RecordBatch:
+    names = [column.split()[0] for column in schema.split(", ")]
+    return pa.record_batch(table).rename_columns(names)
+
+
+def _results(results: list[bytes]) -> pa.RecordBatch:
+    return pa.record_batch({"result": pa.array(results, pa.binary())})
