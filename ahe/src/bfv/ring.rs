@@ -1,7 +1,6 @@
 //! The parameters, and polynomials of Z_q\[X\] / (X^N + 1).
 //!
-//! Every polynomial made here uses `fhe`'s constant-time arithmetic. The ones inside its
-//! ciphertexts do not, and pass that on to whatever they touch.
+//! Every polynomial made here uses `fhe`'s constant-time arithmetic.
 
 use std::sync::{Arc, OnceLock};
 
@@ -49,7 +48,7 @@ impl Ring {
         })
     }
 
-    /// What `fhe` needs to make a key and to encrypt. They take far longer to make than the rest, so
+    /// What `fhe` needs to make a key. They take far longer to make than the rest, so
     /// they wait until a party owns a key.
     pub fn parameters(&self) -> Result<&Arc<BfvParameters>, Error> {
         if let Some(parameters) = self.parameters.get() {
@@ -86,14 +85,22 @@ impl Ring {
         Zeroizing::new(Poly::zero(&self.context, Representation::Ntt))
     }
 
-    /// The uniform polynomial that `fhe` derives from a ciphertext's seed.
+    /// The uniform polynomial that a block's seed stands for.
     pub fn expand(&self, seed: Seed) -> Poly {
         Poly::random_from_seed(&self.context, Representation::Ntt, seed)
     }
 
     /// A fresh secret or error.
-    pub fn small(&self, mut rng: &mut dyn CryptoRng) -> Result<Zeroizing<Poly>, Error> {
-        let poly = Poly::small(&self.context, Representation::Ntt, VARIANCE, &mut rng);
+    pub fn small(&self, rng: &mut dyn CryptoRng) -> Result<Zeroizing<Poly>, Error> {
+        self.small_as(Representation::Ntt, rng)
+    }
+
+    pub fn small_as(
+        &self,
+        form: Representation,
+        mut rng: &mut dyn CryptoRng,
+    ) -> Result<Zeroizing<Poly>, Error> {
+        let poly = Poly::small(&self.context, form, VARIANCE, &mut rng);
         poly.map(Zeroizing::new).map_err(Error::internal)
     }
 

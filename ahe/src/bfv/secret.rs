@@ -2,44 +2,38 @@
 
 use std::sync::Arc;
 
-use fhe::bfv::{self, Ciphertext, Encoding, Plaintext};
+use fhe::bfv;
 use fhe::proto::bfv as proto;
-use fhe_math::rq::Poly;
-use fhe_traits::FheEncrypter;
-use rand_core::CryptoRng;
+use fhe_math::rq::{Poly, Representation};
+use rand_core::{CryptoRng, RngCore};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::drawn::Drawn;
 use super::packing::{self, Layout, Plan};
-use super::ring::{self, DEGREE, Ring, VARIANCE};
+use super::ring::{self, DEGREE, Ring, Seed, VARIANCE};
 use super::{encoding, noise, wire};
 use crate::{Error, SecretKey, rows};
 
-/// What `fhe` draws for one error polynomial: 4 · variance bits for each coefficient.
-const ERROR_BYTES: usize = DEGREE * 4 * VARIANCE / 8;
+/// What one block draws: a seed, and 4 · variance bits for each coefficient of its error.
+const DRAWN_BYTES: usize = size_of::<Seed>() + DEGREE * 4 * VARIANCE / 8;
 
-/// No `Debug`: that of `fhe`'s key prints it. All copies of the key are zeroized on drop.
+/// No `Debug`, which would print the key. All copies of the key are zeroized on drop.
 pub(super) struct Secret {
     ring: Arc<Ring>,
-    key: bfv::SecretKey,
     pub s: Zeroizing<Poly>,
     pub coefficients: Zeroizing<Vec<i64>>,
-    zero: Plaintext,
     public_key: Vec<u8>,
 }
 
 impl Secret {
     pub fn generate(ring: &Arc<Ring>, mut rng: &mut dyn CryptoRng) -> Result<Self, Error> {
-        let parameters = ring.parameters()?;
-        let key = bfv::SecretKey::random(parameters, &mut rng);
+        let key = bfv::SecretKey::random(ring.parameters()?, &mut rng);
         let coefficients = Zeroizing::new(proto::SecretKey::from(&key).coeffs);
         let mut secret = Self {
             ring: Arc::clone(ring),
-            key,
             s: ring.signed(&coefficients)?,
             coefficients,
-            zero: Plaintext::zero(Encoding::poly(), parameters).map_err(Error::internal)?,
             public_key: Vec::new(),
         };
         let mut bytes = secret.encrypt(&[0; DEGREE], rng)?;
@@ -50,21 +44,31 @@ impl Secret {
         Ok(secret)
     }
 
-    /// The coefficients of c0 that hold no word are dropped.
+    /// The ciphertext is (c0, a) with c0 = e − a · s + the encoded words, and a is sent as its seed. The
+    /// coefficients of c0 that hold no word are dropped. This takes one transform where `fhe`'s takes three.
     fn encrypt_block(
         &self,
         values: &[u64],
         layout: Layout,
         randomness: Drawn,
     ) -> Result<Vec<u8>, Error> {
-        let zero: Ciphertext = randomness
-            .spend(|rng| self.key.try_encrypt(&self.zero, rng))?
-            .map_err(Error::internal)?;
-        let c0 = ring::coefficients(&zero[0]);
-        let encrypt =
-            |(x, &value): (usize, &u64)| self.ring.add(c0[x], encoding::encode(&self.ring, value));
+        let mut seed = Seed::default();
+        let mut zero = randomness.spend(|rng| {
+            rng.fill_bytes(&mut seed);
+            self.ring.small_as(Representation::PowerBasis, rng)
+        })??;
+        let mut product = Zeroizing::new(self.ring.expand(seed));
+        *product *= &*self.s;
+        product.change_representation(Representation::PowerBasis);
+        *zero -= &*product;
+
+        let zero = zero.coefficients();
+        let encrypt = |(x, &value): (usize, &u64)| {
+            let residues = std::array::from_fn(|modulus| zero[[modulus, x]]);
+            self.ring.add(residues, encoding::encode(&self.ring, value))
+        };
         let numbers: Vec<_> = layout.positions().zip(values).map(encrypt).collect();
-        let mut bytes = proto::Ciphertext::from(&zero).seed;
+        let mut bytes = seed.to_vec();
         wire::write(&numbers, &mut bytes);
         Ok(bytes)
     }
@@ -111,7 +115,7 @@ impl SecretKey for Secret {
     ) -> Result<Vec<u8>, Error> {
         noise::check_length(rows::count(values, words)?)?;
         let layout = Layout::new(words)?;
-        let draw = |block| (block, Drawn::new(ERROR_BYTES, rng));
+        let draw = |block| (block, Drawn::new(DRAWN_BYTES, rng));
         let blocks: Vec<(&[u64], Drawn)> = values
             .chunks(layout.block_rows() * words)
             .map(draw)

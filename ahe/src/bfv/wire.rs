@@ -62,7 +62,11 @@ pub(super) fn read_seeded<const K: usize>(
 /// Checks that a block is a seed and whole numbers, each reduced.
 pub(super) fn check_block(block: &[u8]) -> Result<(), Error> {
     let count = block.len().saturating_sub(SEED_BYTES) / NUMBER_BYTES;
-    read_seeded::<3>(block, count).map(drop)
+    if block.len() != blocks_bytes(1, count) {
+        return Err(Error::Malformed("wrong length"));
+    }
+    let numbers = block[SEED_BYTES..].as_chunks::<NUMBER_BYTES>().0;
+    (numbers.iter()).try_for_each(|number| read_number::<3>(number).map(drop))
 }
 
 /// The seed of a block that has been checked.

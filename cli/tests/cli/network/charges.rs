@@ -13,7 +13,8 @@ use super::relay::*;
 use crate::fixture::{Output, on_a_full_disk};
 use crate::ledger::charged;
 
-const TERMS: &str = "--id email --id phone --sum amount --exact-sums --epsilon 100 --delta 1e-3 --runs 40";
+const TERMS: &str =
+    "--id email --id phone --sum amount --exact-sums --epsilon 100 --delta 1e-3 --runs 40";
 
 fn with_ledgers(terms: &str) -> [String; 2] {
     ROLES.map(|role| format!("{terms} --ledger {role}.json"))
