@@ -15,8 +15,8 @@ use super::ring::{self, DEGREE, Ring, Seed, VARIANCE};
 use super::{encoding, noise, wire};
 use crate::{Error, SecretKey, rows};
 
-/// What one block draws: a seed, and 4 · variance bits for each coefficient of its error.
-const DRAWN_BYTES: usize = size_of::<Seed>() + DEGREE * 4 * VARIANCE / 8;
+/// What one block draws: 4 · variance bits for each coefficient of its error, and a seed.
+const DRAWN_BYTES: usize = DEGREE * 4 * VARIANCE / 8 + size_of::<Seed>();
 
 /// No `Debug`, which would print the key. All copies of the key are zeroized on drop.
 pub(super) struct Secret {
@@ -54,8 +54,9 @@ impl Secret {
     ) -> Result<Vec<u8>, Error> {
         let mut seed = Seed::default();
         let mut zero = randomness.spend(|rng| {
+            let error = self.ring.small_as(Representation::PowerBasis, rng);
             rng.fill_bytes(&mut seed);
-            self.ring.small_as(Representation::PowerBasis, rng)
+            error
         })??;
         let mut product = Zeroizing::new(self.ring.expand(seed));
         *product *= &*self.s;

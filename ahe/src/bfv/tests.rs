@@ -39,6 +39,10 @@ impl RngCore for Rigged {
     }
 
     fn fill_bytes(&mut self, out: &mut [u8]) {
+        // A long draw is all that one block needs, and starts with its error.
+        if out.len() > size_of::<u64>() {
+            self.position = 0;
+        }
         for byte in out {
             let pattern = [0xff, 0xff, 0x0f, 0, 0][self.position % 5];
             *byte = if self.sign > 0 { pattern } else { !pattern };
