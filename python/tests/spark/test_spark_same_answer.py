@@ -1,6 +1,7 @@
 """On dirty tables, Spark gives the records, the counts and the messages of one machine."""
 
 import random
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import pyarrow as pa
@@ -152,7 +153,10 @@ def users(count):
 
 LARGE = "40000000000000000"
 FAULTS = {
-    "differs from that of line 2": (small(user=users(6), amount="1 2.5 3 4 5,5 6,5".split()), {}),
+    "differs from that of line 2": (
+        small(user=users(6), amount=["1", "2.5", "3", "4", "5,5", "6,5"]),
+        {},
+    ),
     "the total up to here": (
         small(user=users(6), amount=["1", LARGE, LARGE, "-5", LARGE, "1"]),
         {},
@@ -170,6 +174,9 @@ FAULTS = {
         {"order_id": "order"},
     ),
     "more than `pad_to` 5": (small(user=users(6), amount=list("123456")), {"pad_to": 5}),
+    "`min_records` is 3": (small(user=users(2), amount=list("12")), {"min_records": 3}),
+    "its type is not text": (small(user=[timedelta(1)], amount=["1"]), {}),
+    'column "status"': (small(user=["a"], amount=["1"]), {"where": "status=paid"}),
     "there is no such column": (small(user=users(2), total=list("12")), {}),
     'column "user"': (small(user=[[1], [2]], amount=list("12")), {}),
 }
@@ -202,3 +209,27 @@ def test_an_empty_frame_is_a_table_of_dummies(spark, tmp_path):
     found = on_spark(spark, table, tmp_path / "t", **keywords).to_dict()
     assert found["warnings"] == expected["warnings"] != []
     assert found["prepared"]["rows"] == expected["prepared"]["rows"] > 0
+
+
+def test_columns_of_every_type_read_as_on_one_machine(spark, tmp_path):
+    """A list of pairs is two columns in Arrow, and `currency` is read although no term names it."""
+    moments = [datetime(2025, 3, day, 23, 30, tzinfo=timezone.utc) for day in (1, 2, 3)]
+    table = small(
+        currency=[[{"a": 1, "b": 2}]] * 3,
+        stay=[timedelta(1)] * 3,
+        person=[{"id": 7, "born": date(1990, 1, 2)}, None, {"id": 7, "born": None}],
+        **{"a.b": [b"x", b"y", b"z"], "at": moments, "paid": [0.1, float("nan"), 2.5]},
+    )
+    keywords = {
+        "role": "advertiser",
+        "id": ["person.id", "person.born:date", "a.b"],
+        "sum": "#9",
+        "time": "at",
+        "lift": "arm",
+        "no_dp": True,
+    }
+    expected = waterfall.prepare(table, tmp_path / "alone", **keywords)
+    found = on_spark(spark, table, tmp_path / "t", **keywords)
+    assert stored.counts(found) == stored.counts(expected)
+    assert stored.counts(found)["records"] == 2
+    assert stored.values(tmp_path / "t", 3) == stored.values(tmp_path / "alone", 3)

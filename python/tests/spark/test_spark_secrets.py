@@ -22,7 +22,7 @@ TERMS = {
     "publisher_sum": "value",
     "clip": {"value": ROWS},
     "decimals": 0,
-    "epsilon": 0.02,
+    "epsilon": 0.5,
 }
 BINS = 6
 
@@ -58,7 +58,7 @@ def identities(folder, keys, rows):
     assignment = _native.SparkAssignment("publisher", [], "line", TERMS)
     tagger = _native.SparkExecutor(assignment, folder, [], False).tagger(keys, 1, 1)
     dummies = rows - ROWS - PADDING
-    assert dummies > 1000
+    assert 1000 < dummies < ROWS
     by_tag = {}
     for kind, table in [
         ("dummy", tagger.dummies(0, dummies)),
@@ -107,6 +107,19 @@ def test_positions_are_uniform(spark, tmp_path, broadcasts):
     assert_independent(
         (int(at * BINS), int(orders[1][row] * BINS)) for row, at in orders[0].items()
     )
+
+
+def test_the_dummies_add_noise_to_each_level(spark, tmp_path):
+    """About half of each level's τ dummies match. Without them the counts would be exact."""
+    prepare(spark, tmp_path / "t")
+    users = [f"u{line}" for line in range(1, 201)]
+    other = pa.table({"user": users[:100] + [None] * 100, "device": ["d" + u for u in users]})
+    found = waterfall.run(tmp_path / "t", other, **TERMS).to_dict()
+    tau = found["privacy"]["tau"]
+    # The standard deviation is about √(τ/8), so this is 8 of them.
+    assert 8 * (tau / 8) ** 0.5 < tau / 4
+    for level in found["levels"]:
+        assert abs(level["matched"] - 100 - tau / 2) < 8 * (tau / 8) ** 0.5
 
 
 def spellings(secret):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import pickle
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -16,7 +16,7 @@ from pyspark import Broadcast, TaskContext
 from .. import _native
 from .._errors import UsageError
 
-Batches: TypeAlias = Iterable[pa.RecordBatch]
+Batches: TypeAlias = Iterator[pa.RecordBatch]
 
 PARCELS = "address long, parcel binary"
 RESULTS = "result binary"
@@ -134,7 +134,6 @@ def _attempt() -> str:
 
 def _stream(batches: Batches) -> Iterator[object]:
     """The capsule of an Arrow stream of the batches, unless there are none."""
-    batches = iter(batches)
     for first in itertools.islice(batches, 1):
         reader = pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], batches))
         yield reader.__arrow_c_stream__()
