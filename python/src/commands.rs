@@ -7,12 +7,14 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use waterfall_input::{IdentifierSpec, phrase};
-use waterfall_job::{Check, Error, Event, Job, JobTerms, Key, Plan, Report, Role, Setting};
+use waterfall_job::{
+    Check, Error, Event, Interrupt, Job, JobTerms, Key, LedgerSummary, Plan, Role, Setting,
+};
 
 use crate::errors::{as_keyword, exception, spelled, usage};
 use crate::events::Observer;
 use crate::keywords::Keywords;
-use crate::options::{self, JobOptions, LinkOptions, SizeOptions, with};
+use crate::options::{self, SizeOptions, with};
 use crate::tables::{Inputs, Table};
 use crate::worker;
 
@@ -20,57 +22,16 @@ use crate::worker;
 const CRASHED: u8 = 101;
 
 /// A result as JSON and as text.
-type Rendered = (String, String);
-
-/// A run's result as JSON and as text, its page, and the failure if a file could not be written.
-type Delivered = (Rendered, String, Option<PyErr>);
+pub type Rendered = (String, String);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(run_both, module)?)?;
-    module.add_function(wrap_pyfunction!(run_party, module)?)?;
     module.add_function(wrap_pyfunction!(prepare, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
+    module.add_function(wrap_pyfunction!(ledger, module)?)?;
     module.add_function(wrap_pyfunction!(keygen, module)?)?;
     module.add_function(wrap_pyfunction!(fingerprint, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
-}
-
-#[pyfunction]
-fn run_both(
-    publisher: Table,
-    advertiser: Table,
-    keywords: &Bound<'_, PyDict>,
-    watcher: Bound<'_, PyAny>,
-) -> PyResult<Delivered> {
-    let mut keywords = Keywords::new(keywords)?;
-    let own = JobOptions::take(&mut keywords)?;
-    let of_publisher = keywords.list(Setting::PublisherColumn, str::parse)?;
-    let of_advertiser = keywords.list(Setting::AdvertiserColumn, str::parse)?;
-    deliver(with_job(keywords, watcher, move |job, inputs| {
-        own.apply(job).run_both(
-            inputs.for_job(publisher).with_columns(of_publisher),
-            inputs.for_job(advertiser).with_columns(of_advertiser),
-        )
-    })?)
-}
-
-#[pyfunction]
-fn run_party(
-    role: &str,
-    table: Table,
-    keywords: &Bound<'_, PyDict>,
-    watcher: Bound<'_, PyAny>,
-) -> PyResult<Delivered> {
-    let role = role_named(role)?;
-    let mut keywords = Keywords::new(keywords)?;
-    let own = JobOptions::take(&mut keywords)?;
-    let link = LinkOptions::take(&mut keywords)?;
-    let columns = keywords.list(Setting::Column, str::parse)?;
-    deliver(with_job(keywords, watcher, move |job, inputs| {
-        let input = inputs.for_job(table).with_columns(columns);
-        own.apply(job).run_party(role, input, &link.open()?)
-    })?)
 }
 
 #[pyfunction]
@@ -158,6 +119,14 @@ fn plan(
 }
 
 #[pyfunction]
+fn ledger(py: Python<'_>, file: PathBuf) -> PyResult<Rendered> {
+    let ledger = py
+        .detach(|| LedgerSummary::read(&file))
+        .map_err(exception)?;
+    Ok((ledger.to_json().to_string(), ledger.to_text()))
+}
+
+#[pyfunction]
 fn keygen(py: Python<'_>, out: PathBuf) -> PyResult<String> {
     let key = py.detach(|| Key::generate(&out)).map_err(exception)?;
     Ok(key.fingerprint().to_string())
@@ -181,7 +150,8 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 }
 
 /// Takes the keywords that every job has, and does `work` with a job that reports to the watcher.
-fn with_job<T: Send + 'static>(
+/// However that ends, the watcher then knows what it has cost.
+pub fn with_job<T: Send + 'static>(
     mut keywords: Keywords<'_>,
     watcher: Bound<'_, PyAny>,
     work: impl FnOnce(Job<'_>, &Inputs) -> Result<T, Error> + Send + 'static,
@@ -189,9 +159,10 @@ fn with_job<T: Send + 'static>(
     let format = options::format(&mut keywords)?;
     let (terms, file) = keywords.into_terms()?;
     let py = watcher.py();
-    let watcher = watcher.unbind();
-    worker::run(py, move |caller| {
-        let observer = Observer::new(caller, watcher);
+    let of_worker = watcher.clone().unbind();
+    let interrupt = Interrupt::default();
+    let result = worker::run_with(py, &interrupt, move |caller| {
+        let observer = Observer::new(caller, of_worker);
         let observe = |event: Event<'_>| observer.observe(event);
         let job = Job::new(&terms)?
             .with_observer(&observe)
@@ -199,20 +170,10 @@ fn with_job<T: Send + 'static>(
             .with_spelling(as_keyword);
         let job = with(job, file.as_ref(), Job::with_terms_file);
         work(job, &Inputs::new(caller, format))
-    })
-}
-
-/// A run has been paid for, so its report is returned even if a file could not be written.
-fn deliver(result: Result<Report, Error>) -> PyResult<Delivered> {
-    let (report, failure) = match result {
-        Ok(report) => (report, None),
-        Err(error) => match error.report().cloned() {
-            Some(report) => (report, Some(exception(error))),
-            None => return Err(exception(error)),
-        },
-    };
-    let rendered = (report.to_json_line(as_keyword), report.to_text(as_keyword));
-    Ok((rendered, report.to_html(as_keyword), failure))
+    });
+    let charge = interrupt.charge();
+    watcher.setattr("charge", charge.is_charged().then(|| charge.to_string()))?;
+    result
 }
 
 pub fn role_named(name: &str) -> PyResult<Role> {

@@ -1,6 +1,7 @@
 //! From a job's events to the methods of `waterfall._watcher.Watcher`.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,7 @@ pub struct Observer {
     shown: Mutex<(String, Instant)>,
     /// How far each table has been read.
     tables: Mutex<BTreeMap<String, Progress>>,
+    has_read: AtomicBool,
 }
 
 impl Observer {
@@ -33,6 +35,7 @@ impl Observer {
             watcher: Arc::new(watcher),
             shown: Mutex::new((String::new(), Instant::now())),
             tables: Mutex::default(),
+            has_read: AtomicBool::default(),
         }
     }
 
@@ -57,13 +60,23 @@ impl Observer {
                 }
             }
             event => {
-                if matches!(event, Event::Charged { .. } | Event::Finished) {
-                    self.call("hold_warnings", ());
-                }
+                self.note_step(event);
                 if let Some((label, line)) = news(event) {
                     self.call("inform", (label, printable(&line)));
                 }
             }
+        }
+    }
+
+    fn note_step(&self, event: Event<'_>) {
+        match event {
+            Event::Identified(_) => self.call("note_seeking", ()),
+            Event::Read(_) => self.has_read.store(true, Ordering::Release),
+            // The check of a prepared table finishes too, before its account is given.
+            Event::Charged { .. } | Event::Finished if self.has_read.load(Ordering::Acquire) => {
+                self.call("hold_warnings", ());
+            }
+            _ => {}
         }
     }
 

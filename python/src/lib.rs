@@ -9,6 +9,7 @@ pub mod errors;
 mod events;
 pub mod keywords;
 mod options;
+mod runs;
 mod spark;
 mod tables;
 pub mod worker;
@@ -22,5 +23,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<arrow::ArrowTable>()?;
     commands::register(module)?;
+    runs::register(module)?;
     spark::register(module)
 }

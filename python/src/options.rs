@@ -8,10 +8,10 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use waterfall_input::{parse_code_page, parse_delimiter, phrase};
 use waterfall_job::{
-    Attestation, Endpoint, Error, ErrorKind, Format, Job, Key, Link, QuotePolicy, Setting,
+    Attestation, Endpoint, Error, ErrorKind, Format, Job, Key, Link, Proxy, QuotePolicy, Setting,
 };
 
-use crate::errors::usage;
+use crate::errors::{exception, usage};
 use crate::keywords::Keywords;
 
 /// How many records a table has.
@@ -30,12 +30,18 @@ pub struct JobOptions {
 }
 
 /// The connection between two companies.
+#[derive(Clone)]
 pub struct LinkOptions {
     endpoints: [Option<Endpoint>; 2],
+    proxy: Option<Proxy>,
     key: Option<PathBuf>,
     peer: Option<String>,
     timeout: Option<Duration>,
     max_peer_records: Option<usize>,
+}
+
+/// The quotes that a party gives and requires.
+pub struct AttestationOptions {
     attest: bool,
     policy: Option<QuotePolicy>,
 }
@@ -81,16 +87,15 @@ impl LinkOptions {
                 keywords.one(Setting::Listen)?.map(Endpoint::Listen),
                 keywords.one(Setting::Connect)?.map(Endpoint::Connect),
             ],
+            proxy: proxy(keywords)?,
             key: keywords.path(Setting::Key)?,
             peer: keywords.one(Setting::Peer)?,
             timeout: keywords.one_with(Setting::Timeout, seconds)?,
             max_peer_records: keywords.one(Setting::MaxPeerRecords)?,
-            attest: keywords.switch(Setting::Attest)?,
-            policy: policy(keywords)?,
         })
     }
 
-    /// Reads the key, and any collateral.
+    /// Reads the key.
     pub fn open(self) -> Result<Link, Error> {
         let missing = |what| Error::new(ErrorKind::Usage, phrase!("give ", what));
         let ([Some(endpoint), None] | [None, Some(endpoint)]) = self.endpoints else {
@@ -106,6 +111,28 @@ impl LinkOptions {
                 ", the fingerprint of the other party's key"
             ))
         })?;
+        let peer = peer.parse()?;
+        let link = Link::new(endpoint, Key::read(&key)?, peer);
+        let link = with(link, self.proxy, Link::with_proxy);
+        let link = with(link, self.timeout, Link::with_timeout);
+        Ok(with(
+            link,
+            self.max_peer_records,
+            Link::with_max_peer_records,
+        ))
+    }
+}
+
+impl AttestationOptions {
+    pub fn take(keywords: &mut Keywords<'_>) -> PyResult<Self> {
+        Ok(Self {
+            attest: keywords.switch(Setting::Attest)?,
+            policy: policy(keywords)?,
+        })
+    }
+
+    /// Reads any collateral.
+    pub fn open(self) -> Result<Attestation, Error> {
         let mut attestation = Attestation::default();
         if let Some(policy) = &self.policy {
             attestation = attestation.requiring(policy)?;
@@ -113,14 +140,7 @@ impl LinkOptions {
         if self.attest {
             attestation = attestation.giving_quotes()?;
         }
-        let peer = peer.parse()?;
-        let link = Link::new(endpoint, Key::read(&key)?, peer).with_attestation(attestation);
-        let link = with(link, self.timeout, Link::with_timeout);
-        Ok(with(
-            link,
-            self.max_peer_records,
-            Link::with_max_peer_records,
-        ))
+        Ok(attestation)
     }
 }
 
@@ -142,6 +162,12 @@ pub fn with<B, T>(builder: B, option: Option<T>, method: impl FnOnce(B, T) -> B)
         Some(value) => method(builder, value),
         None => builder,
     }
+}
+
+/// The message for any other wrong value repeats it, but this one may hold a password.
+fn proxy(keywords: &mut Keywords<'_>) -> PyResult<Option<Proxy>> {
+    let url = keywords.one::<String>(Setting::Proxy)?;
+    url.map(|url| url.parse().map_err(exception)).transpose()
 }
 
 /// What the peer's quote must show. A part of a policy is never ignored for lack of collateral.

@@ -42,11 +42,20 @@ pub fn run<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce(&Caller) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<Result<T, Error>> {
+    run_with(py, &Interrupt::default(), work)
+}
+
+/// The same, for a caller that asks the `interrupt` afterwards what the work has cost.
+pub fn run_with<T: Send + 'static>(
+    py: Python<'_>,
+    interrupt: &Interrupt,
+    work: impl FnOnce(&Caller) -> Result<T, Error> + Send + 'static,
+) -> PyResult<Result<T, Error>> {
     refuse_inherited_pool()?;
     let (messages, mut inbox) = mpsc::channel();
     let caller = Caller {
         messages,
-        interrupt: Interrupt::default(),
+        interrupt: interrupt.clone(),
         is_stopped: Arc::default(),
     };
     let of_worker = caller.clone();

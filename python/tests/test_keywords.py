@@ -1,5 +1,6 @@
 """Keywords mean what the command's flags do."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -47,7 +48,8 @@ def test_every_flag_is_a_keyword_with_a_type(name):
         getattr(waterfall, name)(*["t.csv"] * tables, unheard_of=1, **role)
     assert isinstance(caught.value, waterfall.UsageError)
     taken = set(re.findall(r"(?<=[:,] )\w+", str(caught.value)))
-    assert taken == set(typed.__annotations__) | ({"out"} if name == "prepare" else set())
+    parameters = inspect.signature(getattr(waterfall, name)).parameters
+    assert taken == set(typed.__annotations__) | ({"out", "dry_run"} & set(parameters))
     usage = subprocess.check_output([sys.executable, "-m", "waterfall", name, "-h"], text=True)
     flags = re.findall(r"^ {2,6}(?:-\w, )?--([\w-]+)", usage, re.MULTILINE)
     assert taken == {flag.replace("-", "_") for flag in flags} - NOT_KEYWORDS

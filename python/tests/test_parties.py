@@ -2,6 +2,8 @@
 
 import logging
 import queue
+import socket
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -32,8 +34,9 @@ def meet(keys, examples, caplog):
             addresses.put(record.getMessage().removeprefix("listening: "))
         return True
 
-    def run(of_publisher, of_advertiser):
-        visitors = pd.read_csv(examples / "visitors.csv", dtype=str)
+    def run(of_publisher, of_advertiser, visitors=None):
+        if visitors is None:
+            visitors = pd.read_csv(examples / "visitors.csv", dtype=str)
         with ThreadPoolExecutor() as threads:
             keywords = {**TERMS, **keys[0], "listen": "127.0.0.1:0", **of_publisher}
             publisher = threads.submit(waterfall.publisher, visitors, **keywords)
@@ -62,6 +65,65 @@ def test_a_disagreement_is_a_peer_error_on_both_sides(meet, of_publisher, messag
     for party in meet(of_publisher, {}):
         with pytest.raises(waterfall.PeerError, match=message):
             party.result()
+
+
+def test_a_dry_run_meets_the_peer_and_charges_neither(meet, tmp_path):
+    private = {"no_dp": None, "clip": {"amount": 500}, "ledger": tmp_path / "ledger"}
+    of_advertiser = {**private, "ledger": None, "dry_run": True}
+    publisher, advertiser = meet({**private, "dry_run": True, "pad_to": 50}, of_advertiser)
+    assert isinstance(publisher.result(), waterfall.DryRun)
+    assert publisher.result().to_dict()["runs_left"] == 1
+    assert advertiser.result().to_dict()["peer_records"] == 50
+    assert meet(private, {**private, "ledger": None})[0].result().to_dict()["total"]
+
+
+class Failing:
+    def __arrow_c_stream__(self, requested_schema=None):
+        raise OSError
+
+
+@pytest.mark.parametrize(
+    ("keywords", "visitors", "error"),
+    [
+        ({"min_records": 100}, None, waterfall.InputError),
+        ({"decimals": 99}, None, waterfall.UsageError),
+        ({"terms": "none.toml"}, None, waterfall.UsageError),
+        ({}, Failing(), waterfall.InputError),
+        ({}, pd.DataFrame({"email": [], "phone": []}), waterfall.WaterfallWarning),
+    ],
+)
+def test_a_party_that_cannot_start_tells_the_peer_if_asked(meet, keywords, visitors, error):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*(no rows|cannot start)", waterfall.WaterfallWarning)
+        publisher, advertiser = meet({**keywords, "notify_peer": True}, {}, visitors)
+    assert type(publisher.exception()) is error
+    assert "cannot start" not in str(publisher.exception())
+    with pytest.raises(waterfall.PeerError, match="start"):
+        advertiser.result()
+
+
+def test_a_party_that_has_met_the_peer_does_not_wait_to_tell_it(meet, caplog):
+    publisher, _ = meet({"decimals": 3, "notify_peer": True}, {})
+    assert isinstance(publisher.exception(), waterfall.PeerError)
+    assert sum(message.startswith("listening") for message in caplog.messages) == 1
+
+
+def test_a_proxy_is_asked_for_the_peer_and_its_password_is_in_no_message(keys, examples):
+    def connect(proxy):
+        with pytest.raises(waterfall.Error) as caught:
+            link = {**keys[0], "connect": "127.0.0.1:7040", "proxy": proxy}
+            waterfall.publisher(examples / "visitors.csv", **TERMS, **link)
+        assert "sesame" not in str(caught.value)
+        return caught.value
+
+    with socket.create_server(("127.0.0.1", 0)) as proxy, ThreadPoolExecutor() as threads:
+        proxy.settimeout(60)
+        failure = threads.submit(connect, f"http://ana:sesame@127.0.0.1:{proxy.getsockname()[1]}")
+        with proxy.accept()[0] as connection:
+            assert connection.recv(4096).startswith(b"CONNECT 127.0.0.1:7040 ")
+            connection.sendall(b"HTTP/1.1 407 No\r\n\r\n")
+            assert "refused the user name" in str(failure.result())
+    assert isinstance(connect("ftp://ana:sesame@127.0.0.1"), waterfall.UsageError)
 
 
 def test_a_peer_that_never_comes_is_a_peer_error(keys, examples):

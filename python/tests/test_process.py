@@ -124,6 +124,14 @@ run()
     assert {path.name for path in tmp_path.iterdir()} <= {"few.csv", "endless.csv", "our.key"}
 
 
+@pytest.mark.parametrize(("stage", "is_charged"), [("listening", False), ("matching", True)])
+def test_ctrl_c_says_whether_the_run_was_charged(stage, is_charged, tmp_path):
+    call = STAGES[stage].replace("press_after('read')", "press_after('ledger')")
+    call = call.removesuffix(")") + ", ledger='our.ledger')"
+    code = f"try:\n    {call}\nexcept KeyboardInterrupt as stop:\n    print(stop.charged)\n"
+    assert python(code, tmp_path, capture_output=True, text=True).stdout == f"{is_charged}\n"
+
+
 def test_ctrl_c_returns_from_a_read_that_never_ends(tmp_path):
     code = interrupted("waterfall.check(silent_file(), id='user')") + "print(job_threads())"
     assert python(code, tmp_path, capture_output=True, text=True).stdout == "interrupted\n1\n"
@@ -197,5 +205,5 @@ def test_ctrl_c_ends_the_command_with_no_traceback(tmp_path, examples):
     with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         assert any("listening" in said for said in process.stderr)
         process.send_signal(signal.SIGINT)
-        assert process.stderr.read() == "error: interrupted\n"
+        assert process.stderr.read() == "error: interrupted\nbudget: no run was charged\n"
     assert process.returncode == 130

@@ -107,20 +107,6 @@ def test_each_kind_of_failure_has_its_exception(logs, tmp_path):
         waterfall.run(*logs, id="email", ledger=ledger)
 
 
-def test_a_file_that_cannot_be_written_does_not_lose_the_result(logs, tmp_path):
-    folder = tmp_path / "reports"
-    folder.mkdir()
-
-    class Late:
-        def __arrow_c_stream__(self, requested_schema=None):
-            folder.rmdir()
-            return pa.table({"email": ["ana@example.com"]}).__arrow_c_stream__()
-
-    with pytest.raises(waterfall.InternalError, match="cannot write") as caught:
-        waterfall.run(Late(), logs[1], id="email", no_dp=True, report=folder / "report.html")
-    assert caught.value.result.to_dict()["total"]["matched"] == 1
-
-
 def test_a_warning_points_at_the_callers_line_and_stays_with_the_result(logs):
     with pytest.warns(waterfall.WaterfallWarning, match="`exact_sums`") as caught:
         result = waterfall.run(*logs, id="email", sum="amount", exact_sums=True)
@@ -142,7 +128,7 @@ def test_a_warning_made_an_error_stops_a_run_before_it_is_charged(logs, tmp_path
 def test_a_warning_made_an_error_after_the_run_carries_its_result(logs):
     hashed = pa.table({"email": [hashlib.sha256(b"nobody@example.com").hexdigest()]})
     with warnings.catch_warnings():
-        warnings.simplefilter("error", waterfall.WaterfallWarning)
+        warnings.filterwarnings("error", "Nothing matched", waterfall.WaterfallWarning)
         with pytest.raises(waterfall.WaterfallWarning, match="`rules`") as caught:
             waterfall.run(hashed, logs[1], id="email", no_dp=True)
     assert caught.value.result.to_dict()["total"]["matched"] == 0

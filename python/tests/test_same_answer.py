@@ -71,7 +71,9 @@ def test_frames_check_as_parquet_does(tables, terms, tmp_path):
 
 @pytest.mark.parametrize("terms", dirty.TERMS.values(), ids=dirty.TERMS)
 @pytest.mark.parametrize(("side", "role"), enumerate(["publisher", "advertiser"]))
-def test_a_prepared_table_gives_the_answer_of_its_file_once(tables, files, terms, side, role, tmp_path):
+def test_a_prepared_table_gives_the_answer_of_its_file_once(
+    tables, files, terms, side, role, tmp_path
+):
     expected = dirty.answer(waterfall.run(*files, **terms))
     frame = dirty.as_arrow(tables[side]).to_pandas()
     for name, table in {"file": files[side], "frame": frame}.items():

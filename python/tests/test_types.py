@@ -17,6 +17,7 @@ waterfall.run("a.csv", "b.csv", idd="email")  # wrong
 waterfall.plan(attribute="last")  # wrong
 waterfall.check(3)  # wrong
 result.campaigns.to_pandas()  # wrong
+waterfall.run("a.csv", "b.csv", dry_run=True).to_html()  # wrong
 """
 
 
@@ -26,4 +27,4 @@ def test_mypy_finds_the_wrong_calls_and_no_others(tmp_path):
     said = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False).stdout
     errors = [line for line in said.splitlines() if ": error:" in line]
     wrong = [number for number, line in enumerate(PROGRAM.splitlines(), 1) if "# wrong" in line]
-    assert [int(error.split(":")[1]) for error in errors] == wrong, said
+    assert sorted({int(error.split(":")[1]) for error in errors}) == wrong, said

@@ -22,19 +22,31 @@ from ._errors import (
     UsageError,
     WaterfallWarning,
 )
-from ._functions import advertiser, check, fingerprint, keygen, plan, prepare, publisher, run
+from ._functions import (
+    advertiser,
+    check,
+    fingerprint,
+    keygen,
+    ledger,
+    plan,
+    prepare,
+    publisher,
+    run,
+)
 from ._native import __version__
 from ._options import Terms
-from ._results import Check, Plan, Prepared, Result
+from ._results import Check, DryRun, Ledger, Plan, Prepared, Result
 from ._rows import Rows
 from ._tables import Table
 
 __all__ = [
     "BudgetSpentError",
     "Check",
+    "DryRun",
     "Error",
     "InputError",
     "InternalError",
+    "Ledger",
     "PeerError",
     "Plan",
     "Prepared",
@@ -49,6 +61,7 @@ __all__ = [
     "check",
     "fingerprint",
     "keygen",
+    "ledger",
     "plan",
     "prepare",
     "publisher",

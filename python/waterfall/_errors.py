@@ -15,6 +15,8 @@ class Error(Exception):
 
     result: Result | None = None
     """The result, if the run succeeded and only a file could not be written."""
+    charged: bool = False
+    """Whether the run counts against the privacy budget, or has spent a prepared table."""
 
 
 class InternalError(Error):
@@ -58,3 +60,5 @@ class WaterfallWarning(UserWarning):
 
     result: Result | None = None
     """The result, if a filter made an error of a warning that came after the run was paid for."""
+    charged: bool = False
+    """As for an `Error`, if a filter made an error of the warning."""

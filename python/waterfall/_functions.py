@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, overload
 
 from . import _native
 from ._errors import WaterfallWarning
-from ._options import CheckKeywords, PartyKeywords, Path, PlanKeywords, PrepareKeywords, Role, RunKeywords
-from ._results import Check, Plan, Prepared, Result
+from ._options import (
+    CheckKeywords,
+    PartyKeywords,
+    Path,
+    PlanKeywords,
+    PrepareKeywords,
+    Role,
+    RunKeywords,
+)
+from ._results import Check, DryRun, Ledger, Plan, Prepared, Result
 from ._tables import Table, as_table
 from ._watcher import Watcher
 
@@ -15,9 +23,32 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@overload
 def run(
-    publisher: Table, advertiser: Table, *, quiet: bool = False, **keywords: Unpack[RunKeywords]
-) -> Result:
+    publisher: Table,
+    advertiser: Table,
+    *,
+    dry_run: Literal[False] = False,
+    quiet: bool = False,
+    **keywords: Unpack[RunKeywords],
+) -> Result: ...
+@overload
+def run(
+    publisher: Table,
+    advertiser: Table,
+    *,
+    dry_run: bool,
+    quiet: bool = False,
+    **keywords: Unpack[RunKeywords],
+) -> Result | DryRun: ...
+def run(
+    publisher: Table,
+    advertiser: Table,
+    *,
+    dry_run: bool = False,
+    quiet: bool = False,
+    **keywords: Unpack[RunKeywords],
+) -> Result | DryRun:
     """Runs both parties in this process, through the real protocol.
 
     >>> run(visitors, orders, id=["email", "phone"], sum=["amount"], clip={"amount": 500})
@@ -30,27 +61,56 @@ def run(
         as_table(advertiser, "the advertiser's table"),
     )
     with Watcher(quiet) as watcher:
-        return _result(_native.run_both(*tables, keywords, watcher), watcher)
+        given = {**keywords, "dry_run": dry_run}
+        return _result(_native.run_both(*tables, given, watcher), watcher)
 
 
-def publisher(table: Table, *, quiet: bool = False, **keywords: Unpack[PartyKeywords]) -> Result:
+@overload
+def publisher(
+    table: Table,
+    *,
+    dry_run: Literal[False] = False,
+    quiet: bool = False,
+    **keywords: Unpack[PartyKeywords],
+) -> Result: ...
+@overload
+def publisher(
+    table: Table, *, dry_run: bool, quiet: bool = False, **keywords: Unpack[PartyKeywords]
+) -> Result | DryRun: ...
+def publisher(
+    table: Table, *, dry_run: bool = False, quiet: bool = False, **keywords: Unpack[PartyKeywords]
+) -> Result | DryRun:
     """Runs the publisher's side, with the advertiser across a network.
 
     >>> publisher(visitors, terms="terms.toml", key="our.key", peer=theirs, listen="0.0.0.0:7040")
 
     The keywords are the flags of `waterfall publisher`, with underscores for dashes.
     """
-    return _run_party("publisher", table, quiet, keywords)
+    return _run_party("publisher", table, quiet, {**keywords, "dry_run": dry_run})
 
 
-def advertiser(table: Table, *, quiet: bool = False, **keywords: Unpack[PartyKeywords]) -> Result:
+@overload
+def advertiser(
+    table: Table,
+    *,
+    dry_run: Literal[False] = False,
+    quiet: bool = False,
+    **keywords: Unpack[PartyKeywords],
+) -> Result: ...
+@overload
+def advertiser(
+    table: Table, *, dry_run: bool, quiet: bool = False, **keywords: Unpack[PartyKeywords]
+) -> Result | DryRun: ...
+def advertiser(
+    table: Table, *, dry_run: bool = False, quiet: bool = False, **keywords: Unpack[PartyKeywords]
+) -> Result | DryRun:
     """Runs the advertiser's side, with the publisher across a network.
 
     >>> advertiser(orders, terms="terms.toml", key="our.key", peer=theirs, connect="host:7040")
 
     The keywords are the flags of `waterfall advertiser`, with underscores for dashes.
     """
-    return _run_party("advertiser", table, quiet, keywords)
+    return _run_party("advertiser", table, quiet, {**keywords, "dry_run": dry_run})
 
 
 def prepare(
@@ -86,6 +146,14 @@ def plan(*, advertiser_rows: int | None = None, **keywords: Unpack[PlanKeywords]
         return Plan(*_native.plan(advertiser_rows, keywords, watcher), watcher.warnings)
 
 
+def ledger(file: Path) -> Ledger:
+    """Shows a ledger's terms, its runs, and what it has left. It changes nothing.
+
+    >>> ledger("our.ledger").to_dict()["runs_left"]
+    """
+    return Ledger(*_native.ledger(file), ())
+
+
 def keygen(out: Path) -> str:
     """Makes a key in a new file, and returns the fingerprint that the other party needs."""
     return _native.keygen(out)
@@ -97,15 +165,19 @@ def fingerprint(key: Path) -> str:
         return _native.fingerprint(key, watcher)
 
 
-def _run_party(role: Role, table: Table, quiet: bool, keywords: PartyKeywords) -> Result:
+def _run_party(
+    role: Role, table: Table, quiet: bool, keywords: dict[str, object]
+) -> Result | DryRun:
     own = as_table(table, f"the {role}'s table")
     with Watcher(quiet) as watcher:
         return _result(_native.run_party(role, own, keywords, watcher), watcher)
 
 
-def _result(delivered: _native._Delivered, watcher: Watcher) -> Result:
+def _result(delivered: _native._Delivered, watcher: Watcher) -> Result | DryRun:
     """The run has been paid for, so whatever is raised from here on carries its result."""
     rendered, page, failure = delivered
+    if page is None:
+        return DryRun(*rendered, watcher.warnings)
     result = Result(*rendered, watcher.warnings, page)
     try:
         watcher.release_warnings()

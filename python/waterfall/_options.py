@@ -89,6 +89,8 @@ class JobOptions(SizeOptions, total=False):
 class LinkOptions(TypedDict, total=False):
     listen: str | None
     connect: str | None
+    proxy: str | None
+    notify_peer: bool | None
     key: Path
     peer: str
     timeout: float | timedelta | None

@@ -38,6 +38,14 @@ class Plan(Findings):
     """The dummies, the error and the traffic that some terms call for."""
 
 
+class DryRun(Findings):
+    """The parties have the same terms, and both could have been charged. Neither was."""
+
+
+class Ledger(Findings):
+    """A ledger's terms, its runs, and what it has left."""
+
+
 class Prepared(Findings):
     """A prepared table that is on disk, and the counts that `check` gives. It is a path too."""
 

@@ -22,13 +22,18 @@ _LOG = logging.getLogger("waterfall")
 class Watcher:
     def __init__(self, quiet: bool) -> None:
         self.warnings: list[str] = []
+        self.charge: str | None = None
+        """What the job has cost, in words. The extension module sets it when the job ends."""
+        self.has_sought_peer = False
         self._held: list[str] | None = None
         self._display = Display() if quiet else choose_display()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, raised: BaseException | None, __: object) -> None:
+        if raised is not None:
+            self._mark(raised)
         with self._showing():
             self._display.close()
         # Only a run that failed still holds any, and its own exception says more.
@@ -53,6 +58,9 @@ class Watcher:
         for message in held or []:
             self._issue(message)
 
+    def note_seeking(self) -> None:
+        self.has_sought_peer = True
+
     def inform(self, label: str, message: str) -> None:
         _LOG.info("%s: %s", label, message)
         with self._showing():
@@ -61,6 +69,12 @@ class Watcher:
     def advance(self, stage: str, detail: str, done: int, total: int | None) -> None:
         with self._showing():
             self._display.advance(f"{stage}, {detail}", min(done / total, 1) if total else None)
+
+    def _mark(self, raised: BaseException) -> None:
+        """Any exception says whether the run was charged, even one that is not ours."""
+        vars(raised)["charged"] = self.charge is not None
+        if self.charge is not None and hasattr(raised, "add_note"):
+            raised.add_note(self.charge)
 
     def _issue(self, message: str) -> None:
         with self._showing():
