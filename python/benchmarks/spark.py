@@ -10,6 +10,7 @@ Linux, NumPy, and a release build of the package.
 from __future__ import annotations
 
 import argparse
+import collections
 import contextlib
 import ctypes
 import json
@@ -20,6 +21,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -97,45 +99,84 @@ def on_spark(folder: Path, role: str) -> None:
     spark.stop()
 
 
+def workers(process: int, daemons: int = 0) -> Iterator[tuple[int, float]]:
+    """Each of Spark's Python workers below a process, with its CPU seconds so far.
+
+    A worker is a fork of a daemon that ignores its children's ends, so no parent gets its time.
+    """
+    with contextlib.suppress(OSError):
+        folder = Path(f"/proc/{process}")
+        daemons += b"pyspark.daemon" in (folder / "cmdline").read_bytes()
+        if daemons == 2:
+            ticks = (folder / "stat").read_text().rpartition(")")[2].split()[11:15]
+            yield process, sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+            return
+        for thread in (folder / "task").iterdir():
+            with contextlib.suppress(OSError):
+                for child in (thread / "children").read_text().split():
+                    yield from workers(int(child), daemons)
+
+
+def busy_seconds() -> float:
+    """On an idle machine, this shows that no process has gone uncounted."""
+    user, nice, system = map(int, Path("/proc/stat").read_text().split()[1:4])
+    return (user + nice + system) / os.sysconf("SC_CLK_TCK")
+
+
 def measure(command: list[str], folder: Path) -> tuple[dict[str, Any], dict[str, float]]:
     """The command's JSON, and what it and all its descendants used."""
     drafts = [0]
+    of_workers: dict[int, float] = {}
     is_done = threading.Event()
 
     def watch() -> None:
         while not is_done.wait(0.5):
+            of_workers.update(workers(os.getpid()))
             with contextlib.suppress(OSError):
                 drafts.append(sum(path.stat().st_size for path in folder.glob(".*draft*/**/*")))
 
     threading.Thread(target=watch, daemon=True).start()
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    busy = busy_seconds()
     start = time.monotonic()
     output = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
     # A process that outlives its parent has become this one's child, so it is counted too.
     with contextlib.suppress(ChildProcessError):
         while True:
-            os.wait()
+            of_workers.pop(os.wait()[0], None)
     is_done.set()
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    reported = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return json.loads(output), {
-        "cpu seconds": after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime,
+        "cpu seconds": reported + sum(of_workers.values()),
+        "of which sampled": sum(of_workers.values()),
+        "cpu seconds of the whole machine": busy_seconds() - busy,
         "seconds": time.monotonic() - start,
         "most bytes in the draft": max(drafts),
     }
 
 
-def from_event_log(folder: Path) -> dict[str, float]:
+def from_event_log(folder: Path) -> dict[str, Any]:
     [log] = (folder / "events").glob("local-*")
-    events = map(json.loads, log.read_text().splitlines())
+    events = [json.loads(line) for line in log.read_text().splitlines()]
     tasks = [event["Task Metrics"] for event in events if "Task Metrics" in event]
+    steps: dict[int, str] = {}
+    seconds: dict[str, float] = collections.defaultdict(float)
+    for event in events:
+        if event["Event"] == "SparkListenerJobStart":
+            step = event["Properties"].get("spark.job.description", "other")
+            steps |= dict.fromkeys(event["Stage IDs"], step)
+        elif "Task Metrics" in event:
+            seconds[steps[event["Stage ID"]]] += event["Task Metrics"]["Executor Run Time"] / 1000
     return {
+        "seconds of tasks": seconds,
         "bytes shuffled": sum(t["Shuffle Write Metrics"]["Shuffle Bytes Written"] for t in tasks),
         "bytes to the driver": sum(task["Result Size"] for task in tasks),
     }
 
 
 def counts(found: dict[str, Any]) -> dict[str, Any]:
-    """Warnings are left out, since a folder's name its files and the lines within them."""
+    """Warnings are left out, since those about a folder name its files and the lines within them."""
     return {key: found[key] for key in found if key not in ("format", "prepared", "warnings")}
 
 

@@ -30,12 +30,12 @@ PARTITIONINGS = {
 }
 
 
-def tables(seed):
+def tables(seed, chained_rows):
     """The shared dirty tables, with chains of identifiers, orders of several lines, and arms."""
     rng = random.Random(seed)
     sides = []
     for rows in dirty.tables(seed):
-        for row in rng.sample(rows, 120):
+        for row in rng.sample(rows, chained_rows):
             first = rng.randrange(60)
             row["email"] = rng.choice([f"c{first}@mail.net; c{first + 1}@mail.net", None])
             row["phone"] = f"+1415300{first:04}; +1415300{first + 1:04}"
@@ -66,7 +66,8 @@ def answer(sides, terms, folder):
 
 def assert_same(spark, folder, case, partitionings, seed=3):
     role, terms = CASES[case]
-    sides = tables(seed)
+    # Rows that have one identifier of each kind are linked by other joins.
+    sides = tables(seed, 0 if case == "touches" else 120)
     table = sides[role]
     files = {side: folder / f"{side}.csv" for side in sides}
     for side, path in files.items():
