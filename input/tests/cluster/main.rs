@@ -124,7 +124,7 @@ fn a_partition_of_several_pieces_reads_as_a_whole() {
                 .find(|day| day.0 == row);
             let day = day.map_or("03", |day| day.1);
             // One person has half of the rows. Later rows have a campaign that sorts first.
-            let user = if row % 2 == 0 { 0 } else { row % 600 };
+            let user = if row.is_multiple_of(2) { 0 } else { row % 600 };
             format!(
                 "u{user},01/{day}/2024 10:{:02},c{}",
                 row % 60,

@@ -57,8 +57,10 @@ impl Case {
     }
 
     fn by_sorting(&self, keys: &Keys) -> Vec<Vec<u8>> {
-        let with_keys = |rows: &Rows| rows.sort_keys.to_vec().into_iter().zip(split(&rows.bytes));
-        let mut rows: Vec<_> = self.rows(keys).iter().flat_map(with_keys).collect();
+        let mut rows = Vec::new();
+        for some in self.rows(keys) {
+            rows.extend(some.sort_keys.iter().copied().zip(split(&some.bytes)));
+        }
         rows.sort();
         rows.into_iter().map(|(_, row)| row).collect()
     }
