@@ -4,6 +4,7 @@
 
 mod account;
 pub mod cluster;
+mod column;
 mod draft;
 mod manifest;
 mod one_machine;

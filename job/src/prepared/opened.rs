@@ -13,19 +13,17 @@ use waterfall::{Role, Stage, Terms};
 use waterfall_input::{Phrase, Setting, phrase};
 use zeroize::Zeroizing;
 
+use super::column::CheckedColumn;
 use super::draft::require_one_sided;
 use super::manifest::{self, Table};
-use super::part::ColumnFile;
+use super::part::{Checkpoint, chunk_buffer};
 use super::pins::Unapplied;
 use super::{Account, KEYS, LOCK, MANIFEST, Part, SPENT};
 use crate::room::sync_folder;
 use crate::{Error, ErrorKind, Event, Job, files};
 
-const READ_BYTES: usize = 1 << 20;
 const SPENT_TEXT: &str = "This table has served its one run, and its keys are erased. Remove the folder: it still \
     has the table's values.\n";
-/// Tags are random, so these few bytes tell one table's file from another's.
-const START_BYTES: usize = 16;
 
 /// A table that is unspent and under the job's terms. Nobody else can open it until this is dropped.
 pub(crate) struct Opened {
@@ -33,16 +31,14 @@ pub(crate) struct Opened {
     pub folder: PathBuf,
     /// With links followed, since a link may lead to the next table before this run has ended.
     path: PathBuf,
-    /// How each part's columns began when they were verified.
-    starts: OnceLock<Vec<Vec<Start>>>,
+    /// Those of each part's columns, when they were verified.
+    checkpoints: OnceLock<Vec<Vec<Vec<Checkpoint>>>>,
     pub role: Role,
     manifest: Table,
     shape: Shape,
     keys: Mutex<Zeroizing<Vec<u8>>>,
     _lock: File,
 }
-
-type Start = [u8; START_BYTES];
 
 impl Opened {
     /// Checks all but the parts, and changes nothing.
@@ -79,7 +75,7 @@ impl Opened {
             keys: Mutex::new(keys),
             folder: folder.to_owned(),
             path,
-            starts: OnceLock::new(),
+            checkpoints: OnceLock::new(),
             role,
             shape: Shape::new(terms, role),
             manifest,
@@ -122,15 +118,15 @@ impl Opened {
             let mut file = part
                 .open(&self.path, column, widths[column])
                 .map_err(damaged)?;
-            let start = file.start().map_err(damaged)?;
-            let mut buffer = Zeroizing::new(vec![0; READ_BYTES]);
-            loop {
+            let mut chunk = chunk_buffer();
+            let mut checkpoints = Vec::new();
+            while let Some(checkpoint) = file.next_chunk(&mut chunk).map_err(damaged)? {
                 job.interrupt.check()?;
-                match file.read(&mut buffer).map_err(damaged)? {
-                    0 => return Ok(start),
-                    bytes => advance(bytes),
-                }
+                checkpoints.push(checkpoint);
+                advance(chunk.len());
             }
+            file.finish().map_err(damaged)?;
+            Ok(checkpoints)
         };
         let columns = |part| {
             (0..widths.len())
@@ -138,9 +134,9 @@ impl Opened {
                 .map(|column| verify(part, column))
                 .collect()
         };
-        let starts: Result<Vec<Vec<Start>>, Error> = parts.par_iter().map(columns).collect();
+        let checkpoints: Result<Vec<Vec<_>>, Error> = parts.par_iter().map(columns).collect();
         (job.observer)(Event::Finished);
-        let _ = self.starts.set(starts?);
+        let _ = self.checkpoints.set(checkpoints?);
         Ok(())
     }
 
@@ -202,56 +198,17 @@ impl Opened {
         read_keys(&file, &self.manifest)?;
         Ok(file)
     }
-
-    /// One column of the part at this place. If it were another table's, its checksum would show that
-    /// only once that table's tags had been sent.
-    fn reopen(&self, place: usize, column: usize) -> io::Result<Option<ColumnFile<'_>>> {
-        let Some(part) = self.manifest.parts.get(place) else {
-            return Ok(None);
-        };
-        let mut file = part.open(&self.path, column, self.shape.column_bytes()[column])?;
-        if Some(file.start()?) != self.starts.get().map(|starts| starts[place][column]) {
-            let name = file.name;
-            return Err(io::Error::other(format!(
-                "{name} has been replaced since it was checked"
-            )));
-        }
-        Ok(Some(file))
-    }
 }
 
 impl Columns for Opened {
     fn read(&self, column: usize) -> Box<dyn Read + Send + '_> {
-        Box::new(WholeColumn {
-            table: self,
-            column,
-            next_part: 0,
-            file: None,
-        })
-    }
-}
-
-/// One column of each part in turn. The checksums are compared again, since hours may have passed.
-struct WholeColumn<'a> {
-    table: &'a Opened,
-    column: usize,
-    next_part: usize,
-    file: Option<ColumnFile<'a>>,
-}
-
-impl Read for WholeColumn<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let read = self.file.as_mut().map_or(Ok(0), |file| file.read(buffer))?;
-            if read > 0 || buffer.is_empty() {
-                return Ok(read);
-            }
-            self.file = self.table.reopen(self.next_part, self.column)?;
-            self.next_part += 1;
-            if self.file.is_none() {
-                return Ok(0);
-            }
-        }
+        let width = self.shape.column_bytes()[column];
+        let parts = self.manifest.parts.iter().enumerate();
+        Box::new(CheckedColumn::new(parts.map(move |(place, part)| {
+            let checkpoints = self.checkpoints.get().map(|all| &all[place][column][..]);
+            let file = part.open(&self.path, column, width)?;
+            Ok((file, checkpoints.unwrap_or_default()))
+        })))
     }
 }
 

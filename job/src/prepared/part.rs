@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,10 @@ use zeroize::Zeroizing;
 use crate::Error;
 
 const COLUMN_MARK: &str = ".column-";
+const CHUNK_BYTES: usize = 1 << 20;
+
+/// The SHA-256 of a file up to the end of one of its chunks.
+pub(super) type Checkpoint = [u8; 32];
 
 /// What the manifest says of one part.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,7 +40,7 @@ pub struct PartWriter {
     columns: Vec<(NamedTempFile, Sha256)>,
 }
 
-/// One column's file. The read that reaches its end fails if any of it is not as it was written.
+/// One column's file, which is read in chunks.
 pub(super) struct ColumnFile<'a> {
     pub name: String,
     file: File,
@@ -84,32 +88,34 @@ impl Part {
 }
 
 impl ColumnFile<'_> {
-    /// Its first bytes, with zeros if it has fewer. Reading then starts with them again.
-    pub fn start<const N: usize>(&mut self) -> io::Result<[u8; N]> {
-        let mut start = [0; N];
-        let length = self.left.min(N as u64) as usize;
-        self.file.read_exact(&mut start[..length])?;
-        self.file.rewind()?;
-        Ok(start)
+    /// Replaces the contents of `chunk`, unless the file has been read to its end.
+    pub fn next_chunk(&mut self, chunk: &mut Vec<u8>) -> io::Result<Option<Checkpoint>> {
+        if self.left == 0 {
+            return Ok(None);
+        }
+        chunk.resize(self.left.min(CHUNK_BYTES as u64) as usize, 0);
+        (self.file.read_exact(chunk))
+            .map_err(|error| io::Error::other(format!("{}: {error}", self.name)))?;
+        self.hasher.update(&*chunk);
+        self.left -= chunk.len() as u64;
+        Ok(Some(self.hasher.clone().finalize().into()))
+    }
+
+    /// Fails unless all of it has been read, and is as it was written.
+    pub fn finish(self) -> io::Result<()> {
+        match hex::encode(self.hasher.finalize()) == self.expected {
+            true => Ok(()),
+            false => Err(io::Error::other(format!(
+                "{} is damaged: its checksum differs",
+                self.name
+            ))),
+        }
     }
 }
 
-impl Read for ColumnFile<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = (buffer.len() as u64).min(self.left) as usize;
-        let buffer = &mut buffer[..length];
-        let name = &self.name;
-        (self.file.read_exact(buffer))
-            .map_err(|error| io::Error::other(format!("{name}: {error}")))?;
-        self.hasher.update(&*buffer);
-        self.left -= length as u64;
-        if self.left == 0 && hex::encode(self.hasher.clone().finalize()) != self.expected {
-            return Err(io::Error::other(format!(
-                "{name} is damaged: its checksum differs"
-            )));
-        }
-        Ok(length)
-    }
+/// Room for any chunk, so that no copy is left behind by growing.
+pub(super) fn chunk_buffer() -> Zeroizing<Vec<u8>> {
+    Zeroizing::new(Vec::with_capacity(CHUNK_BYTES))
 }
 
 impl PartWriter {

@@ -79,7 +79,7 @@ fn a_part_that_changes_during_the_run_fails_it_and_gives_no_answer() {
         }
         Fate::Pass
     });
-    outputs[1].fails(1, "its checksum differs").says("is spent");
+    outputs[1].fails(1, "since it was checked").says("is spent");
     outputs[0].fails(4, "the peer stopped");
 }
 
@@ -126,7 +126,7 @@ fn a_table_that_takes_anothers_place_is_neither_sent_nor_spent() {
                 .fails(3, "another table")
                 .says("no run was charged");
         } else {
-            outputs[0].fails(1, "has been replaced since it was checked");
+            outputs[0].fails(1, "replaced since it was checked");
         }
         are_right(&parties.run([EXACT; 2]));
     }
