@@ -37,7 +37,7 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Draws the keys, and makes a private folder beside `target`. No key is on disk until the end.
+    /// Draws the keys, and makes a private folder beside `target`. No key is in it until the end.
     ///
     /// # Errors
     /// If the job's terms rule out a prepared table, something is at `target`, or the folder cannot

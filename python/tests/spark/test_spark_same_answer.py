@@ -103,6 +103,22 @@ def test_spark_gives_the_answer_of_files_frames_and_prepare(spark, tmp_path, cas
     )
 
 
+def test_the_answer_is_the_same_with_the_joins_that_spark_chooses(spark, tmp_path, logged):
+    names = [
+        "spark.sql.autoBroadcastJoinThreshold",
+        "spark.sql.adaptive.coalescePartitions.enabled",
+    ]
+    usual = {name: spark.conf.get(name) for name in names}
+    try:
+        for name in names:
+            spark.conf.unset(name)
+        assert_same(spark, tmp_path, "sums", ["by hash"])
+    finally:
+        for name, value in usual.items():
+            spark.conf.set(name, value)
+    assert b"BroadcastHashJoin" in logged()
+
+
 @pytest.mark.parametrize(
     ("case", "steps"), [("sums", ["read", "split"]), ("touches", ["gather", "write"])]
 )

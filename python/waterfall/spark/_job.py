@@ -2,7 +2,8 @@
 
 `input/src/load/cluster/mod.rs` has a table of the steps. What passes between them is written to a
 folder within the draft, so the frame is not evaluated again, and losing an executor loses nothing
-but the stage in hand. The driver gets a few kilobytes from each task, and never a row.
+but the stage in hand. The driver gets a few kilobytes from each task. Spark may also pass one side
+of a join through it, if that is within `spark.sql.autoBroadcastJoinThreshold`.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as f
@@ -170,12 +172,13 @@ class Job:
     def _step(self, name: str) -> Iterator[None]:
         done = next(self._steps)
         self._watcher.advance(name, f"step {done + 1} of {_STEPS}", done, _STEPS)
-        before = self._context.getLocalProperty("spark.job.description")
+        # None clears the description, which PySpark's annotations do not say.
+        before: Any = self._context.getLocalProperty("spark.job.description")
         self._context.setJobDescription(f"Waterfall: {name}")
         try:
             yield
         finally:
-            self._context.setJobDescription(before)  # type: ignore[arg-type]
+            self._context.setJobDescription(before)
 
 
 def _results(rows: DataFrame, task: Callable[[Batches], Batches]) -> list[bytes]:

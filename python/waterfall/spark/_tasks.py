@@ -47,7 +47,10 @@ class Site:
             )
         assignment = _assignment(self.arguments)
         if assignment.fingerprint != self.fingerprint:
-            raise UsageError("an executor has other terms than the driver, or another release")
+            raise UsageError(
+                "an executor has other terms than the driver, or another build of the package. "
+                "Install one wheel on all of them"
+            )
         return _native.SparkExecutor(assignment, self.folder, self.campaigns, self.has_orders)
 
 

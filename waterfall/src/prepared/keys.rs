@@ -76,7 +76,7 @@ impl Keys {
         Self::from_bytes(terms, role, &bytes)
     }
 
-    /// For another process that works on the same table. They are never stored.
+    /// For another process that works on the same table. Its folder must never hold all of these bytes.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         let mut bytes = Zeroizing::new(Vec::with_capacity(Self::length(&self.terms)));
         bytes.extend_from_slice(&self.secrets);

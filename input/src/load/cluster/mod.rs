@@ -32,6 +32,7 @@ use std::path::Path;
 
 use waterfall::identifier::Normalizer;
 
+use super::grouped::short_hash;
 use super::loader::Loader;
 use super::{Columns, Settings};
 use crate::error::Error;
@@ -61,6 +62,12 @@ pub struct Work<'a> {
     pub decimal_mark: Option<Mark>,
     /// Where the steps leave their rows.
     pub folder: &'a Path,
+}
+
+/// A sample of the hash that brings equal identifiers to one bucket. It can differ between compilers
+/// and between kinds of CPU, and machines that differ in it would miss repeats.
+pub fn sample_of_grouping() -> u64 {
+    short_hash((1_u64, [2_u8; 32], "three"))
 }
 
 /// Why a step failed.

@@ -18,7 +18,7 @@ use std::path::Path;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 use waterfall::{Role, prepared};
-use waterfall_input::cluster::{Failure, Work};
+use waterfall_input::cluster::{Failure, Work, sample_of_grouping};
 use waterfall_input::{Columns, Mapping, Mark};
 
 use super::pins::Pins;
@@ -67,11 +67,12 @@ impl Assignment {
         })
     }
 
-    /// Two machines that have the same run one release, under the same terms.
+    /// Two machines that have the same run one release, group rows alike, and have the same terms.
     pub fn fingerprint(&self) -> String {
         let agreement = &self.job.agreement;
         let all = json!([
             env!("CARGO_PKG_VERSION"),
+            sample_of_grouping(),
             prepared::stored_terms(&agreement.protocol),
             Pins::new(agreement, self.columns.role, ""),
         ]);
