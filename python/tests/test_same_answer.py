@@ -70,7 +70,7 @@ def test_frames_check_as_parquet_does(tables, terms, tmp_path):
 
 
 @pytest.mark.parametrize("terms", dirty.TERMS.values(), ids=dirty.TERMS)
-@pytest.mark.parametrize(("side", "role"), enumerate(["publisher", "advertiser"]))
+@pytest.mark.parametrize(("side", "role"), [(0, "publisher"), (1, "advertiser")])
 def test_a_prepared_table_gives_the_answer_of_its_file_once(
     tables, files, terms, side, role, tmp_path
 ):
