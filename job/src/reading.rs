@@ -5,7 +5,7 @@ use std::thread;
 
 use waterfall::campaign::{ReportTerms, Window};
 use waterfall::{Records, Role};
-use waterfall_input::{Columns, Loaded, Remark, Setting, Settings, counted, phrase};
+use waterfall_input::{Columns, Loaded, Mapping, Remark, Setting, Settings, counted, phrase};
 
 use crate::prepared::{self, Account, Opened};
 use crate::{Error, Event, Input, Job, input, logs};
@@ -14,7 +14,7 @@ use crate::{Error, Event, Input, Job, input, logs};
 pub(crate) struct Reading<'a> {
     job: &'a Job<'a>,
     files: Vec<(Input<'a>, Columns)>,
-    prepared: Option<(Role, PathBuf)>,
+    prepared: Option<(Role, Vec<Mapping>, PathBuf)>,
     settings: Settings<'a>,
 }
 
@@ -60,7 +60,7 @@ impl Job<'_> {
                         "only one of the two tables can be a prepared one: give the smaller as a file",
                     ));
                 }
-                Some(folder) => prepared = Some((role, folder.clone())),
+                Some(folder) => prepared = Some((role, input.mappings, folder.clone())),
                 None => {
                     let values = agreement.payloads.sources(&[role]);
                     let columns = input::columns(&agreement.terms, role, values, &input.mappings)?;
@@ -139,7 +139,9 @@ impl Reading<'_> {
                 )
             )));
         }
-        let open = |(role, folder): &(Role, PathBuf)| Opened::open(job, *role, folder);
+        let open = |(role, mappings, folder): &(Role, Vec<Mapping>, PathBuf)| {
+            Opened::open(job, *role, mappings, folder)
+        };
         let opened = self.prepared.as_ref().map(open).transpose()?;
         opened.iter().try_for_each(vet)?;
         let in_memory = |table: Loaded| Table {

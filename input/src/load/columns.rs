@@ -50,6 +50,12 @@ impl Mapping {
             column: column.trim().to_owned(),
         }
     }
+
+    /// A text that is equal for equal mappings. It is not part of the API.
+    #[doc(hidden)]
+    pub fn normal_form(&self) -> String {
+        format!("{}={}", self.name, self.column).to_lowercase()
+    }
 }
 
 impl FromStr for Mapping {

@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 use waterfall::Role;
 use waterfall::prepared::{self, Keys};
-use waterfall_input::{Setting, phrase};
+use waterfall_input::{Mapping, Setting, phrase};
 
 use super::manifest::{self, Table};
 use super::part::unwritable;
@@ -42,7 +42,12 @@ impl Draft {
     /// # Errors
     /// If the job's terms rule out a prepared table, something is at `target`, or the folder cannot
     /// be made.
-    pub fn create(job: &Job<'_>, role: Role, target: &Path) -> Result<Self, Error> {
+    pub fn create(
+        job: &Job<'_>,
+        role: Role,
+        mappings: &[Mapping],
+        target: &Path,
+    ) -> Result<Self, Error> {
         let agreement = &job.agreement;
         require_one_sided(job)?;
         job.check_padding(role)?;
@@ -68,7 +73,7 @@ impl Draft {
             keys: Keys::generate(&agreement.protocol, role)?,
             role,
             terms: prepared::stored_terms(&agreement.protocol),
-            pins: Pins::new(agreement, role, &id),
+            pins: Pins::new(agreement, role, mappings, &id),
             id,
             dummy_rows: agreement.protocol.dummy_rows(),
         })

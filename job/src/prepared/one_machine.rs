@@ -29,7 +29,7 @@ impl Job<'_> {
     ) -> Result<Prepared, Error> {
         self.warn_beforehand();
         let postponed = self.interrupt.postpone()?;
-        let draft = Draft::create(self, role, folder.as_ref())?;
+        let draft = Draft::create(self, role, &input.mappings, folder.as_ref())?;
         drop(postponed);
 
         // After an interrupt the process may exit at once, and then nothing is dropped.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use waterfall::prepared::{self, Columns, PreparedTable, Shape};
 use waterfall::{Role, Stage, Terms};
-use waterfall_input::{Phrase, Setting, phrase};
+use waterfall_input::{Mapping, Phrase, Setting, phrase};
 use zeroize::Zeroizing;
 
 use super::column::CheckedColumn;
@@ -42,7 +42,12 @@ pub(crate) struct Opened {
 
 impl Opened {
     /// Checks all but the parts, and changes nothing.
-    pub fn open(job: &Job<'_>, role: Role, folder: &Path) -> Result<Self, Error> {
+    pub fn open(
+        job: &Job<'_>,
+        role: Role,
+        mappings: &[Mapping],
+        folder: &Path,
+    ) -> Result<Self, Error> {
         let path = fs::canonicalize(folder).map_err(|error| unusable(folder, error))?;
         let lock = lock(folder, &path)?;
         if path.join(SPENT).symlink_metadata().is_ok() {
@@ -52,7 +57,7 @@ impl Opened {
         }
         let manifest = manifest::read(&path.join(MANIFEST)).map_err(|why| unusable(folder, why))?;
         require_one_sided(job)?;
-        check_terms(job, role, folder, &manifest)?;
+        check_terms(job, role, mappings, folder, &manifest)?;
         let terms = &job.agreement.protocol;
         let rows = (manifest.parts.iter()).try_fold(0u64, |rows, part| rows.checked_add(part.rows));
         let account = &manifest.account;
@@ -248,7 +253,13 @@ fn warn_of_risks(job: &Job<'_>, folder: &Path, manifest: &Table) {
     }
 }
 
-fn check_terms(job: &Job<'_>, role: Role, folder: &Path, manifest: &Table) -> Result<(), Error> {
+fn check_terms(
+    job: &Job<'_>,
+    role: Role,
+    mappings: &[Mapping],
+    folder: &Path,
+    manifest: &Table,
+) -> Result<(), Error> {
     let agreement = &job.agreement;
     let folder = folder.display();
     if manifest.role != role.to_string() {
@@ -268,6 +279,7 @@ fn check_terms(job: &Job<'_>, role: Role, folder: &Path, manifest: &Table) -> Re
         ));
     }
     differences.extend(manifest.pins.other_columns(agreement, role));
+    differences.extend(manifest.pins.other_mappings(mappings, &manifest.id));
     let stored = manifest.account.padded_len;
     if let Some(padded) = job.pad_to.filter(|&padded| padded as usize != stored) {
         differences.push(phrase!(

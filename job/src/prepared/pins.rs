@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use waterfall::Role;
-use waterfall_input::{DateOrder, Phrase, Setting, phrase, same_name};
+use waterfall_input::{DateOrder, Mapping, Phrase, Setting, phrase, same_name};
 
 use crate::JobTerms;
 use crate::agreement::Agreement;
@@ -27,15 +27,17 @@ pub(crate) struct Unapplied {
 }
 
 impl Pins {
-    pub fn new(agreement: &Agreement, role: Role, id: &str) -> Self {
+    pub fn new(agreement: &Agreement, role: Role, mappings: &[Mapping], id: &str) -> Self {
         let columns = columns(agreement, role).into_iter();
         let reading = reading(&agreement.terms, id).into_iter();
+        let mapped = mappings.iter().map(|mapping| pin_mapping(mapping, id));
         Self {
             columns: columns
                 .map(|(setting, names)| (setting.key().into(), names))
                 .collect(),
             reading: reading
                 .map(|(each, hash)| (each.setting.key().into(), hash))
+                .chain(mapped)
                 .collect(),
         }
     }
@@ -62,6 +64,18 @@ impl Pins {
             .into_iter()
             .filter_map(difference)
             .collect()
+    }
+
+    /// Each of a run's mappings that the table was not read with. A run need not repeat the others.
+    pub fn other_mappings(&self, mappings: &[Mapping], id: &str) -> Vec<Phrase> {
+        let is_new = |mapping: &&Mapping| !self.reading.contains(&pin_mapping(mapping, id));
+        let difference = |mapping: &Mapping| {
+            let mapping = mapping.normal_form();
+            phrase!(format!(
+                "this run maps the column {mapping}, and the table was not read so"
+            ))
+        };
+        mappings.iter().filter(is_new).map(difference).collect()
     }
 
     /// A run need not repeat the settings that the table was read with, but it cannot add to them.
@@ -102,13 +116,21 @@ fn columns(agreement: &Agreement, role: Role) -> Vec<(Setting, Vec<String>)> {
     columns
 }
 
+fn pin_mapping(mapping: &Mapping, id: &str) -> (String, String) {
+    let key = Setting::Column.key().into();
+    (key, salted_hash(&mapping.normal_form(), id))
+}
+
+fn salted_hash(value: &str, id: &str) -> String {
+    hex::encode(Sha256::new_with_prefix(id).chain_update(value).finalize())
+}
+
 /// The party's own terms of `agreement/handshake.rs` that name no column of the results.
 fn reading(terms: &JobTerms, id: &str) -> Vec<(Unapplied, String)> {
     let mut all = Vec::new();
     let mut add = |setting: Setting, column: Option<&str>, value: &str| {
         let column = column.map(str::to_owned);
-        let hash = hex::encode(Sha256::new_with_prefix(id).chain_update(value).finalize());
-        all.push((Unapplied { setting, column }, hash));
+        all.push((Unapplied { setting, column }, salted_hash(value, id)));
     };
     for filter in &terms.filters {
         add(Setting::Where, Some(filter.column()), &filter.normal_form());

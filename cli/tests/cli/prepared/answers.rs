@@ -160,6 +160,21 @@ fn other_terms_are_refused_and_leave_the_table_unspent() {
     run_from(&folder, 1, "table", &terms).gives(&[1, 1], &["5.75"]);
 }
 
+#[test]
+fn a_run_may_repeat_a_mapping_or_leave_it_out_but_cannot_choose_another_column() {
+    let folder = Folder::new(PUBLISHER, "email,phone,gross,net\nana@example.com,,12,10\n");
+    let gross = format!("{EXACT} --column amount=gross");
+    for (table, mapping) in [
+        ("first", ""),
+        ("second", "--advertiser-column Amount=GROSS"),
+    ] {
+        folder.prepare(1, &gross, table).json();
+        let run = |mapping: &str| run_from(&folder, 1, table, &format!("{EXACT} {mapping}"));
+        run("--advertiser-column amount=net").fails(2, "maps the column amount=net");
+        run(mapping).gives(&[1, 0], &["12.00"]);
+    }
+}
+
 /// Every later version must go on running these. They hold the made-up people of these tests.
 #[test]
 fn tables_of_version_1_give_their_answers() {

@@ -26,7 +26,7 @@ fn run_from(folder: &Folder, me: usize, table: &str, flags: &str) -> Output {
     folder.output(&format!("run {} {flags} --json", tables.join(" ")))
 }
 
-fn copy(folder: &Folder, from: &str, to: &str) {
+pub fn copy(folder: &Folder, from: &str, to: &str) {
     std::fs::create_dir(folder.path(to)).unwrap();
     for name in folder.list(from) {
         std::fs::copy(folder.path(from).join(&name), folder.path(to).join(name)).unwrap();

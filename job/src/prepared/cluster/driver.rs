@@ -45,8 +45,9 @@ impl Driver {
     /// # Errors
     /// As for [`Draft::create`].
     pub fn start(assignment: Arc<Assignment>, target: &Path) -> Result<Self, Error> {
+        let role = assignment.columns.role;
         let driver = Self {
-            draft: Draft::create(&assignment.job, assignment.columns.role, target)?,
+            draft: Draft::create(&assignment.job, role, &assignment.frame.mappings, target)?,
             assignment,
             readings: Vec::new(),
             found: Found::default(),

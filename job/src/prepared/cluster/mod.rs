@@ -74,7 +74,7 @@ impl Assignment {
             env!("CARGO_PKG_VERSION"),
             sample_of_grouping(),
             prepared::stored_terms(&agreement.protocol),
-            Pins::new(agreement, self.columns.role, ""),
+            Pins::new(agreement, self.columns.role, &self.frame.mappings, ""),
         ]);
         hex::encode(Sha256::digest(all.to_string()))
     }
