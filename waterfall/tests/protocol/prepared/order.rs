@@ -11,13 +11,14 @@ use crate::fixture::{Row, records, weak};
 use crate::positions::{BINS, INDEPENDENT_LIMIT, UNIFORM_LIMIT, chi_square};
 
 const RECORDS: usize = 300;
-const PADDING: usize = 500;
 const TABLES: usize = 40;
 const TAG_BYTES: usize = 16;
 
 struct Case {
     terms: Terms,
     records: Records,
+    padding: usize,
+    tables: usize,
 }
 
 /// Where some tables have their rows. Each entry is the bin of a row's own number, and that of its position.
@@ -34,7 +35,12 @@ impl Case {
         let row = |n: u32| (vec![Some(n), n.is_multiple_of(2).then_some(n)], vec![]);
         let rows: Vec<Row> = (0..RECORDS as u32).map(row).collect();
         let records = records(Role::Publisher, &terms, &rows).unwrap();
-        Self { terms, records }
+        Self {
+            terms,
+            records,
+            padding: 500,
+            tables: TABLES,
+        }
     }
 
     fn keys(&self) -> Keys {
@@ -47,30 +53,37 @@ impl Case {
         [
             keys.rows(&self.records, &numbers).unwrap(),
             keys.dummy_rows(0..self.terms.dummy_rows()),
-            keys.padding_rows(0..PADDING as u64),
+            keys.padding_rows(0..self.padding as u64),
         ]
     }
 
     fn on_one_machine(&self, keys: &Keys) -> Vec<Vec<u8>> {
-        let batches = Ordered::new(keys, &self.records, RECORDS + PADDING).unwrap();
+        let batches = Ordered::new(keys, &self.records, RECORDS + self.padding).unwrap();
         batches.flat_map(|batch| split(&batch)).collect()
     }
 
     fn by_sorting(&self, keys: &Keys) -> Vec<Vec<u8>> {
+        self.by_sorting_each(usize::MAX, keys)
+    }
+
+    fn by_sorting_each(&self, batch: usize, keys: &Keys) -> Vec<Vec<u8>> {
         let mut rows = Vec::new();
         for some in self.rows(keys) {
             rows.extend(some.sort_keys.iter().copied().zip(split(&some.bytes)));
         }
-        rows.sort();
+        rows.chunks_mut(batch).for_each(<[_]>::sort);
         rows.into_iter().map(|(_, row)| row).collect()
     }
 
     fn places(&self, order: impl Fn(&Keys) -> Vec<Vec<u8>>) -> Places {
         let mut places = Places::default();
-        for _ in 0..TABLES {
+        for _ in 0..self.tables {
             let keys = self.keys();
             let position: HashMap<Vec<u8>, usize> = order(&keys).into_iter().zip(0..).collect();
-            assert_eq!(position.len(), RECORDS + PADDING + self.terms.dummy_rows());
+            assert_eq!(
+                position.len(),
+                RECORDS + self.padding + self.terms.dummy_rows()
+            );
             let [records, dummies, _] = self.rows(&keys).map(|rows| split(&rows.bytes));
             for (rows, list) in [
                 (records, &mut places.records),
@@ -109,6 +122,23 @@ fn records_and_dummies_have_uniform_positions_among_the_padding() {
         let places = case.places(|keys| order(&case, keys));
         assert_eq!(places.are_uniform(), [true; 2]);
     }
+}
+
+#[test]
+fn positions_are_uniform_across_batches_and_a_shuffle_for_each_batch_is_caught() {
+    let case = Case {
+        padding: 140_000,
+        tables: 10,
+        ..Case::new()
+    };
+    let keys = case.keys();
+    let batches = Ordered::new(&keys, &case.records, RECORDS + case.padding).unwrap();
+    let batches = Vec::from_iter(batches.map(|batch| split(&batch).len()));
+    assert!(batches.len() > 2);
+    let places = case.places(|keys| case.on_one_machine(keys));
+    assert_eq!(places.are_uniform(), [true; 2]);
+    let places = case.places(|keys| case.by_sorting_each(batches[0], keys));
+    assert_eq!(places.are_uniform(), [false; 2]);
 }
 
 #[test]
@@ -169,4 +199,42 @@ fn another_process_with_the_keys_makes_the_same_rows_and_none_prints_them() {
     assert!(case.by_sorting(&keys) == case.by_sorting(&again));
     assert!(Keys::from_bytes(&case.terms, Role::Publisher, &bytes[1..]).is_err());
     assert_eq!(format!("{keys:?}"), "Keys(..)");
+}
+
+/// With a fixed choice the counts would look just as noisy, but the peer could work the noise out.
+#[test]
+fn each_table_and_each_level_draws_its_own_dummies() {
+    let terms = Terms::builder(2).build().unwrap();
+    let tau = terms.tau() as usize;
+    let draw = || Keys::generate(&terms, Role::Publisher).unwrap();
+    let level_keys = draw().for_run().to_vec();
+    // Under the same keys, equal dummies have equal tags.
+    let tags = |bytes: &mut [u8]| {
+        bytes[..level_keys.len()].copy_from_slice(&level_keys);
+        let keys = Keys::from_bytes(&terms, Role::Publisher, bytes).unwrap();
+        [0, 1].map(|level| {
+            let rows = split(&keys.dummy_rows(level * tau..(level + 1) * tau).bytes);
+            let tag = |row: &Vec<u8>| row[level * TAG_BYTES..][..TAG_BYTES].to_vec();
+            HashSet::<Vec<u8>>::from_iter(rows.iter().map(tag))
+        })
+    };
+    let mut bytes = draw().to_bytes();
+    let first = tags(&mut bytes);
+    let second = tags(&mut draw().to_bytes());
+    // The bytes end with each level's choice.
+    let choice_bytes = tau * size_of::<u32>();
+    let choices = bytes.len() - 2 * choice_bytes;
+    bytes[choices..].rotate_left(choice_bytes);
+    let swapped = tags(&mut bytes);
+
+    // Two choices of τ among 2τ share τ/2, with a standard deviation of about √(τ/8).
+    let margin = 7.0 * (tau as f64 / 8.0).sqrt();
+    assert!(margin < tau as f64 / 4.0);
+    for other in [second, swapped] {
+        for (ours, theirs) in first.iter().zip(&other) {
+            assert_eq!(ours.len(), tau);
+            let shared = ours.intersection(theirs).count() as f64;
+            assert!((shared - tau as f64 / 2.0).abs() < margin, "{shared}");
+        }
+    }
 }
