@@ -100,9 +100,9 @@ impl<'a> Context<'a> {
             let attestation = waterfall_job::Attestation::default();
             Ok((attestation, self.job(flags.terms, &flags.own)?))
         };
-        let (attestation, mut job) = settle().inspect_err(|_: &Error| {
+        let (attestation, mut job) = settle().inspect_err(|error: &Error| {
             if let Some(link) = link.as_ref().ok().filter(|_| flags.notify_peer) {
-                link.notify_peer(self.observer, self.interrupt);
+                link.notify_peer(error.message(), self.observer, self.interrupt);
             }
         })?;
         if flags.notify_peer {

@@ -11,6 +11,8 @@ use encoding_rs::{Encoding, UTF_8};
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
+use crate::room::{folder_of, sync_folder};
+
 /// UTF-8, or UTF-16 with a byte-order mark, of at most `limit` bytes.
 pub fn read_text(path: &Path, limit: u64) -> io::Result<Zeroizing<String>> {
     // Room for a key, so that no copy of one is left behind by growing.
@@ -30,11 +32,24 @@ pub fn read_text(path: &Path, limit: u64) -> io::Result<Zeroizing<String>> {
 /// one is private to its owner.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let draft = draft(path, bytes)?;
-    if let Ok(old) = fs::metadata(path) {
-        draft.as_file().set_permissions(old.permissions())?;
-    }
+    copy_access(path, draft.as_file())?;
     draft.persist(path)?;
-    sync_folder(path)
+    sync_folder(folder_of(path))
+}
+
+/// Gives `new` the permissions of any file at `path`, and its owner too if this process may. Otherwise
+/// one run as root would lock the usual user out.
+pub fn copy_access(path: &Path, new: &File) -> io::Result<()> {
+    let Ok(old) = fs::metadata(path) else {
+        return Ok(());
+    };
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let group = Some(old.gid());
+        let _ = fchown(new, Some(old.uid()), group).or_else(|_| fchown(new, None, group));
+    }
+    new.set_permissions(old.permissions())
 }
 
 /// As [`replace`], for files that belong together and that only their owner may read. All are
@@ -45,7 +60,7 @@ pub fn replace_privately(files: &[(&Path, &[u8])]) -> io::Result<()> {
         .map(|&(path, bytes)| Ok((path, draft(path, bytes)?)));
     for (path, draft) in drafts.collect::<io::Result<Vec<_>>>()? {
         draft.persist(path)?;
-        sync_folder(path)?;
+        sync_folder(folder_of(path))?;
     }
     Ok(())
 }
@@ -68,7 +83,7 @@ pub fn create(path: &Path, bytes: &[u8]) -> io::Result<()> {
         // That takes `renameat2` or `link`. Gramine has neither, and nor do some file systems.
         Err(unsupported) => claim_and_rename(unsupported.file, path)?,
     }
-    sync_folder(path)
+    sync_folder(folder_of(path))
 }
 
 /// Claims the name with an empty file, which fails if it is taken, and then replaces that file. A
@@ -82,19 +97,27 @@ fn claim_and_rename(draft: NamedTempFile, path: &Path) -> io::Result<()> {
     })
 }
 
-/// Fails now if [`replace`] would, or if it would put a file in place of a device or a link.
+/// Tries all of [`replace`] but its rename. It also fails if that would put a file in place of a device
+/// or a link.
 pub fn check_replaceable(path: &Path) -> io::Result<()> {
     let names_a_folder = path.to_string_lossy().ends_with(std::path::is_separator);
     if names_a_folder || fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
         return Err(io::Error::other("it is not an ordinary file"));
     }
-    draft(path, &[]).map(drop)
+    drop(draft(path, &[])?);
+    sync_folder(folder_of(path))
 }
 
 /// Whether two paths lead to one place, which need not hold a file yet.
 pub fn is_same(a: &Path, b: &Path) -> bool {
     let place = |path: &Path| {
-        let unmade = || Some(fs::canonicalize(folder(path)).ok()?.join(path.file_name()?));
+        let unmade = || {
+            Some(
+                fs::canonicalize(folder_of(path))
+                    .ok()?
+                    .join(path.file_name()?),
+            )
+        };
         fs::canonicalize(path).ok().or_else(unmade)
     };
     place(a).is_some_and(|a| Some(a) == place(b))
@@ -113,23 +136,10 @@ pub fn is_open_to_others(_: &Path) -> bool {
 
 /// The complete file under another name, which is removed if it is dropped.
 fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    let mut draft = NamedTempFile::with_prefix_in(".waterfall-", folder(path))?;
+    let mut draft = NamedTempFile::with_prefix_in(".waterfall-", folder_of(path))?;
     draft.write_all(bytes)?;
     draft.as_file().sync_all()?;
     Ok(draft)
-}
-
-/// Makes a new name durable. Windows cannot open a folder for this.
-fn sync_folder(path: &Path) -> io::Result<()> {
-    if cfg!(unix) {
-        File::open(folder(path))?.sync_all()?;
-    }
-    Ok(())
-}
-
-fn folder(path: &Path) -> &Path {
-    let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
-    parent.unwrap_or(Path::new("."))
 }
 
 #[cfg(test)]

@@ -60,3 +60,21 @@ pub fn is_in_memory(folder: &Path) -> bool {
 pub fn is_in_memory(_folder: &Path) -> bool {
     false
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::os::unix::fs::MetadataExt;
+
+    use super::*;
+
+    #[test]
+    fn the_room_is_taken_from_the_disk_and_more_than_it_has_is_refused() {
+        const BYTES: u64 = 3_000_000;
+        let folder = tempfile::tempdir().unwrap();
+        let held = hold(folder.path(), BYTES).unwrap();
+        assert!(held.metadata().unwrap().blocks() * 512 >= BYTES);
+        assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+        let refusal = hold(folder.path(), 1 << 62).unwrap_err();
+        assert_eq!(refusal.kind(), io::ErrorKind::StorageFull);
+    }
+}

@@ -79,18 +79,21 @@ fn run_party(
     let result = result.and_then(deliver);
     // To the job, a frame that raises or a warning that is made an error is an interrupt, of which it
     // would not tell the peer. Ctrl-C is not an `Exception`.
-    let is_fault = |raised: &PyErr| raised.is_instance_of::<PyException>(watcher.py());
     if notifies
-        && result.as_ref().is_err_and(is_fault)
+        && let Err(raised) = &result
+        && raised.is_instance_of::<PyException>(watcher.py())
         && !watcher.getattr("has_sought_peer")?.is_truthy()?
     {
-        notify_peer(for_notice, watcher)?;
+        // Only the type is named, since a frame's own exception may quote its cells.
+        let cause = raised.get_type(watcher.py()).name()?.to_string();
+        notify_peer(cause, for_notice, watcher)?;
     }
     result
 }
 
 /// It does nothing if there is no link, since the party's own error then says why.
 fn notify_peer(
+    cause: String,
     (options, opened): (LinkOptions, Arc<OnceLock<Link>>),
     watcher: Bound<'_, PyAny>,
 ) -> PyResult<()> {
@@ -103,7 +106,11 @@ fn notify_peer(
             None => &options.open()?,
         };
         let observer = Observer::new(caller, watcher);
-        link.notify_peer(&|event| observer.observe(event), caller.interrupt());
+        link.notify_peer(
+            &cause.into(),
+            &|event| observer.observe(event),
+            caller.interrupt(),
+        );
         Ok(())
     });
     notified.map(drop)

@@ -8,7 +8,7 @@ use waterfall_input::{Setting, counted, phrase};
 use waterfall_mpc::channel::{self, Channel, Kind};
 
 use super::{Job, Purpose, Side};
-use crate::ledger::{Claim, Entry};
+use crate::ledger::Claim;
 use crate::plan::in_decimal_units;
 use crate::{Error, Event, Peer, destination, room};
 
@@ -42,14 +42,11 @@ impl Job<'_> {
         let most_matches = rows + self.agreement.protocol.dummy_rows();
         let room = destination::hold_room(self, side.rows.role(), side.is_main, most_matches)?;
         let spool = self.hold_spool(agreed.spool_bytes())?;
-        let entry = Entry::now(
-            peer.map(|peer| peer.fingerprint),
-            side.prepared.map(|table| table.id()),
-        );
+        let partner = peer.map(|peer| peer.fingerprint);
         // The ledger comes last, so that it has room beside all the rest.
         let claim = side
             .ledger
-            .map(|ledger| ledger.claim(entry, &self.interrupt));
+            .map(|ledger| ledger.claim(partner, side.prepared, &self.interrupt));
         let claim = claim.transpose()?;
         if let Some(table) = side.prepared {
             let _postponed = self.interrupt.postpone()?;

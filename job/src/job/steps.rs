@@ -88,7 +88,7 @@ impl Job<'_> {
             if let Some(link) = link.filter(|_| self.notifies_peer)
                 && error.kind() != ErrorKind::Interrupted
             {
-                link.notify_peer(self.observer, &self.interrupt);
+                link.notify_peer(error.message(), self.observer, &self.interrupt);
             }
         })?;
         let charge = Mutex::default();

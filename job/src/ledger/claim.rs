@@ -11,8 +11,9 @@ use tempfile::NamedTempFile;
 
 use super::{Entry, Ledger, unusable};
 use crate::job::Side;
+use crate::prepared::Opened;
 use crate::room::{folder_of, sync_folder};
-use crate::{Error, ErrorKind, Event, Interrupt, files};
+use crate::{Error, ErrorKind, Event, Fingerprint, Interrupt, files};
 
 /// It is given up if it is dropped, or if the process ends in any way.
 pub(crate) struct Claim<'a> {
@@ -26,8 +27,14 @@ pub(crate) struct Claim<'a> {
 
 impl Ledger {
     /// Shows that the ledger can be written, and claims one of its runs.
-    pub fn claim(&self, entry: Entry, interrupt: &Interrupt) -> Result<Claim<'_>, Error> {
-        let (_lock, account) = self.lock_and_read()?;
+    pub fn claim(
+        &self,
+        partner: Option<Fingerprint>,
+        table: Option<&Opened>,
+        interrupt: &Interrupt,
+    ) -> Result<Claim<'_>, Error> {
+        let (_lock, account) = self.lock_for(table)?;
+        let entry = Entry::now(partner, table.map(Opened::id));
         let failed = |error| unusable(&self.path, error);
         let earlier_runs = account.charged.len();
         if earlier_runs + self.count_claims().map_err(failed)? >= self.runs {
@@ -50,6 +57,7 @@ impl Ledger {
             .map_err(|error| failed(error.into()))?;
         let text = self.fresh.encode_after(&account, &entry);
         overwrite(next.as_file_mut(), &text).map_err(failed)?;
+        sync_folder(folder_of(&self.path)).map_err(failed)?;
         Ok(Claim {
             ledger: self,
             entry,
@@ -100,21 +108,13 @@ impl Claim<'_> {
         let ledger = self.ledger;
         let path = &ledger.path;
         let failed = |error| unusable(path, error);
-        let (_lock, account) = ledger.lock_and_read()?;
-        if let Some(table) = side.prepared {
-            ledger.refuse_id(&account, table.id(), &table.folder)?;
-        }
+        let (_lock, account) = ledger.lock_for(side.prepared)?;
         // Another run may have been charged since the claim.
         let text = ledger.fresh.encode_after(&account, &self.entry);
         if text != self.text {
             overwrite(self.next.as_file_mut(), &text).map_err(failed)?;
         }
-        if let Ok(old) = fs::metadata(path) {
-            self.next
-                .as_file()
-                .set_permissions(old.permissions())
-                .map_err(failed)?;
-        }
+        files::copy_access(path, self.next.as_file()).map_err(failed)?;
 
         let run = account.charged.len() + 1;
         let runs = ledger.runs;

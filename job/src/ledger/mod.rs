@@ -23,8 +23,7 @@ use crate::event::Observer;
 use crate::prepared::{self, Opened};
 use crate::{Error, ErrorKind, Event, Fingerprint, files};
 pub(crate) use claim::Claim;
-use format::Account;
-pub(crate) use format::Entry;
+use format::{Account, Entry};
 pub use summary::LedgerSummary;
 
 /// A million runs take up to 200 MB.
@@ -39,6 +38,8 @@ pub(crate) struct Ledger {
     fresh: Account,
     budget: Budget,
     runs: usize,
+    /// The runs that it had when it was opened.
+    charged_at_first: usize,
 }
 
 impl Ledger {
@@ -61,13 +62,15 @@ impl Ledger {
             Err(error) if error.kind() == io::ErrorKind::NotFound => path.to_owned(),
             _ => fs::canonicalize(path).map_err(|error| unusable(path, error))?,
         };
-        let ledger = Self {
+        let mut ledger = Self {
             path,
             fresh: Account::new(agreement, privacy),
             budget: privacy.budget,
             runs: privacy.runs as usize,
+            charged_at_first: 0,
         };
         let (_, account) = ledger.lock_and_read()?;
+        ledger.charged_at_first = account.charged.len();
         for warning in ledger.warnings(&account, partner) {
             observer(Event::Warning(&warning.into()));
         }
@@ -78,16 +81,22 @@ impl Ledger {
     /// that its keys are gone.
     pub fn refuse_used(&self, table: &Opened) -> Result<(), Error> {
         let (_, account) = self.lock_and_read()?;
-        (self.refuse_id(&account, table.id(), &table.folder))
-            .inspect_err(|_| drop(table.spend(|| {})))
+        (self.refuse_id(&account, table)).inspect_err(|_| drop(table.spend(|| {})))
     }
 
-    fn refuse_id(&self, account: &Account, id: &str, folder: &Path) -> Result<(), Error> {
-        let has_id = |entry: &Entry| entry.prepared_table.as_deref() == Some(id);
+    /// As [`Ledger::lock_and_read`], and the account must not have seen this table.
+    fn lock_for(&self, table: Option<&Opened>) -> Result<(File, Account), Error> {
+        let (lock, account) = self.lock_and_read()?;
+        table.map_or(Ok(()), |table| self.refuse_id(&account, table))?;
+        Ok((lock, account))
+    }
+
+    fn refuse_id(&self, account: &Account, table: &Opened) -> Result<(), Error> {
+        let has_id = |entry: &Entry| entry.prepared_table.as_deref() == Some(table.id());
         match account.charged.iter().position(has_id) {
             None => Ok(()),
             Some(index) => Err(prepared::spent(
-                folder,
+                &table.folder,
                 format!(
                     "it, or a copy of it, served run {} of {}",
                     index + 1,
@@ -139,6 +148,10 @@ impl Ledger {
     fn lock_and_read(&self) -> Result<(File, Account), Error> {
         let lock = self.lock()?;
         let account = read(&self.path)?.unwrap_or_else(|| self.fresh.clone());
+        if account.charged.len() < self.charged_at_first {
+            let why = "it has lost runs since this party started, so it was removed or replaced";
+            return Err(unusable(&self.path, why));
+        }
         let differences = account.terms.differences(&self.fresh.terms).into_iter();
         let differences = differences.map(|(term, pinned, ours)| {
             phrase!(term, format!(" is {pinned} there, and {ours} in this run"))

@@ -169,4 +169,10 @@ fn a_ledger_of_version_2_opens_with_its_runs() {
     folder
         .run(&format!("{ATTRIBUTE} {WEAK} --runs 3 --ledger ledger.json"))
         .says("run 2 of 3");
+    let migrated = crate::ledger::shown(&folder);
+    assert_eq!(
+        [&migrated["format_version"], &migrated["runs_left"]],
+        [3, 1]
+    );
+    assert_eq!(migrated["runs"][0]["time"], "2026-12-24T18:03:09Z");
 }

@@ -188,3 +188,31 @@ fn a_failure_says_whether_it_was_charged() {
     let unparsed = parties.start(0, "--json-errors --epsilon").finish();
     said(&unparsed, 2, false);
 }
+
+/// Each party is ready only if its ledger still allows the run when the peer has come.
+#[test]
+fn a_copy_that_is_used_or_a_ledger_that_is_lost_during_the_wait_charges_neither() {
+    let flags = with_ledgers(TERMS);
+    let mut parties = Parties::new();
+    parties.prepare(0, TERMS, "table");
+    crate::prepared::copy(&parties.folder, "table", "copy");
+    let after_waiting = |meanwhile: &dyn Fn()| {
+        let mut publisher = parties.start(0, &format!("{} --listen 127.0.0.1:0", flags[0]));
+        let address = publisher.address();
+        meanwhile();
+        let advertiser = parties.start(1, &format!("{} --connect {address}", flags[1]));
+        advertiser.finish().fails(4, "no run was charged");
+        publisher.finish()
+    };
+    let run_from = |table: &str| {
+        let arguments = format!("run {table} adv.csv {}", flags[0]);
+        parties.folder.output(&arguments).says("of 40");
+    };
+    run_from("pub.csv");
+    let ledger = parties.folder.path("publisher.json");
+    let lose_ledger = || std::fs::remove_file(&ledger).unwrap();
+    after_waiting(&lose_ledger).fails(3, "it has lost runs");
+    assert_eq!(charges(&parties), [0, 0]);
+    after_waiting(&|| run_from("copy")).fails(5, "a copy of it, served run 1");
+    assert_eq!(charges(&parties), [1, 0]);
+}

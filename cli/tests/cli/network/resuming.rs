@@ -13,6 +13,9 @@ use crate::campaigns::{ATTRIBUTE, ORDERS, TOUCHES, campaigns};
 use crate::fixture::{Output, output};
 use crate::ledger::charged;
 
+const SUMS: &str = "--id email --id phone --sum amount --exact-sums";
+const BUDGET: &str = "--epsilon 100 --delta 1e-3 --runs 2";
+
 /// The harms that the dialer notices without waiting.
 const QUICK: [Harm; 3] = [Harm::Close, Harm::Reset, Harm::CloseAtDialer];
 const SILENT: [Harm; 4] = [Harm::Stall, Harm::Mute, Harm::CloseAtListener, Harm::Flip];
@@ -20,6 +23,8 @@ const SILENT: [Harm; 4] = [Harm::Stall, Harm::Mute, Harm::CloseAtListener, Harm:
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Work {
     Sums,
+    /// The advertiser's table is prepared, so both parties spool.
+    PreparedSums,
     Shares,
     NoisyReport,
     /// It has no privacy, and so no ledger.
@@ -27,18 +32,23 @@ pub enum Work {
 }
 
 impl Work {
-    const ALL: [Self; 4] = [
+    const ALL: [Self; 5] = [
         Self::Sums,
+        Self::PreparedSums,
         Self::Shares,
         Self::NoisyReport,
         Self::ExactReport,
     ];
 
     pub fn parties(self) -> Parties {
-        let parties = Parties::new();
+        let mut parties = Parties::new();
         let people = |row: &str| (0..100).map(|n| format!("{n},{row}\n")).collect::<String>();
         let [touches, orders] = match self {
             Self::Sums | Self::Shares => return parties,
+            Self::PreparedSums => {
+                parties.prepare(1, &format!("{SUMS} {BUDGET} --pad-to 20000"), "table");
+                return parties;
+            }
             Self::ExactReport => [TOUCHES.into(), ORDERS.into()],
             Self::NoisyReport => [
                 format!("id,time,campaign,click\n{}", people("1772618000,spring,1")),
@@ -52,9 +62,9 @@ impl Work {
 
     pub fn flags(self, timeout: u32) -> [String; 2] {
         ROLES.map(|role| {
-            let budget = format!("--epsilon 100 --delta 1e-3 --runs 2 --ledger {role}.json");
+            let budget = format!("{BUDGET} --ledger {role}.json");
             let terms = match self {
-                Self::Sums => format!("--id email --id phone --sum amount --exact-sums {budget}"),
+                Self::Sums | Self::PreparedSums => format!("{SUMS} {budget}"),
                 Self::Shares => format!("--id email --id phone --share amount --out o {budget}"),
                 Self::NoisyReport => format!("{ATTRIBUTE} --clip amount=0..100 {budget}"),
                 Self::ExactReport => format!("{ATTRIBUTE} --no-dp"),
@@ -74,7 +84,7 @@ impl Work {
         assert_eq!(publisher.json()["levels"], report["levels"]);
         assert_eq!(publisher.json()["bytes"], report["bytes"]);
         match self {
-            Self::Sums => assert_eq!(report["sums"]["amount"], "5.75"),
+            Self::Sums | Self::PreparedSums => assert_eq!(report["sums"]["amount"], "5.75"),
             Self::Shares => {
                 let opened = output(&mut parties.folder.command("combine o o")).stdout;
                 let mut rows: Vec<_> = opened.lines().filter(|row| *row != "0.00").collect();
@@ -145,7 +155,7 @@ fn run(
 /// has hundreds more pieces than the others, and fewer of those are cut.
 fn cut_at_random(seeds: std::ops::Range<u64>) {
     in_parallel(&seeds.collect::<Vec<_>>(), 4, |&seed| {
-        let work = Work::ALL[seed as usize / 2 % 4];
+        let work = Work::ALL[seed as usize / 2 % Work::ALL.len()];
         let (cuts, _) = run(work, seed as usize % 2, (seed, 40), |number, _, rng| {
             let is_cut = rng.random_ratio(1, if number < 150 { 10 } else { 40 })
                 || [15, 25, 35].contains(&number);
@@ -158,13 +168,13 @@ fn cut_at_random(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn many_cuts_at_random_bytes_change_no_sum_share_or_report() {
-    cut_at_random(0..8);
+    cut_at_random(0..10);
 }
 
 #[test]
 #[ignore = "slow"]
 fn slow_nor_do_they_under_many_more_seeds() {
-    cut_at_random(8..88);
+    cut_at_random(10..90);
 }
 
 /// The first connection's handshake and greetings, and the first frames.

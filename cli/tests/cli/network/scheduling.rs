@@ -132,3 +132,12 @@ fn a_new_ledger_another_partner_and_another_count_are_warnings_that_quiet_keeps(
         .shows(&first)
         .shows("1 left");
 }
+
+#[test]
+fn a_party_that_waits_to_tell_the_peer_has_given_its_own_log_the_cause_already() {
+    let more = "--min-records 9 --notify-peer --quiet --listen 127.0.0.1:0";
+    let parties = Parties::new();
+    let mut waiting = parties.start(1, &flags(1, more));
+    let cause = waiting.wait_for("warning: this party cannot start");
+    assert!(cause.contains("--min-records is 9"), "{cause}");
+}
