@@ -159,6 +159,39 @@ def dying_once(step, marker):
     return run
 
 
+def test_an_attempt_that_is_cut_short_leaves_the_work_of_a_whole_one(spark, tmp_path, monkeypatch):
+    from waterfall.spark import _tasks
+
+    for step in ["sift", "split", "write"]:
+        monkeypatch.setattr(_tasks, step, again_on_half(step, tmp_path / f"cut in {step}"))
+    assert_same(spark, tmp_path, "sums", ["by hash"], seed=5)
+    assert len(list(tmp_path.glob("cut in *"))) == 3
+
+
+def again_on_half(step, marker):
+    """The step, and then a second attempt whose rows stop halfway, as a speculative one's can."""
+
+    def run(*arguments):
+        import contextlib
+
+        import pyarrow as pa
+
+        import waterfall
+        from waterfall.spark import _tasks
+
+        *fixed, batches = arguments
+        batches = list(batches)
+        yield from getattr(_tasks, step)(*fixed, iter(batches))
+        if batches:
+            rows = pa.Table.from_batches(batches)
+            half = rows.slice(0, len(rows) // 2).to_batches()
+            with contextlib.suppress(waterfall.InternalError):
+                list(getattr(_tasks, step)(*fixed, iter(half)))
+            marker.touch()
+
+    return run
+
+
 def small(**columns):
     rows = len(next(iter(columns.values())))
     return pa.table({"line": range(1, rows + 1), **columns})

@@ -28,6 +28,7 @@ from ._tasks import Batches, Site
 _BUCKET_NOTES = 1 << 20
 _PART_BYTES = 1 << 25
 _FEWEST_ROWS_IN_A_PART = 1000
+_LAST_SORT_KEY = 2**63 - 1
 _STEPS = 5
 
 
@@ -133,7 +134,10 @@ class Job:
         try:
             tag = partial(_tasks.tag, self._site, items, keys, parts)
             tagged = self._range(len(items)).mapInArrow(tag, _tasks.TAGGED)
-            ordered = tagged.repartition(parts, "part").sortWithinPartitions("high")
+            ends = self._spark.range(parts, numPartitions=1).select(
+                "id", f.lit(_LAST_SORT_KEY), f.lit(b"")
+            )
+            ordered = tagged.union(ends).repartition(parts, "part").sortWithinPartitions("high")
             return _results(ordered, partial(_tasks.write, self._site))
         finally:
             keys.destroy()
@@ -146,10 +150,10 @@ class Job:
         )
 
     def _deliver(self, parcels: DataFrame, addresses: int) -> DataFrame:
-        """Brings each address's parcels together. An empty one wakes an address that has none."""
+        """Brings each address's parcels together, and an empty one that marks their end."""
         empty = self._spark.range(addresses, numPartitions=1).select("id", f.lit(b""))
         shuffled = parcels.union(empty).repartition(self._tasks_for(addresses), "address")
-        return shuffled.sortWithinPartitions("address")
+        return shuffled.sortWithinPartitions("address", f.length("parcel") == 0)
 
     def _tasks_for(self, items: int) -> int:
         """Starting a task costs about what a tenth of an item does."""

@@ -1,4 +1,9 @@
-"""What Spark's tasks run, each on the Arrow batches of one partition."""
+"""What Spark's tasks run, each on the Arrow batches of one partition.
+
+When Spark kills a task, its batches can just stop, as if there were no more. A step that stores files
+under fixed names would then put a part of its work in place of another attempt's whole. So the rows of
+such a step end with a mark, which is a row of no bytes, and it stores nothing without that.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +16,11 @@ from pathlib import Path
 from typing import TypeAlias
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark import Broadcast, TaskContext
 
 from .. import _native
-from .._errors import UsageError
+from .._errors import InternalError, UsageError
 
 Batches: TypeAlias = Iterator[pa.RecordBatch]
 
@@ -26,6 +32,7 @@ AMOUNTS = "line long, value long"
 FILLER_ROWS = 1 << 17
 """The dummies, or the rows of padding, that count as one item of work."""
 _FILLER_BATCH = 1 << 13
+_CUT_SHORT = "Spark's stream of rows broke off"
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ def tag(
 
 
 def write(site: Site, batches: Batches) -> Batches:
-    for rows in _stream(map(_with_small_binary, batches)):
+    for rows in _stream(_until_marks(map(_with_small_binary, batches))):
         yield _results(site.executor().write(rows))
 
 
@@ -160,7 +167,20 @@ def _by_address(batches: Batches) -> Iterator[tuple[int, list[bytes]]]:
         for row in zip(batch.column(0).to_pylist(), batch.column(1).to_pylist(), strict=True)
     )
     for address, parcels in itertools.groupby(rows, key=lambda row: row[0]):
-        yield address, [parcel for _, parcel in parcels]
+        *whole, mark = (parcel for _, parcel in parcels)
+        if mark:
+            raise InternalError(_CUT_SHORT)
+        yield address, whole
+
+
+def _until_marks(batches: Batches) -> Batches:
+    """The batches without their marks, which come last. A partition with no part has no batches."""
+    is_whole = True
+    for batch in (batch for batch in batches if batch.num_rows):
+        is_whole = not batch.columns[-1][-1].as_py()
+        yield batch.filter(pc.field(batch.schema.names[-1]) != b"") if is_whole else batch
+    if not is_whole:
+        raise InternalError(_CUT_SHORT)
 
 
 def _batch(table: _native.ArrowTable, schema: str) -> pa.RecordBatch:
