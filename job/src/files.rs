@@ -161,4 +161,22 @@ mod tests {
         assert_eq!(fs::read_dir(&folder)?.count(), 1);
         Ok(())
     }
+
+    /// Only root can give a file away, so for any other user the owner is the same anyway.
+    #[cfg(unix)]
+    #[test]
+    fn a_replaced_file_keeps_its_permissions_and_its_owner() -> io::Result<()> {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("ledger");
+        fs::write(&path, b"first")?;
+        fs::set_permissions(&path, fs::Permissions::from_mode(0o640))?;
+        let _ = chown(&path, Some(1234), Some(5678));
+        let access = || fs::metadata(&path).map(|file| (file.mode(), file.uid(), file.gid()));
+        let before = access()?;
+        replace(&path, b"second")?;
+        assert_eq!(access()?, before);
+        assert_eq!(fs::read(&path)?, b"second");
+        Ok(())
+    }
 }
