@@ -46,19 +46,20 @@ fn no_spool_file_is_left_however_a_run_ends() {
         let flags = format!("{EXACT} --spool spool");
         let mut is_signalled = false;
         let outputs = relayed(&parties, [&flags; 2], |message, processes| {
-            if message.kind == 0x27 && !std::mem::replace(&mut is_signalled, true) {
-                let spool = parties.folder.path("spool").canonicalize().unwrap();
-                for process in processes {
-                    assert!(
-                        process
-                            .open_files()
-                            .iter()
-                            .any(|file| file.starts_with(&spool))
-                    );
-                }
-                processes[1].signal(signal);
+            if (message.sender, message.kind) != (0, 0x27) {
+                return Fate::Pass;
             }
-            Fate::Pass
+            let spool = parties.folder.path("spool").canonicalize().unwrap();
+            for files in processes.iter().map(Process::open_files) {
+                assert!(files.iter().any(|file| file.starts_with(&spool)));
+            }
+            processes[1].signal(signal);
+            is_signalled = true;
+            // On a fast machine the run could otherwise end before the party has noticed the signal.
+            match signal {
+                "CONT" => Fate::Pass,
+                _ => Fate::Late(std::time::Duration::from_secs(600)),
+            }
         });
         assert!(is_signalled);
         assert_eq!(outputs[1].status == Some(0), signal == "CONT");
