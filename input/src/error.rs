@@ -1,6 +1,6 @@
 //! Why a table could not be loaded, by whose fault.
 
-use crate::phrase::Phrase;
+use crate::Phrase;
 use crate::remark::Remark;
 
 /// Any failure of this crate. None holds a cell of the table.

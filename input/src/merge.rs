@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::Line;
 use crate::currency::Currency;
 use crate::format::Mark;
-use crate::line::Line;
 use crate::remark::Tally;
 use crate::time::DateOrder;
 

@@ -4,10 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::line::Line;
-use crate::phrase;
-use crate::phrase::Phrase;
-use crate::words::counted;
+use crate::{Line, Phrase, counted, phrase};
 
 /// Something to say about a place in a table. It never quotes a cell.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,14 +3,10 @@
 use crate::amount::{Amount, Written, narrowed};
 use crate::currency::Currency;
 use crate::format::Mark;
-use crate::line::Line;
 use crate::merge::{Merge, Visitor};
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Account, Cell, Form};
-use crate::words::decimal;
+use crate::{Line, Phrase, Setting, decimal, phrase};
 
 /// In any letter case.
 const NO_VALUE: [&str; 13] = [

@@ -4,9 +4,8 @@
 //! all, and are read or refused as any other. So only the end of a table is ever skipped, and a row
 //! that was cut short is not taken for a note.
 
-use crate::line::Line;
 use crate::remark::{Remark, Tally};
-use crate::words::counted;
+use crate::{Line, counted};
 
 /// The most lines that a footer has.
 const MAX_LINES: usize = 50;

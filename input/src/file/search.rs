@@ -2,12 +2,10 @@
 
 use std::cmp::Ordering;
 
-use crate::line::Line;
 use crate::names::{implied_kind, number_after, same_name};
-use crate::phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::Header;
+use crate::{Line, Setting, phrase};
 
 /// The rows that are looked at. Titles and comments above the header count among them.
 pub(super) const SAMPLE_ROWS: usize = 200;

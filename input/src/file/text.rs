@@ -6,10 +6,8 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::stream::{Meter, Stream, peek, unreadable};
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
+use crate::{Phrase, Setting, phrase};
 
 /// The most of a file's start that is searched for its header and delimiter.
 const SAMPLE_BYTES: u64 = 1 << 20;

@@ -3,9 +3,7 @@
 use waterfall::identifier::Kind;
 
 use super::summary::LevelProfile;
-use crate::phrase;
-use crate::phrase::Phrase;
-use crate::setting::Setting;
+use crate::{Phrase, Setting, phrase};
 
 /// The form in which a value must have been hashed, for the kinds that have the same under all rules.
 pub(super) fn hashed_form(kind: Kind) -> Option<&'static str> {

@@ -10,12 +10,9 @@ use super::columns::Columns;
 use super::grouped::Grouped;
 use super::headings::Heading;
 use super::spec::IdentifierSpec;
-use crate::line::Line;
 use crate::merge::Merge;
-use crate::phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
-use crate::words::counted;
+use crate::{Line, Setting, counted, phrase};
 
 /// One person rarely has so many devices, and one household rarely has so many people.
 const MANY_PARTNERS: usize = 20;

@@ -5,10 +5,8 @@ use waterfall::{DifferentTotals, InputError};
 
 use super::columns::Columns;
 use super::settings::Settings;
-use crate::line::Line;
 use crate::remark::Remark;
-use crate::setting::Setting;
-use crate::{phrase, values};
+use crate::{Line, Setting, phrase, values};
 
 /// A fault that preparing found, with lines and names in place of indices.
 pub(super) fn explain(

@@ -1,10 +1,9 @@
 //! Which of a table's columns an identifier is read from.
 
 use super::spec::IdentifierSpec;
-use crate::phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Cell, Field, Header, Row};
+use crate::{Setting, phrase};
 
 const DELIMITERS: [char; 4] = [',', ';', '|', '\t'];
 

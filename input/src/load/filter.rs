@@ -4,10 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::merge::Visitor;
-use crate::phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
+use crate::{Setting, phrase};
 
 /// Keeps the rows whose cell is one of some values, written as `COLUMN=A,B`, or those whose cell is
 /// none of them, written as `COLUMN!=A,B`. Letter case and the spaces around a value do not matter.

@@ -6,7 +6,7 @@ use super::grouped::Grouped;
 use super::loader::Loader;
 use super::summary::Loaded;
 use super::{crowds, faults};
-use crate::line::Line;
+use crate::Line;
 use crate::remark::{Remark, Tally};
 use crate::source::Account;
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use waterfall::identifier::{Context, Kind, Normalizer, Note, Reading, Unusable};
 
 use super::headings::Heading;
-use crate::line::Line;
+use crate::Line;
 use crate::merge::Merge;
 
 /// The cells of a column that are looked at.

@@ -9,11 +9,10 @@ use waterfall::identifier::{
 use super::guess::Guess;
 use super::regions::{Origin, RowRegion};
 use super::unusable::Faults;
-use crate::line::Line;
 use crate::merge::Visitor;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
 use crate::source::{Cell, Field, Form};
+use crate::{Line, phrase};
 
 /// A spreadsheet shows a long number with six digits, and saves it so. Formatted as a number
 /// again, it ends in zeros.

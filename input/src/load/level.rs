@@ -13,13 +13,11 @@ use super::regions::{Regions, RowRegion};
 use super::settings::Settings;
 use super::spec::IdentifierSpec;
 use super::summary::LevelProfile;
-use crate::line::Line;
 use crate::merge::Visitor;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Cell, Field, Header, Row};
 use crate::values::ValueColumn;
+use crate::{Line, Setting, phrase};
 
 /// The most identifiers that one row may have at one level.
 const MOST_ON_A_ROW: usize = 1000;

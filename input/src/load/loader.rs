@@ -15,12 +15,11 @@ use super::summary::Loaded;
 use super::tell_tales::TellTales;
 use crate::error::Error;
 use crate::format::Mark;
-use crate::line::Line;
 use crate::merge::Visitor;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Cell, Field, Header, Row, Sink, Source};
 use crate::values::{Pending, ValueColumn};
+use crate::{Line, Setting};
 
 /// How far the reading of a table has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

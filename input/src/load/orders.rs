@@ -10,14 +10,11 @@ use super::grouped::{Grouped, short_hash};
 use super::headings::{self, Heading};
 use super::identifiers::reading_of_form;
 use super::tell_tales::is_positive;
-use crate::line::Line;
 use crate::merge::Merge;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
 use crate::values::ValueColumn;
-use crate::words::counted;
+use crate::{Line, Setting, counted, phrase};
 
 /// What a heading may call an order, and what it may call an id.
 const ORDER_WORDS: [&str; 16] = [

@@ -7,11 +7,9 @@ use waterfall::identifier::{Kind, Normalizer, Reading, Region};
 
 use super::headings::{self, Heading};
 use super::settings::Settings;
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
+use crate::{Phrase, Setting, phrase};
 
 /// The most spellings of countries that are remembered. A column with more is not one of countries.
 const MOST_SPELLINGS: usize = 4096;

@@ -4,9 +4,9 @@ use waterfall::Terms;
 use waterfall::identifier::{Normalizer, Rules};
 
 use super::filter::RowFilter;
+use crate::Setting;
 use crate::error::Error;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Field, Header, listed};
 use crate::time::{DateOrder, Timezone};
 

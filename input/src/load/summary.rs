@@ -6,9 +6,8 @@ use waterfall::identifier::Kind;
 use super::counts::Counts;
 use super::spec::kinds_text;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::time::in_utc;
-use crate::words::counted;
+use crate::{Setting, counted};
 
 /// A party's records, and what was found while reading them.
 #[non_exhaustive]

@@ -10,13 +10,11 @@ use super::columns::Columns;
 use super::headings::{self, Heading};
 use super::orders::{OrderLine, RepeatedOrders, Repeats};
 use super::settings::Settings;
-use crate::line::Line;
 use crate::merge::Visitor;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Cell, Field, Header, Row};
 use crate::values::ValueColumn;
+use crate::{Line, Setting, phrase};
 
 /// The most columns of one sort that are watched, so that a wide table is not much slower to read.
 const MOST_WATCHED: usize = 4;

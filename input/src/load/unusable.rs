@@ -4,7 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use waterfall::identifier::{OtherHash, Unusable};
 
 use super::regions::Origin;
-use crate::line::Line;
+use crate::Line;
 use crate::merge::Merge;
 use crate::remark::Tally;
 

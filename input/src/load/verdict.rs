@@ -7,10 +7,8 @@ use super::guess::Guess;
 use super::identifiers::IdentifierColumn;
 use super::regions::{Origin, Regions};
 use super::settings::Settings;
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
+use crate::{Phrase, Setting, phrase};
 
 impl IdentifierColumn<'_> {
     /// A few unusable cells are missing identifiers, with a warning. More unusable than usable

@@ -1,10 +1,8 @@
 //! The names of a table's columns, and the columns that a sink picks among them.
 
 use crate::names::{number_after, same_name};
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
+use crate::{Phrase, Setting, phrase};
 
 /// The most names that a message lists.
 const LISTED_NAMES: usize = 100;

@@ -6,10 +6,8 @@ use chrono::{NaiveDateTime, NaiveTime};
 
 use super::header::{Field, mapping};
 use crate::currency::Currency;
-use crate::line::Line;
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
+use crate::{Line, Phrase, phrase};
 
 /// The longest cell that is read. Excel's own limit is 32,767 characters.
 const MAX_CELL_BYTES: usize = 128 << 10;

@@ -5,7 +5,7 @@ use chrono::DateTime;
 use half::f16;
 
 use super::{Cell, Form, MomentKind};
-use crate::phrase::Phrase;
+use crate::Phrase;
 
 const SECOND_NANOS: i128 = 1_000_000_000;
 const DAY_NANOS: i128 = 86_400 * SECOND_NANOS;

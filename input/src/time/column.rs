@@ -7,14 +7,11 @@ use super::doubts::{Doubts, ShortDates};
 use super::fault::Fault;
 use super::reading::{self, Moment, Reading};
 use super::{DateOrder, Timezone};
-use crate::line::Line;
 use crate::merge::{Merge, Visitor};
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::Cell;
 use crate::values::ValueColumn;
+use crate::{Line, Phrase, Setting, phrase};
 
 /// A cell's time, in each order of the day and the month.
 #[derive(Clone, Copy)]

@@ -9,11 +9,9 @@ use super::date::WrittenDate;
 use super::fault::Fault;
 use super::reading::{Moment, Shape};
 use super::zone::ClockChange;
-use crate::line::Line;
 use crate::merge::{Merge, Visitor};
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
+use crate::{Line, Setting, phrase};
 
 /// A wrong time zone or a fast clock puts no event further ahead than this.
 const FUTURE_MARGIN: i64 = 2 * DAY_SECONDS;

@@ -1,8 +1,6 @@
 //! Why a cell is not a time, and what mends it.
 
-use crate::phrase;
-use crate::phrase::Phrase;
-use crate::setting::Setting;
+use crate::{Phrase, Setting, phrase};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fault {

@@ -8,11 +8,8 @@
 use super::record::{Dialect, Record, records};
 use super::width::Width;
 use crate::format::Escape;
-use crate::line::Line;
-use crate::phrase;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
+use crate::{Line, Phrase, Setting, phrase};
 
 /// How much of the text that follows a row is used to decide about it.
 pub(super) const LOOKAHEAD_BYTES: usize = 1 << 20;

@@ -9,10 +9,9 @@ use super::escape::Escapes;
 use super::record::{Record, records};
 use crate::file::search::{self, SAMPLE_ROWS};
 use crate::format::Format;
-use crate::phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::Header;
+use crate::{Setting, phrase};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 

@@ -5,10 +5,10 @@ use std::io::Read;
 use super::escape::{Ahead, Escapes, LOOKAHEAD_BYTES};
 use super::record::{Record, line_end_length};
 use super::width::Width;
+use crate::Line;
 use crate::file::search;
 use crate::file::stream::unreadable;
 use crate::file::text::{BYTE_ORDER_MARK, MAX_ROW_BYTES, row_too_long};
-use crate::line::Line;
 use crate::remark::Remark;
 
 /// The least that is read at a time.

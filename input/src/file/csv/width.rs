@@ -1,9 +1,8 @@
 //! How many cells a table's rows must have.
 
 use super::record::Record;
-use crate::line::Line;
 use crate::remark::Remark;
-use crate::words::counted;
+use crate::{Line, counted};
 
 /// All rows must be equally wide. The header may differ from them by empty cells at the end.
 #[derive(Clone, Copy, Default)]

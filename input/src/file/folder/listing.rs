@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use crate::Line;
 use crate::file::stream::unreadable;
-use crate::line::Line;
 use crate::names::percent_decoded;
 use crate::remark::Remark;
 use crate::source::listed;

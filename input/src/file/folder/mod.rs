@@ -8,11 +8,11 @@ use std::path::Path;
 
 use super::single::{self, Origin};
 use super::stream::unreadable;
+use crate::counted;
 use crate::format::Format;
 use crate::names::same_name;
 use crate::remark::Remark;
 use crate::source::{Account, Field, Header, Row, Sink};
-use crate::words::counted;
 use listing::{Listing, Part};
 use relay::Relay;
 

@@ -2,8 +2,8 @@
 
 use super::listing::Part;
 use super::occurrences;
+use crate::Phrase;
 use crate::names::same_name;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
 use crate::source::{Cell, Cells, Field, Header, Row, Sink, listed};
 

@@ -14,11 +14,10 @@ use super::search::{self, MAX_COLUMNS};
 use super::stream::{Meter, ROWS_BETWEEN_REPORTS, unreadable};
 use super::text::{MAX_ROW_BYTES, Text, not_utf8, row_too_long, without_byte_order_marks};
 use crate::format::Format;
-use crate::line::Line;
 use crate::names::same_name;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
 use crate::source::{Account, Cell, Cells, Field, Header, Row, Sink};
+use crate::{Line, Phrase};
 use object::Object;
 
 /// A key that is longer than this is not a column's name.

@@ -7,7 +7,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use crate::phrase::Phrase;
+use crate::Phrase;
 use crate::source::{Cell, Form};
 
 /// Objects that are nested deeper than this have no columns.

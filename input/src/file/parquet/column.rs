@@ -6,7 +6,7 @@ use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::phrase::Phrase;
+use crate::Phrase;
 use crate::source::{Cell, Form, MomentKind};
 
 /// The longest decimal that is read. BigQuery's widest, of 76 digits, takes 32 bytes.

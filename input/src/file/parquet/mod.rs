@@ -15,10 +15,9 @@ use parquet::schema::types::SchemaDescriptor;
 use super::search;
 use super::stream::{Meter, Stream, allowance, into_memory, too_compressed};
 use crate::format::Format;
-use crate::line::Line;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
 use crate::source::{Account, Cell, Cells, Field, Header, MomentKind, Row, Sink};
+use crate::{Line, Phrase};
 use column::Column;
 
 /// The reader's own messages could quote a cell.

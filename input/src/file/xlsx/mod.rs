@@ -15,12 +15,10 @@ use super::footer::{Fit, Footer};
 use super::search::{self, Choice, SAMPLE_ROWS};
 use super::stream::{ROWS_BETWEEN_REPORTS, Stream, into_memory};
 use crate::format::Format;
-use crate::line::Line;
 use crate::names::same_name;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Account, Header, Row, Sink, listed, wanted_places};
+use crate::{Line, Setting, phrase};
 use book::{Book, Sheet};
 use sheet::{Rows, SheetRow};
 

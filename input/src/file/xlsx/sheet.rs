@@ -11,10 +11,9 @@ use super::xml::{Element, Xml, unescaped};
 use super::{DAMAGED, damaged};
 use crate::file::footer::Candidate;
 use crate::file::search;
-use crate::line::Line;
-use crate::phrase::Phrase;
 use crate::remark::Remark;
 use crate::source::{Cell, Cells, Detail, Form, Formatted, MomentKind};
+use crate::{Line, Phrase};
 
 /// Excel keeps 15 digits of a number, and turns the rest to zeros.
 const FLOAT: Form = Form::Float(1e15);

@@ -5,7 +5,7 @@ use std::io;
 use waterfall::cluster;
 
 use super::{Failure, Found, Work};
-use crate::line::Line;
+use crate::Line;
 use crate::load::faults;
 use crate::load::finish::Merged;
 use crate::load::summary::Loaded;

@@ -8,7 +8,7 @@ use waterfall::cluster::{self, Totals};
 
 use super::store::{self, Reader, Writer};
 use super::{LEVEL_SHIFT, Work};
-use crate::line::Line;
+use crate::Line;
 use crate::load::crowds::fewest_partners;
 use crate::load::grouped::Grouped;
 use crate::merge::Merge;

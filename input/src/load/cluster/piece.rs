@@ -8,7 +8,7 @@ use waterfall::identifier::Identifier;
 
 use super::store::{Reader, Writer};
 use super::{Work, store};
-use crate::line::Line;
+use crate::Line;
 use crate::load::events::Untimed;
 use crate::load::loader::Loader;
 use crate::load::orders::OrderLine;

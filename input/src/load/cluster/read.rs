@@ -7,14 +7,12 @@ use serde::{Deserialize, Serialize};
 use waterfall::cluster;
 
 use super::{Failure, Work, store};
-use crate::line::Line;
 use crate::load::events::Events;
 use crate::load::loader::Loader;
 use crate::merge::{Decision, Merge, Visitor};
-use crate::phrase::Phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Cell, Cells, Field, Header, Row, Sink, Source};
+use crate::{Line, Phrase, Setting};
 
 /// The rows of a piece, and the most that may wait for a cell to settle how they are read.
 const PIECE_ROWS: usize = 1 << 17;

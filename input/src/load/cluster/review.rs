@@ -11,7 +11,7 @@ use waterfall::{InputError, Table, cluster};
 
 use super::read::{Decisions, Reading, SpelledRemark};
 use super::{Failure, Work, store};
-use crate::line::Line;
+use crate::Line;
 use crate::load::loader::Loader;
 use crate::merge::{Decision, Merge, Visitor};
 use crate::remark::Remark;

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::piece::{Address, Digest};
 use super::{Column, Found, LEVEL_SHIFT, Lists, Work, store};
-use crate::line::Line;
+use crate::Line;
 use crate::load::grouped::short_hash;
 use crate::load::orders::OrderLine;
 use crate::merge::Merge;

@@ -6,10 +6,9 @@ use super::empty;
 use super::flags::{self, NEGATIONS, is_among};
 use crate::load::headings::Heading;
 use crate::merge::Visitor;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
+use crate::{Setting, phrase};
 
 const TEST: [&str; 13] = [
     "test",

@@ -9,10 +9,9 @@ use waterfall::identifier::Reading;
 use super::empty;
 use crate::load::identifiers::reading_of_form;
 use crate::merge::Visitor;
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Cell, Field, Form, Row};
+use crate::{Setting, phrase};
 
 pub(super) struct CampaignColumn {
     pub field: Field,

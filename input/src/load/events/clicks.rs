@@ -1,11 +1,10 @@
 //! The publisher's column that tells clicks from views.
 
 use super::flags::{self, NEGATIONS, is_among};
-use crate::phrase;
 use crate::remark::Remark;
-use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
 use crate::values::ValueColumn;
+use crate::{Setting, phrase};
 
 const CLICKS: [&str; 8] = [
     "click",

@@ -3,8 +3,7 @@
 use waterfall::{Role, Terms};
 
 use crate::error::Error;
-use crate::phrase;
-use crate::setting::Setting;
+use crate::{Setting, phrase};
 
 /// The columns that describe each row's event, for a campaign report. Start from
 /// [`EventColumns::new`]. Only the publisher has more than a time.

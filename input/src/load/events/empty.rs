@@ -1,9 +1,8 @@
 //! The cells whose emptiness leaves a row without an event.
 
-use crate::phrase;
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Cell, Field, Form};
+use crate::{Setting, phrase};
 
 /// How programs write a null, in any letter case. `NA` and `none` are not here, since they can be the
 /// names of campaigns and of arms.

@@ -17,7 +17,7 @@ use waterfall::{Role, Table};
 
 use super::faults;
 use super::settings::Settings;
-use crate::line::Line;
+use crate::Line;
 use crate::merge::Visitor;
 use crate::remark::{Remark, Tally};
 use crate::source::{Field, Header, Row};

@@ -5,14 +5,13 @@ use waterfall::Role;
 use waterfall::identifier::Identifier;
 
 use super::empty;
-use crate::line::Line;
 use crate::load::grouped::short_hash;
 use crate::load::settings::Settings;
 use crate::merge::{Merge, Visitor};
 use crate::remark::{Remark, Tally};
-use crate::setting::Setting;
 use crate::source::{Field, Header, Row};
 use crate::time::{PendingTime, TimeColumn};
+use crate::{Line, Setting};
 
 pub(super) struct Times<'a> {
     pub field: Field,

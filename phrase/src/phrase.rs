@@ -8,15 +8,6 @@ use crate::line::Line;
 use crate::setting::Setting;
 
 /// Joins strings, [`Setting`]s, [`Line`]s and other phrases into a [`Phrase`].
-///
-/// ```
-/// use waterfall_input::{Setting, phrase};
-///
-/// let advice = phrase!("give it with ", Setting::Ignore);
-/// let as_flag = |setting: Setting| format!("--{}", setting.key());
-/// assert_eq!(advice.spell(&as_flag), "give it with --ignore");
-/// assert_eq!(advice.to_string(), "give it with ignore");
-/// ```
 #[macro_export]
 macro_rules! phrase {
     ($($piece:expr),* $(,)?) => {
@@ -65,7 +56,8 @@ impl Phrase {
     }
 
     /// Says which part each line is in, where the source has parts.
-    pub(crate) fn with_part_names(self, part_name: &dyn Fn(usize) -> Option<String>) -> Self {
+    #[must_use]
+    pub fn with_part_names(self, part_name: &dyn Fn(usize) -> Option<String>) -> Self {
         self.0.into_iter().fold(Self::default(), |phrase, piece| {
             let part = match piece {
                 Piece::Line(line) => line.part().and_then(part_name),

@@ -27,12 +27,12 @@ impl Line {
     }
 
     /// The line of a row that has a number of its own, from 0 to 2^63 - 1.
-    pub(crate) fn numbered(number: u64) -> Self {
+    pub fn numbered(number: u64) -> Self {
         Self(WIDE | number)
     }
 
     /// Whether it is the line of a row, and does not stand for a whole file or a whole part.
-    pub(crate) fn is_of_a_row(self) -> bool {
+    pub fn is_of_a_row(self) -> bool {
         self.0 & (WIDE | NUMBER_MASK) != 0
     }
 
