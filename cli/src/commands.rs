@@ -5,10 +5,9 @@ use std::path::Path;
 use std::time::Instant;
 
 use waterfall::durprf::kernel::Kernel;
-use waterfall_input::IdentifierSpec;
 use waterfall_job::{
-    Check, Demo, DryRun, Error, ErrorKind, Event, Input, Interrupt, Job, Key, LedgerSummary,
-    OpenedShares, Plan, Report, Role,
+    Check, Demo, DryRun, Error, ErrorKind, Event, GivenTerms, Input, Interrupt, Job, Key,
+    LedgerSummary, OpenedShares, Plan, Report, Role, Setting,
 };
 
 use crate::args::{
@@ -85,9 +84,10 @@ impl<'a> Context<'a> {
             Input::file(flags.advertiser, &format).with_columns(flags.advertiser_column);
         let job = self.job(flags.terms, &flags.own)?;
         let output = &flags.own.output;
-        match flags.own.dry_run {
-            true => self.print_dry_run(&job.dry_run_both(publisher, advertiser)?, output),
-            false => self.print_report(job.run_both(publisher, advertiser), output),
+        if flags.own.dry_run {
+            self.print_dry_run(&job.dry_run_both(publisher, advertiser)?, output)
+        } else {
+            self.print_report(job.run_both(publisher, advertiser), output)
         }
     }
 
@@ -111,16 +111,17 @@ impl<'a> Context<'a> {
         let link = link?.with_attestation(attestation);
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         let output = &flags.own.output;
-        match flags.own.dry_run {
-            true => self.print_dry_run(&job.dry_run_party(role, input, &link)?, output),
-            false => self.print_report(job.run_party(role, input, &link), output),
+        if flags.own.dry_run {
+            self.print_dry_run(&job.dry_run_party(role, input, &link)?, output)
+        } else {
+            self.print_report(job.run_party(role, input, &link), output)
         }
     }
 
     fn prepare(&self, mut flags: PrepareFlags) -> Result<(), Error> {
         // Here the flag names the new folder. In a terms file, `out` is still the folder for shares.
-        let folder = flags.terms.out.take();
-        let folder = folder.ok_or_else(|| usage("give --out DIR"))?;
+        let folder = flags.terms.take(Setting::Out);
+        let folder = folder.ok_or_else(|| Error::new(ErrorKind::Usage, "give --out DIR"))?;
         let role = match flags.role {
             RoleFlag::Publisher => Role::Publisher,
             RoleFlag::Advertiser => Role::Advertiser,
@@ -129,20 +130,22 @@ impl<'a> Context<'a> {
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         let prepared = job.prepare(role, input, folder)?;
         self.terminal.clear();
-        match flags.json {
-            true => terminal::print(prepared.to_json(as_flag)),
-            false => terminal::print_text(|| prepared.to_text(as_flag)),
+        if flags.json {
+            terminal::print(prepared.to_json(as_flag))
+        } else {
+            terminal::print_text(|| prepared.to_text(as_flag))
         }
     }
 
     fn check(&self, flags: CheckFlags) -> Result<(), Error> {
-        let (terms, file) = flags.terms.resolve()?;
+        let GivenTerms { terms, file, .. } = flags.terms.resolve()?;
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         let check = Check::run(&terms, file.as_ref(), input, self.observer);
         self.terminal.clear();
-        match flags.json {
-            true => terminal::print(check?.to_json(as_flag)),
-            false => check.and_then(|check| terminal::print_text(|| check.to_text(as_flag))),
+        if flags.json {
+            terminal::print(check?.to_json(as_flag))
+        } else {
+            check.and_then(|check| terminal::print_text(|| check.to_text(as_flag)))
         }
     }
 
@@ -178,9 +181,10 @@ impl<'a> Context<'a> {
 
     fn print_dry_run(&self, dry_run: &DryRun, output: &OutputFlags) -> Result<(), Error> {
         self.terminal.clear();
-        match output.json {
-            true => terminal::print(dry_run.to_json()),
-            false => terminal::print_text(|| dry_run.to_text()),
+        if output.json {
+            terminal::print(dry_run.to_json())
+        } else {
+            terminal::print_text(|| dry_run.to_text())
         }
     }
 
@@ -212,7 +216,7 @@ impl<'a> Context<'a> {
 }
 
 fn sized_job<'a>(terms: TermFlags, size: &SizeFlags) -> Result<Job<'a>, Error> {
-    let (terms, file) = terms.resolve()?;
+    let GivenTerms { terms, file, .. } = terms.resolve()?;
     let mut job = Job::new(&terms)?.with_min_records(size.min_records.unwrap_or(0));
     if let Some(file) = &file {
         job = job.with_terms_file(file);
@@ -225,35 +229,25 @@ fn sized_job<'a>(terms: TermFlags, size: &SizeFlags) -> Result<Job<'a>, Error> {
 
 fn ledger(path: &Path, as_json: bool) -> Result<(), Error> {
     let ledger = LedgerSummary::read(path)?;
-    match as_json {
-        true => terminal::print(ledger.to_json()),
-        false => terminal::print_text(|| ledger.to_text()),
+    if as_json {
+        terminal::print(ledger.to_json())
+    } else {
+        terminal::print_text(|| ledger.to_text())
     }
 }
 
 fn plan(flags: PlanFlags) -> Result<(), Error> {
-    let (mut terms, _) = flags.terms.resolve()?;
-    match flags.levels.map(usize::from) {
-        Some(levels) if terms.id.is_empty() => {
-            terms.id = (1..=levels).map(IdentifierSpec::numbered).collect();
-        }
-        Some(levels) if levels != terms.id.len() => {
-            return Err(usage("--levels differs from the number of --id"));
-        }
-        None if terms.id.is_empty() => {
-            return Err(usage("give --levels M, or an --id for each identifier"));
-        }
-        _ => {}
-    }
+    let terms = flags.terms.resolve()?.terms.with_levels(flags.levels)?;
     let mut plan = Plan::new(&terms)?;
     plan.warnings().iter().for_each(terminal::warn);
     if let Some(rows) = flags.rows {
         let advertiser_rows = flags.advertiser_rows.unwrap_or(rows);
         plan = plan.with_records(rows as usize, advertiser_rows as usize)?;
     }
-    match flags.json {
-        true => terminal::print(plan.to_json(as_flag)),
-        false => terminal::print_text(|| plan.to_text(as_flag)),
+    if flags.json {
+        terminal::print(plan.to_json(as_flag))
+    } else {
+        terminal::print_text(|| plan.to_text(as_flag))
     }
 }
 
@@ -279,8 +273,4 @@ fn fingerprint(path: &Path) -> Result<(), Error> {
     let key = Key::read(path)?;
     key.warning().into_iter().for_each(terminal::warn);
     terminal::print(key.fingerprint())
-}
-
-fn usage(message: &str) -> Error {
-    Error::new(ErrorKind::Usage, message)
 }

@@ -152,9 +152,10 @@ impl CurrentStage {
 
 impl Gauge {
     fn new() -> Self {
-        let bar = match io::stderr().is_terminal() {
-            true => ProgressBar::no_length(),
-            false => ProgressBar::hidden(),
+        let bar = if io::stderr().is_terminal() {
+            ProgressBar::no_length()
+        } else {
+            ProgressBar::hidden()
         };
         let last_line = Instant::now();
         Self { bar, last_line }

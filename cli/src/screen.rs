@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use chrono::{SecondsFormat, Utc};
+use jiff::Timestamp;
 use terminal_size::{Width, terminal_size_of};
 use waterfall_job::{fit_to_width, printable};
 
@@ -33,8 +33,7 @@ pub fn result(render: impl FnOnce() -> String) -> String {
 pub fn message(text: &str) -> String {
     let mut line = printable(text);
     if HAS_TIMESTAMPS.load(Ordering::Relaxed) {
-        let now = Utc::now().to_rfc3339_opts(SecondsFormat::Secs, true);
-        line = format!("{now} {line}");
+        line = format!("{:.0} {line}", Timestamp::now());
     }
     if let Some((Width(columns), _)) = terminal_size_of(io::stderr()) {
         line = hanging(line, columns.into());

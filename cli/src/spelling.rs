@@ -3,20 +3,7 @@
 use std::cell::RefCell;
 use std::sync::OnceLock;
 
-use waterfall_job::{JobTerms, Phrase, Setting, TermsFile};
-
-/// These can be keys, but they are about one party's table, and the file is both parties'. So advice
-/// to add one names the flag.
-const EACH_PARTYS_OWN: [Setting; 8] = [
-    Setting::Out,
-    Setting::Region,
-    Setting::RegionColumn,
-    Setting::Ignore,
-    Setting::Where,
-    Setting::OrderId,
-    Setting::Timezone,
-    Setting::DateOrder,
-];
+use waterfall_job::{Phrase, Setting, Term, TermsFile};
 
 /// A process runs one command, which has at most one terms file.
 static TERMS_FILE: OnceLock<Keys> = OnceLock::new();
@@ -31,13 +18,15 @@ pub fn as_flag(setting: Setting) -> String {
     format!("--{}", setting.key())
 }
 
-/// From now on, messages name a term as a key of this file, unless it is among the flags `typed`.
+/// From now on, messages name a term as a key of this file, unless it is among the flags `typed`. The
+/// file is both parties', so advice to add a term about one party's table names the flag.
 pub fn use_terms_file(file: &TermsFile, typed: &[Setting]) {
-    let mut settings = JobTerms::settings();
-    settings.retain(|setting| {
-        file.settings.contains(setting)
-            || !(typed.contains(setting) || EACH_PARTYS_OWN.contains(setting))
-    });
+    let is_key = |term: &&Term| {
+        file.settings.contains(&term.setting)
+            || !(typed.contains(&term.setting) || term.is_for_one_party())
+    };
+    let keys = Term::ALL.iter().filter(is_key);
+    let settings = keys.map(|term| term.setting).collect();
     let path = file.path.display().to_string();
     TERMS_FILE.get_or_init(|| Keys { path, settings });
 }

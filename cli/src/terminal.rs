@@ -68,9 +68,10 @@ impl Terminal {
             Event::Attested(attested) => self.inform("attested", attested),
             Event::Forecast { bytes, .. } => {
                 let news = format!("the parties will exchange up to {}", DecimalBytes(bytes));
-                match bytes > MUCH_TRAFFIC {
-                    true => warn(&news.into()),
-                    false => self.inform("traffic", news),
+                if bytes > MUCH_TRAFFIC {
+                    warn(&news.into())
+                } else {
+                    self.inform("traffic", news)
                 }
             }
             Event::Charged {
@@ -103,9 +104,12 @@ impl Terminal {
     }
 
     pub fn print_report(&self, report: &Report) -> Result<(), Error> {
-        print_text(|| match self.is_quiet {
-            true => report.to_brief_text(as_flag),
-            false => report.to_text(as_flag),
+        print_text(|| {
+            if self.is_quiet {
+                report.to_brief_text(as_flag)
+            } else {
+                report.to_text(as_flag)
+            }
         })
     }
 

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use waterfall::{Role, Terms};
 use waterfall_input::{
-    Columns, FileSource, Format, Loaded, Mapping, Phrase, Remark, Setting, Settings, Source,
-    ValueSource, phrase,
+    Columns, FileSource, Format, Loaded, Mapping, Phrase, Remark, Settings, Source, ValueSource,
+    phrase,
 };
 
 use crate::event::Observer;
-use crate::{Error, Event, Interrupt, JobTerms, TermsFile};
+use crate::terms::{JobTerms, TablePin, Term, TermsFile};
+use crate::{Error, Event, Interrupt};
 
 /// A party's table: a file, a folder of parts, or any other source of rows.
 #[must_use]
@@ -104,16 +105,12 @@ pub(crate) fn columns(
     })
 }
 
-/// The settings that name a column of whichever party has it.
-const OF_EITHER_PARTY: [Setting; 3] = [Setting::Where, Setting::OrderId, Setting::RegionColumn];
-
 /// Whether a file that both parties hold names a column that only one of them need have.
 pub(crate) fn names_either_partys_column(file: Option<&TermsFile>) -> bool {
-    file.is_some_and(|file| {
-        OF_EITHER_PARTY
-            .iter()
-            .any(|setting| file.settings.contains(setting))
-    })
+    let mut by_column = Term::ALL
+        .iter()
+        .filter(|term| term.prepared == TablePin::ReadingByColumn);
+    file.is_some_and(|file| by_column.any(|term| file.settings.contains(&term.setting)))
 }
 
 /// Deals with each column that a setting names and that none of `tables` has. That is an error, unless

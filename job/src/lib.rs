@@ -50,7 +50,10 @@ pub use report::{
     plain_spelling,
 };
 pub use shares::OpenedShares;
-pub use terms::{Audience, Clip, JobTerms, PerPerson, Prf, SharedColumn, TermsFile};
+pub use terms::{
+    Arity, Audience, Clip, Form, GivenTerms, JobTerms, PerPerson, Prf, Scope, SharedColumn, Syntax,
+    Term, TermsFile, ValueKind,
+};
 /// The protocol, whose roles and policies this API takes.
 pub use waterfall;
 pub use waterfall::Role;

@@ -75,16 +75,17 @@ impl<'a> CapProfile<'a> {
             )
         );
         let better = self.suggestion();
-        let advice = match better > limit {
-            true => phrase!(
+        let advice = if better > limit {
+            phrase!(
                 ". ",
                 self.setting,
                 format!(
                     " {better} would drop {}. Both parties must give the same",
                     self.percent_dropped(better)
                 )
-            ),
-            false => Phrase::default(),
+            )
+        } else {
+            Phrase::default()
         };
         (!self.is_tolerable(limit)).then(|| dropped.then(advice))
     }

@@ -3,6 +3,7 @@
 mod line;
 mod phrase;
 mod setting;
+mod terms;
 mod words;
 
 pub use line::Line;

@@ -6,10 +6,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use waterfall_input::{IdentifierSpec, phrase};
-use waterfall_job::{
-    Check, Error, Event, Interrupt, Job, JobTerms, Key, LedgerSummary, Plan, Role, Setting,
-};
+use waterfall_input::phrase;
+use waterfall_job::{Check, Error, Event, Interrupt, Job, Key, LedgerSummary, Plan, Role, Setting};
 
 use crate::errors::{as_keyword, exception, spelled, usage};
 use crate::events::Observer;
@@ -96,8 +94,8 @@ fn plan(
     let advertiser_rows: Option<u32> = advertiser_rows
         .extract()
         .map_err(|_| usage("`advertiser_rows` must be a whole number below 2^32"))?;
-    let (mut terms, _) = keywords.into_terms()?;
-    number_levels(&mut terms, levels)?;
+    let (terms, _) = keywords.into_terms()?;
+    let terms = terms.with_levels(levels).map_err(exception)?;
     if rows.is_none() && advertiser_rows.is_some() {
         return Err(usage(phrase!("`advertiser_rows` needs ", Setting::Rows)));
     }
@@ -182,21 +180,4 @@ pub fn role_named(name: &str) -> PyResult<Role> {
         "advertiser" => Ok(Role::Advertiser),
         _ => Err(usage("`role` must be \"publisher\" or \"advertiser\"")),
     }
-}
-
-/// A plan needs only the number of identifiers.
-fn number_levels(terms: &mut JobTerms, levels: Option<u8>) -> PyResult<()> {
-    match (levels.map(usize::from), terms.id.len()) {
-        (None | Some(0), 0) => {
-            let advice = phrase!("give ", Setting::Levels, " or ", Setting::Id);
-            return Err(usage(advice));
-        }
-        (Some(levels), 0) => terms.id = (1..=levels).map(IdentifierSpec::numbered).collect(),
-        (Some(levels), identifiers) if levels != identifiers => {
-            let fault = phrase!(Setting::Levels, " differs from the length of ", Setting::Id);
-            return Err(usage(fault));
-        }
-        _ => {}
-    }
-    Ok(())
 }

@@ -1,15 +1,14 @@
 //! A call's keywords. Each option is taken by its [`Setting`], and what is left must be terms.
 
 use std::fmt::Display;
-use std::fs;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
-use toml::{Table, Value};
+use toml::Value;
 use waterfall_input::phrase;
-use waterfall_job::{JobTerms, Setting, TermsFile};
+use waterfall_job::{GivenTerms, JobTerms, Setting, Term, TermsFile};
 
 use crate::errors::{exception, keyword, of_class, usage};
 
@@ -89,31 +88,15 @@ impl<'py> Keywords<'py> {
     /// The terms that the remaining keywords and the file of `terms=` make together, and that file.
     pub fn into_terms(mut self) -> PyResult<(JobTerms, Option<TermsFile>)> {
         let path = self.path(Setting::Terms)?;
-        let mut settings = Vec::new();
-        let mut table = Table::new();
+        let given = self.given.py().detach(|| GivenTerms::new(path.as_deref()));
+        let mut given = given.map_err(exception)?;
         for (name, value) in self.given.iter() {
             let name: String = name.extract()?;
-            let setting = self.term_named(&name)?;
-            settings.push(setting);
-            table.insert(name, as_toml(setting, &value)?);
+            let term = self.term_named(&name)?;
+            let value = as_toml(term.setting, &value)?;
+            given.add_keyword(term, &name, &value).map_err(exception)?;
         }
-        let Some(path) = path else {
-            return Ok((terms_of(table)?, None));
-        };
-        let file = self.given.py().detach(|| TermsFile::read(&path));
-        let file = file.map_err(exception)?;
-        if let Some(&twice) = settings.iter().find(|term| file.settings.contains(term)) {
-            let sets = format!("{}: it sets {}, so ", path.display(), twice.key());
-            return Err(usage(phrase!(sets, twice, " cannot be given as well")));
-        }
-        if table.is_empty() {
-            return Ok((file.terms.clone(), Some(file)));
-        }
-        table.extend(table_of(&file).ok_or_else(|| {
-            let path = path.display();
-            usage(format!("{path}: it must be a regular file that does not change, if keywords add to its terms"))
-        })?);
-        Ok((terms_of(table)?, Some(file)))
+        Ok((given.terms, given.file))
     }
 
     fn take(&mut self, setting: Setting) -> PyResult<Option<Bound<'py, PyAny>>> {
@@ -126,35 +109,19 @@ impl<'py> Keywords<'py> {
         Ok(value)
     }
 
-    fn term_named(&self, name: &str) -> PyResult<Setting> {
-        let terms = JobTerms::settings();
-        let found = terms.iter().find(|&&term| keyword(term) == name);
-        found.copied().ok_or_else(|| {
-            let listed = |settings: &[Setting]| {
-                Vec::from_iter(settings.iter().copied().map(keyword)).join(", ")
-            };
+    fn term_named(&self, name: &str) -> PyResult<&'static Term> {
+        let found = Term::ALL.iter().find(|term| keyword(term.setting) == name);
+        found.ok_or_else(|| {
+            let options = Vec::from_iter(self.options.iter().copied().map(keyword));
+            let terms = Vec::from_iter(Term::ALL.iter().map(|term| keyword(term.setting)));
             let message = format!(
                 "`{name}` is not a keyword of this function. Its options are: {}. The terms are: {}",
-                listed(&self.options),
-                listed(&terms)
+                options.join(", "),
+                terms.join(", ")
             );
             of_class("UnknownKeywordError", &message)
         })
     }
-}
-
-fn terms_of(table: Table) -> PyResult<JobTerms> {
-    let terms = table.try_into();
-    terms.map_err(|error: toml::de::Error| usage(error.message()))
-}
-
-/// The keys and values that a file's terms were read from.
-fn table_of(file: &TermsFile) -> Option<Table> {
-    let bytes = file.path.is_file().then(|| fs::read(&file.path).ok())??;
-    // This follows a byte-order mark, if there is one.
-    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-    let is_same = JobTerms::from_toml(&text).is_ok_and(|terms| terms == file.terms);
-    is_same.then(|| text.parse().ok())?
 }
 
 fn as_toml(setting: Setting, value: &Bound<'_, PyAny>) -> PyResult<Value> {

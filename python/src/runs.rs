@@ -40,9 +40,10 @@ fn run_both(
         let job = own.apply(job);
         let publisher = inputs.for_job(publisher).with_columns(of_publisher);
         let advertiser = inputs.for_job(advertiser).with_columns(of_advertiser);
-        match is_dry {
-            true => job.dry_run_both(publisher, advertiser).map(of_dry_run),
-            false => job.run_both(publisher, advertiser).map(|r| of_report(&r)),
+        if is_dry {
+            job.dry_run_both(publisher, advertiser).map(of_dry_run)
+        } else {
+            job.run_both(publisher, advertiser).map(|r| of_report(&r))
         }
     })?)
 }
@@ -71,9 +72,10 @@ fn run_party(
         let link = options.open()?.with_attestation(attestation);
         let link = opened.get_or_init(|| link);
         let input = inputs.for_job(table).with_columns(columns);
-        match is_dry {
-            true => job.dry_run_party(role, input, link).map(of_dry_run),
-            false => job.run_party(role, input, link).map(|r| of_report(&r)),
+        if is_dry {
+            job.dry_run_party(role, input, link).map(of_dry_run)
+        } else {
+            job.run_party(role, input, link).map(|r| of_report(&r))
         }
     });
     let result = result.and_then(deliver);

@@ -9,7 +9,6 @@ from ._errors import WaterfallWarning
 from ._options import (
     CheckKeywords,
     PartyKeywords,
-    Path,
     PlanKeywords,
     PrepareKeywords,
     Role,
@@ -17,6 +16,7 @@ from ._options import (
 )
 from ._results import Check, DryRun, Ledger, Plan, Prepared, Result
 from ._tables import Table, as_table
+from ._terms import Path
 from ._watcher import Watcher
 
 if TYPE_CHECKING:

@@ -32,24 +32,12 @@ def _plain(keyword: str, value: object) -> object:
     if isinstance(value, tzinfo):
         return str(value)
     if isinstance(value, Mapping):
-        return {_plain(keyword, name): _entry(keyword, item) for name, item in value.items()}
+        return {_plain(keyword, name): _plain(keyword, item) for name, item in value.items()}
     if isinstance(value, set | frozenset):
         raise UsageError(f"`{keyword}` needs a list, since a set has no order")
-    if isinstance(value, tuple) and keyword in ("window", "click_window"):
-        return _range(keyword, value)
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return [_plain(keyword, item) for item in value]
     raise UsageError(f"`{keyword}` cannot take a value of type {type(value).__name__}")
-
-
-def _entry(keyword: str, value: object) -> object:
-    if keyword == "clip" and isinstance(value, tuple | list):
-        return _range(keyword, value)
-    return _plain(keyword, value)
-
-
-def _range(keyword: str, ends: Iterable[object]) -> str:
-    return "..".join(str(_plain(keyword, end)) for end in ends)
 
 
 def _without_exponent(number: Real | Decimal | float) -> str:

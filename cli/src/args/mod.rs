@@ -4,7 +4,6 @@
 pub mod attestation;
 mod format;
 mod link;
-mod report;
 mod terminal;
 mod terms;
 

@@ -5,6 +5,7 @@ mod campaigns;
 mod cases;
 mod check;
 mod commands;
+mod declared;
 mod files;
 mod fixture;
 mod formats;

@@ -43,7 +43,7 @@ fn anything_else_in_it_is_refused() {
         (
             "epsilom = 1",
             "",
-            "\"epsilom\" is not a term. The keys are: id, sum",
+            "\"epsilom\" is not a term. The keys are: id, per-person",
         ),
         ("ledger = 'x'", "", "not a term"),
         ("terms = 'terms.toml'", "", "not a term"),

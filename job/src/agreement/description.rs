@@ -46,8 +46,8 @@ impl Agreement {
                 )
             })
             .collect();
-        let duplicates = self.terms.duplicates.word().unwrap_or_default();
-        let rules = self.terms.rules().word().unwrap_or_default();
+        let duplicates = self.terms.duplicates.word();
+        let rules = self.terms.rules().word();
         let mut description = vec![
             (
                 "Report",
@@ -117,9 +117,10 @@ fn describe_report(report: &ReportTerms) -> String {
     if !report.is_lift() {
         parts.push(format!("up to {}", counted(report.max_spans(), "span")));
     }
-    parts.push(match report.is_for(Role::Publisher) {
-        true => "for both parties".into(),
-        false => "for the advertiser".into(),
+    parts.push(if report.is_for(Role::Publisher) {
+        "for both parties".into()
+    } else {
+        "for the advertiser".into()
     });
     parts.join("; ")
 }

@@ -4,20 +4,11 @@ use waterfall::{PeerError, Role};
 use waterfall_input::{Phrase, Setting, phrase};
 
 use super::{Agreement, Payloads};
-use crate::terms::Choice;
-use crate::{Error, JobTerms};
+use crate::terms::{Agreeing, Given};
+use crate::{Arity, Error, JobTerms, Term};
 
 /// What the protocol calls its version, when the parties' differ.
 const VERSION_LABEL: &str = "the protocol version";
-
-/// The protocol's names for terms of a report, with the settings that give them.
-const REPORT_LABELS: [(&str, Setting); 5] = [
-    ("the window", Setting::Window),
-    ("the window of clicks", Setting::ClickWindow),
-    ("the most orders", Setting::MaxOrders),
-    ("the most spans", Setting::MaxSpans),
-    ("who gets the report", Setting::ReportTo),
-];
 
 /// Something that the parties must have in common, and that the protocol itself knows nothing of.
 pub(super) struct Condition {
@@ -28,69 +19,13 @@ pub(super) struct Condition {
     pub value: String,
 }
 
-pub(super) fn conditions(terms: &JobTerms, payloads: &Payloads) -> Result<Vec<Condition>, Error> {
-    // This pattern has no `..`, so a new term does not compile until it is placed here.
-    let JobTerms {
-        // These are compared below.
-        id,
-        count,
-        share_matched,
-        decimals: _,
-        rules: _,
-        clip: _,
-        share: _,
-        publisher_share: _,
-        // These become terms or backends of the protocol, which compares them itself. A party's
-        // names for its summed columns are its own.
-        per_person: _,
-        sum: _,
-        publisher_sum: _,
-        epsilon: _,
-        delta: _,
-        runs: _,
-        accounting: _,
-        exact_sums: _,
-        no_dp: _,
-        duplicates: _,
-        prf: _,
-        attribute: _,
-        lift: _,
-        window: _,
-        click_window: _,
-        max_orders: _,
-        max_spans: _,
-        campaigns: _,
-        report_to: _,
-        // These are each party's own, and are never sent. A prepared table must pin those that
-        // change its rows: see `prepared/pins.rs`.
-        out: _,
-        region: _,
-        region_column: _,
-        ignore: _,
-        filters: _,
-        order_id: _,
-        campaign: _,
-        click: _,
-        time: _,
-        timezone: _,
-        date_order: _,
-    } = terms;
-
-    let rules = terms.rules().word();
-    let rules =
-        rules.ok_or_else(|| Error::usage("these rules have no name to send to the peer"))?;
-    let mut conditions = vec![
-        Condition::new("rules", Setting::Rules, rules),
-        Condition::new("decimals", Setting::Decimals, terms.decimals()),
-        Condition::new("count", Setting::Count, on_or_off(*count)),
-        Condition::new(
-            "share-matched",
-            Setting::ShareMatched,
-            on_or_off(*share_matched),
-        ),
-    ];
+pub(super) fn conditions(terms: &JobTerms, payloads: &Payloads) -> Vec<Condition> {
+    let agreed = terms
+        .fields()
+        .filter(|(term, _)| term.peer == Agreeing::Agreed);
+    let mut conditions = Vec::from_iter(agreed.map(|(term, values)| Condition::of(term, &values)));
     // A party's names for its identifiers are its own, so only what they hold is compared.
-    for (number, identifier) in (1..).zip(id) {
+    for (number, identifier) in (1..).zip(&terms.id) {
         conditions.push(Condition::new(
             format!("id.{number}.kind"),
             format!("the kind of identifier {number}"),
@@ -117,10 +52,21 @@ pub(super) fn conditions(terms: &JobTerms, payloads: &Payloads) -> Result<Vec<Co
             ));
         }
     }
-    Ok(conditions)
+    conditions
 }
 
 impl Condition {
+    fn of(term: &Term, values: &[Given]) -> Self {
+        let texts = Vec::from_iter(values.iter().map(|value| value.normal_form.as_str()));
+        let value = match (term.form.arity, &texts[..]) {
+            (Arity::Switch, []) => "off".into(),
+            (_, []) => term.default.unwrap_or("none").into(),
+            (Arity::Many, _) => format!("{texts:?}"),
+            _ => texts.concat(),
+        };
+        Self::new(term.setting.key(), term.setting, value)
+    }
+
     fn new(key: impl Into<String>, label: impl Into<Phrase>, value: impl ToString) -> Self {
         Self {
             key: key.into(),
@@ -170,13 +116,11 @@ impl Agreement {
     /// The user's name for a term that the protocol names.
     pub fn label(&self, term: &str) -> Phrase {
         let condition = self.conditions.iter().find(|known| known.key == term);
-        let setting = REPORT_LABELS.iter().find(|(label, _)| *label == term);
+        let setting = [("", Setting::Id)]
+            .into_iter()
+            .find(|(label, _)| *label == term);
         let label = condition.map(|condition| condition.label.clone());
-        let label = label.or(setting.map(|&(_, setting)| setting.into()));
+        let label = label.or(setting.map(|(_, setting)| setting.into()));
         label.unwrap_or_else(|| term.into())
     }
-}
-
-fn on_or_off(is_on: bool) -> &'static str {
-    if is_on { "on" } else { "off" }
 }

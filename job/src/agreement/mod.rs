@@ -36,7 +36,7 @@ impl Agreement {
         let made = SystemTime::now();
         terms.validate()?;
         let mut payloads = Payloads::new(terms)?;
-        let conditions = handshake::conditions(terms, &payloads)?;
+        let conditions = handshake::conditions(terms, &payloads);
         let mut builder = with_privacy(identifiers(terms)?, terms)?;
         for sum in &payloads.sums {
             if sum.bound.is_none() && !terms.no_dp && !terms.exact_sums {
@@ -162,9 +162,10 @@ fn with_privacy(builder: TermsBuilder, terms: &JobTerms) -> Result<TermsBuilder,
         .budget(Budget::new(epsilon, delta).map_err(invalid_budget)?)
         .runs(terms.runs.unwrap_or(1))
         .accounting(terms.accounting.unwrap_or_default());
-    Ok(match terms.exact_sums {
-        true => builder.exact_sums(),
-        false => builder,
+    Ok(if terms.exact_sums {
+        builder.exact_sums()
+    } else {
+        builder
     })
 }
 

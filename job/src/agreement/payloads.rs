@@ -61,9 +61,10 @@ impl Sum {
 
 /// The values that a bound allows.
 pub fn range_text(bound: Amount, is_non_negative: bool) -> String {
-    match is_non_negative {
-        true => format!("0..{bound}"),
-        false => format!("±{bound}"),
+    if is_non_negative {
+        format!("0..{bound}")
+    } else {
+        format!("±{bound}")
     }
 }
 

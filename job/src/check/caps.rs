@@ -35,9 +35,12 @@ impl Log<'_> {
         let limits = profile.candidates();
         let cells =
             |cell: &dyn Fn(usize) -> String| limits.iter().map(|&limit| cell(limit)).collect();
-        let name = |limit: usize| match limit == cap.limit() {
-            true => format!("{limit} (the terms)"),
-            false => limit.to_string(),
+        let name = |limit: usize| {
+            if limit == cap.limit() {
+                format!("{limit} (the terms)")
+            } else {
+                limit.to_string()
+            }
         };
         let table = table(&[
             (&setting, cells(&name)),

@@ -124,9 +124,10 @@ impl MadeUp {
             let (campaign, _, chance) =
                 CAMPAIGNS.into_iter().find(is_drawn).unwrap_or(CAMPAIGNS[0]);
             let time = START + self.rng.random_range(0..28 * DAY);
-            let touch = match self.rng.random_bool(0.1) {
-                true => Touch::click(time, campaign),
-                false => Touch::view(time, campaign),
+            let touch = if self.rng.random_bool(0.1) {
+                Touch::click(time, campaign)
+            } else {
+                Touch::view(time, campaign)
             };
             self.publisher
                 .push_touch(&known_to(Role::Publisher, person), touch)?;
@@ -139,9 +140,10 @@ impl MadeUp {
 
     /// The ads raise a reader's chance of ordering from 8% to 12%.
     fn add_assignment(&mut self, person: u32) -> Result<(), Error> {
-        let (arm, chance) = match self.rng.random_bool(0.5) {
-            true => (Arm::Test, 0.12),
-            false => (Arm::Control, 0.08),
+        let (arm, chance) = if self.rng.random_bool(0.5) {
+            (Arm::Test, 0.12)
+        } else {
+            (Arm::Control, 0.08)
         };
         let time = START + self.rng.random_range(0..7 * DAY);
         self.publisher

@@ -7,6 +7,8 @@ mod claim;
 mod format;
 mod pinned;
 mod summary;
+#[cfg(test)]
+mod wiring_tests;
 
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
@@ -163,9 +165,10 @@ impl Ledger {
                 ". A budget holds only under the terms that it was calibrated for"
             )));
         }
-        match account.charged.len() < self.runs {
-            true => Ok((lock, account)),
-            false => Err(self.spent()),
+        if account.charged.len() < self.runs {
+            Ok((lock, account))
+        } else {
+            Err(self.spent())
         }
     }
 

@@ -1,13 +1,15 @@
 //! The terms that a ledger holds its runs to.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use waterfall::campaign::ReportTerms;
 use waterfall::{Privacy, Role, Terms};
-use waterfall_input::{Phrase, Setting, phrase};
+use waterfall_input::{Phrase, Setting};
 
-use crate::JobTerms;
 use crate::agreement::Agreement;
+use crate::terms::{LedgerPin, Term};
 
 /// What stands for the list of bounds where sums have no noise.
 pub(super) const EXACT: &str = "exact";
@@ -63,82 +65,11 @@ impl PinnedReport {
             to: if is_for_both { "both" } else { "advertiser" }.into(),
         }
     }
-
-    fn named(report: Option<&Self>) -> [(Phrase, &str); 4] {
-        let [kind, max_orders, sums, to] = match report {
-            Some(Self {
-                kind,
-                max_orders,
-                sums,
-                to,
-            }) => [kind, max_orders, sums, to].map(String::as_str),
-            None => ["none"; 4],
-        };
-        [
-            ("the kind of report".into(), kind),
-            (phrase!(Setting::MaxOrders), max_orders),
-            (
-                "the list of the report's sums, by their ranges in the smallest unit,".into(),
-                sums,
-            ),
-            (phrase!(Setting::ReportTo), to),
-        ]
-    }
 }
 
 impl Pinned {
+    /// Each term is read as the calibration took it.
     pub fn new(agreement: &Agreement, privacy: &Privacy) -> Self {
-        // This pattern has no `..`, so a new term does not compile until it is placed here. Pin it
-        // if it changes what a run spends. Each is read as the calibration took it.
-        let JobTerms {
-            epsilon: _,
-            delta: _,
-            runs: _,
-            accounting: _,
-            // These are pinned as the number of levels that the protocol runs.
-            id: _,
-            per_person: _,
-            // These are pinned as the list of the sums' bounds, in their smallest units, or else as
-            // whose sums are exact.
-            sum: _,
-            count: _,
-            publisher_sum: _,
-            clip: _,
-            decimals: _,
-            exact_sums: _,
-            // These are pinned as the report.
-            attribute: _,
-            lift: _,
-            max_orders: _,
-            report_to: _,
-            // The noise is the same for any rule, windows, spans and campaigns, so these may change from
-            // run to run.
-            window: _,
-            click_window: _,
-            max_spans: _,
-            campaigns: _,
-            // A run with no differential privacy has no ledger.
-            no_dp: _,
-            // Unopened shares spend nothing.
-            share: _,
-            publisher_share: _,
-            share_matched: _,
-            out: _,
-            // The guarantee holds for any table, however it was read and by whichever backend.
-            duplicates: _,
-            rules: _,
-            region: _,
-            region_column: _,
-            ignore: _,
-            filters: _,
-            order_id: _,
-            prf: _,
-            campaign: _,
-            click: _,
-            time: _,
-            timezone: _,
-            date_order: _,
-        } = agreement.terms;
         let protocol = &agreement.protocol;
         let noise = privacy.calibration.noise().iter();
         let mut bounds: Vec<u64> = noise.map(|noise| noise.sensitivity()).collect();
@@ -149,9 +80,10 @@ impl Pinned {
             runs: privacy.runs.to_string(),
             accounting: privacy.accounting.to_string(),
             levels: protocol.levels().to_string(),
-            sums: match privacy.exact_sums {
-                true => EXACT.into(),
-                false => json!(bounds).to_string(),
+            sums: if privacy.exact_sums {
+                EXACT.into()
+            } else {
+                json!(bounds).to_string()
             },
             report: protocol
                 .report()
@@ -173,51 +105,43 @@ impl Pinned {
         self.sums == EXACT && self.exact_sums_of.is_none()
     }
 
-    /// Each term that differs, with its value here and in `other`. Where the kind of report differs,
-    /// the report's other terms are left out.
+    /// Each pin that differs, with its value here and in `other`. One that either lacks is left out.
     pub fn differences<'a>(&'a self, other: &'a Self) -> Vec<(Phrase, &'a str, &'a str)> {
-        let pairs = self.named().zip(other.named());
-        let mut all: Vec<_> = pairs
-            .map(|((term, here), (_, there))| (term, here, there))
-            .collect();
-        if self.report.is_some() != other.report.is_some() {
-            all.drain(1..PinnedReport::named(None).len());
-        }
-        if let Some((here, there)) = self
-            .exact_sums_of
-            .as_ref()
-            .zip(other.exact_sums_of.as_ref())
-        {
-            all.push(("who learns exact sums".into(), here, there));
-        }
-        all.retain(|(_, here, there)| here != there);
-        all
+        let pins = BTreeSet::from_iter(Term::ALL.iter().flat_map(|term| term.ledger));
+        let difference = |&pin: &LedgerPin| {
+            let (label, here) = self.labelled(pin);
+            let (here, there) = here.zip(other.labelled(pin).1)?;
+            (here != there).then_some((label, here, there))
+        };
+        pins.into_iter().filter_map(difference).collect()
     }
 
-    fn named(&self) -> impl Iterator<Item = (Phrase, &str)> {
-        let Self {
-            epsilon,
-            delta,
-            runs,
-            accounting,
-            levels,
-            sums,
-            report,
-            exact_sums_of: _,
-        } = self;
-        let of_any_run: [(Phrase, &str); 6] = [
-            (phrase!(Setting::Epsilon), epsilon),
-            (phrase!(Setting::Delta), delta),
-            (phrase!(Setting::Runs), runs),
-            (phrase!(Setting::Accounting), accounting),
-            ("the number of identifiers".into(), levels),
-            (
-                "the list of sums, by their bounds in the smallest unit,".into(),
-                sums,
+    pub fn labelled(&self, pin: LedgerPin) -> (Phrase, Option<&str>) {
+        let report = self.report.as_ref();
+        match pin {
+            LedgerPin::ReportKind => {
+                let kind = report.map_or("none", |report| &report.kind);
+                ("the kind of report".into(), Some(kind))
+            }
+            LedgerPin::MaxOrders => (Setting::MaxOrders.into(), report.map(|it| &*it.max_orders)),
+            LedgerPin::ReportSums => (
+                "the list of the report's sums, by their ranges in the smallest unit,".into(),
+                report.map(|it| &*it.sums),
             ),
-        ];
-        PinnedReport::named(report.as_ref())
-            .into_iter()
-            .chain(of_any_run)
+            LedgerPin::ReportTo => (Setting::ReportTo.into(), report.map(|it| &*it.to)),
+            LedgerPin::Epsilon => (Setting::Epsilon.into(), Some(&self.epsilon)),
+            LedgerPin::Delta => (Setting::Delta.into(), Some(&self.delta)),
+            LedgerPin::Runs => (Setting::Runs.into(), Some(&self.runs)),
+            LedgerPin::Accounting => (Setting::Accounting.into(), Some(&self.accounting)),
+            LedgerPin::Levels => ("the number of identifiers".into(), Some(&self.levels)),
+            LedgerPin::Sums => (
+                "the list of sums, by their bounds in the smallest unit,".into(),
+                Some(&self.sums),
+            ),
+            LedgerPin::ExactSums => (
+                "who learns exact sums".into(),
+                self.exact_sums_of.as_deref(),
+            ),
+        }
     }
 }

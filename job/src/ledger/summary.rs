@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use chrono::{DateTime, SecondsFormat};
+use jiff::Timestamp;
 use serde_json::{Value, json};
 use waterfall_input::counted;
 
@@ -180,11 +180,8 @@ fn about_sum(sum: &SumLabel) -> String {
 fn time(entry: &Entry) -> String {
     let moment = i64::try_from(entry.time)
         .ok()
-        .and_then(|time| DateTime::from_timestamp(time, 0));
-    moment.map_or_else(
-        || entry.time.to_string(),
-        |moment| moment.to_rfc3339_opts(SecondsFormat::Secs, true),
-    )
+        .and_then(|time| Timestamp::from_second(time).ok());
+    moment.map_or_else(|| entry.time.to_string(), |moment| moment.to_string())
 }
 
 impl fmt::Debug for LedgerSummary {

@@ -151,9 +151,10 @@ impl Plan {
 
     fn dummies_sentence(&self) -> String {
         let protocol = &self.agreement.protocol;
-        let unit = match self.has_several_per_person() {
-            true => format!("of the {} levels", protocol.levels()),
-            false => "identifier".into(),
+        let unit = if self.has_several_per_person() {
+            format!("of the {} levels", protocol.levels())
+        } else {
+            "identifier".into()
         };
         format!(
             "Each party adds τ = {} dummies for each {unit}: {} rows in each run.",
@@ -164,12 +165,12 @@ impl Plan {
 
     fn error_table(&self, privacy: &Privacy) -> String {
         let protocol = &self.agreement.protocol;
-        let mut counts: Vec<(String, usize)> = match self.has_several_per_person() {
-            true => self
-                .levels_by_identifier()
+        let mut counts: Vec<(String, usize)> = if self.has_several_per_person() {
+            self.levels_by_identifier()
                 .map(|(id, levels)| (format!("the count on {id}"), levels))
-                .collect(),
-            false => vec![("each identifier's count".into(), 1)],
+                .collect()
+        } else {
+            vec![("each identifier's count".into(), 1)]
         };
         counts.push(("the count of all".into(), protocol.levels()));
 
@@ -223,9 +224,10 @@ impl Traffic {
             advertiser_records,
             bytes,
         } = self;
-        let sizes = match publisher_records == advertiser_records {
-            true => format!("{publisher_records} records each"),
-            false => format!("{publisher_records} and {advertiser_records} records"),
+        let sizes = if publisher_records == advertiser_records {
+            format!("{publisher_records} records each")
+        } else {
+            format!("{publisher_records} and {advertiser_records} records")
         };
         format!(
             "With {sizes}, the parties exchange up to {}.",

@@ -23,9 +23,10 @@ impl PreparedPlan {
         let terms = &agreement.protocol;
         let records = records.map(|records| records.min(MAX_RECORDS));
         let [publisher, advertiser] = records;
-        let role = match publisher >= advertiser {
-            true => Role::Publisher,
-            false => Role::Advertiser,
+        let role = if publisher >= advertiser {
+            Role::Publisher
+        } else {
+            Role::Advertiser
         };
         let rows = (records[role as usize] + terms.dummy_rows()) as u64;
         (agreement.terms.prf() == Prf::Oprf).then(|| Self {

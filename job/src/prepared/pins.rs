@@ -4,12 +4,12 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use waterfall::Role;
-use waterfall_input::{DateOrder, Mapping, Phrase, Setting, phrase, same_name};
+use waterfall_input::{Mapping, Phrase, Setting, phrase, same_name};
 
-use crate::JobTerms;
 use crate::agreement::Agreement;
+use crate::terms::{Given, JobTerms, TablePin, Term};
 
-/// Each list is in a fixed order of settings, and a setting is stored as its key.
+/// A setting is stored as its key.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Pins {
@@ -91,29 +91,26 @@ impl Pins {
     }
 }
 
+/// The names of shared columns are among the protocol's terms, so they are not here.
 fn columns(agreement: &Agreement, role: Role) -> Vec<(Setting, Vec<String>)> {
-    let terms = &agreement.terms;
-    let payloads = &agreement.payloads;
-    let listed = |name: &Option<String>| Vec::from_iter(name.clone());
-    let sums = payloads.sums_of(role).map(|sum| sum.name().to_owned());
-    let mut columns = vec![
-        (
-            Setting::Id,
-            terms.id.iter().map(|id| id.name.clone()).collect(),
-        ),
-        (Setting::Time, listed(&terms.time)),
-    ];
-    // The names of shared columns are among the protocol's terms.
-    match role {
-        Role::Advertiser => columns.push((Setting::Sum, sums.collect())),
-        Role::Publisher => columns.extend([
-            (Setting::PublisherSum, sums.collect()),
-            (Setting::Campaign, listed(&terms.campaign)),
-            (Setting::Click, listed(&terms.click)),
-            (Setting::Lift, listed(&terms.lift)),
-        ]),
-    }
-    columns
+    let is_ours = |term: &Term| [TablePin::Name, TablePin::NameOf(role)].contains(&term.prepared);
+    let names = |(term, values): (&Term, Vec<Given>)| {
+        let names = match term.setting {
+            // The count of rows is among these.
+            Setting::Sum => agreement
+                .payloads
+                .sums_of(role)
+                .map(|sum| sum.name().into())
+                .collect(),
+            _ => values.into_iter().map(|value| value.column).collect(),
+        };
+        (term.setting, names)
+    };
+    let fields = agreement.terms.fields();
+    fields
+        .filter(|(term, _)| is_ours(term))
+        .map(names)
+        .collect()
 }
 
 fn pin_mapping(mapping: &Mapping, id: &str) -> (String, String) {
@@ -125,39 +122,26 @@ fn salted_hash(value: &str, id: &str) -> String {
     hex::encode(Sha256::new_with_prefix(id).chain_update(value).finalize())
 }
 
-/// The party's own terms of `agreement/handshake.rs` that name no column of the results.
+/// Each value of a term that chooses or changes rows, with its hash.
 fn reading(terms: &JobTerms, id: &str) -> Vec<(Unapplied, String)> {
     let mut all = Vec::new();
-    let mut add = |setting: Setting, column: Option<&str>, value: &str| {
-        let column = column.map(str::to_owned);
-        all.push((Unapplied { setting, column }, salted_hash(value, id)));
-    };
-    for filter in &terms.filters {
-        add(Setting::Where, Some(filter.column()), &filter.normal_form());
-    }
-    for (setting, column) in [
-        (Setting::OrderId, &terms.order_id),
-        (Setting::RegionColumn, &terms.region_column),
-    ] {
-        if let Some(column) = column {
-            add(setting, Some(column), &column.to_lowercase());
+    for (term, values) in terms.fields() {
+        for Given {
+            normal_form,
+            column,
+        } in values
+        {
+            let (text, column) = match term.prepared {
+                TablePin::Reading => (normal_form, None),
+                TablePin::ReadingInAnyCase => (normal_form.to_lowercase(), None),
+                TablePin::ReadingByColumn => (normal_form.to_lowercase(), Some(column)),
+                TablePin::Nothing | TablePin::AsAgreed | TablePin::Name | TablePin::NameOf(_) => {
+                    continue;
+                }
+            };
+            let setting = term.setting;
+            all.push((Unapplied { setting, column }, salted_hash(&text, id)));
         }
-    }
-    for value in &terms.ignore {
-        add(Setting::Ignore, None, value);
-    }
-    if let Some(region) = &terms.region {
-        add(Setting::Region, None, &region.to_lowercase());
-    }
-    if let Some(timezone) = &terms.timezone {
-        add(Setting::Timezone, None, &timezone.to_string());
-    }
-    if let Some(order) = terms.date_order {
-        let first = match order == DateOrder::DayFirst {
-            true => "day",
-            false => "month",
-        };
-        add(Setting::DateOrder, None, first);
     }
     all
 }

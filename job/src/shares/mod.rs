@@ -90,9 +90,12 @@ fn as_csv(
 fn rows_of_each_identifier(agreement: &Agreement, outcome: &Outcome) -> Vec<usize> {
     // With repeats kept, the two sides' counts can differ, and only one side has shares.
     let advertiser_shares = !agreement.protocol.shares(Role::Advertiser).is_empty();
-    let rows = |level: &Level| match advertiser_shares {
-        true => level.matched,
-        false => level.publisher_matched,
+    let rows = |level: &Level| {
+        if advertiser_shares {
+            level.matched
+        } else {
+            level.publisher_matched
+        }
     };
     let protocol = &agreement.protocol;
     (0..protocol.identifiers())

@@ -32,9 +32,12 @@ impl OpenedShares {
     /// # Errors
     /// If a file is damaged, or the two are not the two halves of one run.
     pub fn read(publisher: &Path, advertiser: &Path) -> Result<Self, Error> {
-        let read_half = |path: &Path, role: Role| match path.is_dir() {
-            true => read(&paths(path, role)[0]),
-            false => read(path),
+        let read_half = |path: &Path, role: Role| {
+            if path.is_dir() {
+                read(&paths(path, role)[0])
+            } else {
+                read(path)
+            }
         };
         let mut total = read_half(publisher, Role::Publisher)?;
         let other = read_half(advertiser, Role::Advertiser)?;

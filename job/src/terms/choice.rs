@@ -28,70 +28,59 @@ pub enum Audience {
 }
 
 pub(crate) trait Choice: Copy + PartialEq + 'static {
-    const WORDS: &'static [(&'static str, Self)];
+    /// Each word, with its help.
+    const WORDS: &'static [(&'static str, &'static str)];
+    /// What each of the words stands for.
+    const VALUES: &'static [Self];
 
     /// The error lists the words.
     fn from_word(word: &str) -> Result<Self, String> {
-        let found = Self::WORDS.iter().find(|(known, _)| *known == word);
-        found.map(|&(_, choice)| choice).ok_or_else(|| {
-            let words: Vec<&str> = Self::WORDS.iter().map(|&(word, _)| word).collect();
-            format!("the possible values are {}", words.join(", "))
-        })
+        let words = Vec::from_iter(Self::WORDS.iter().map(|&(word, _)| word));
+        let place = words.iter().position(|&known| known == word);
+        let place = place.ok_or_else(|| format!("the possible values are {}", words.join(", ")))?;
+        Ok(Self::VALUES[place])
     }
 
-    /// It is `None` for a variant that a later version of another crate has added.
-    fn word(self) -> Option<&'static str> {
-        let found = Self::WORDS.iter().find(|(_, known)| *known == self);
-        found.map(|&(word, _)| word)
+    /// It is empty for a variant that a later version of another crate has added.
+    fn word(self) -> &'static str {
+        let place = Self::VALUES.iter().position(|&known| known == self);
+        place.map_or("", |place| Self::WORDS[place].0)
     }
 }
 
-impl Choice for Prf {
-    const WORDS: &'static [(&'static str, Self)] =
-        &[("oprf", Self::Oprf), ("dh", Self::Dh), ("gc", Self::Gc)];
+macro_rules! choices {
+    ($($type:ty { $($word:literal => $variant:ident $(: $help:literal)?,)* })*) => {$(
+        impl Choice for $type {
+            const WORDS: &'static [(&'static str, &'static str)] = &[$(($word, concat!($($help)?))),*];
+            const VALUES: &'static [Self] = &[$(Self::$variant),*];
+        }
+    )*};
 }
 
-impl Choice for Audience {
-    const WORDS: &'static [(&'static str, Self)] =
-        &[("advertiser", Self::Advertiser), ("both", Self::Both)];
-}
-
-impl Choice for Rule {
-    const WORDS: &'static [(&'static str, Self)] = &[
-        ("last-touch", Self::LastTouch),
-        ("last-click", Self::LastClick),
-        ("first-touch", Self::FirstTouch),
-    ];
-}
-
-impl Choice for Accounting {
-    const WORDS: &'static [(&'static str, Self)] =
-        &[("sequential", Self::Sequential), ("paper", Self::Paper)];
-}
-
-impl Choice for Duplicates {
-    const WORDS: &'static [(&'static str, Self)] = &[
-        ("merge", Self::Merge),
-        ("refuse", Self::Refuse),
-        ("keep", Self::Keep),
-    ];
-}
-
-impl Choice for Rules {
-    const WORDS: &'static [(&'static str, Self)] = &[
-        ("google", Self::Google),
-        ("uid2", Self::Uid2),
-        ("meta", Self::Meta),
-        ("plain", Self::Plain),
-    ];
-}
-
-impl Choice for Combine {
-    const WORDS: &'static [(&'static str, Self)] = &[
-        ("sum", Self::Sum),
-        ("first", Self::First),
-        ("last", Self::Last),
-        ("min", Self::Min),
-        ("max", Self::Max),
-    ];
+choices! {
+    Prf {
+        "oprf" => Oprf: "One-sided matching. The fastest, and more so the larger one table is than the other",
+        "dh" => Dh: "The paper's protocol, on Diffie-Hellman in ristretto255. Up to 80 bytes for each row and identifier",
+        "gc" => Gc: "The paper's protocol, on garbled AES. Up to 330 kB for each row and identifier",
+    }
+    Audience {
+        "advertiser" => Advertiser: "The advertiser alone",
+        "both" => Both: "Both parties. Each adds its own noise, so the intervals are 1.4 times as wide",
+    }
+    Rule {
+        "last-touch" => LastTouch: "The latest click in its window, and failing that the latest view",
+        "last-click" => LastClick: "The latest click in its window",
+        "first-touch" => FirstTouch: "The earliest click or view in its window",
+    }
+    Accounting {
+        "sequential" => Sequential: "Every identifier's count spends privacy, since one person can move them all",
+        "paper" => Paper: "A run's counts spend privacy once. With several identifiers, anyone is then protected less than --epsilon says",
+    }
+    Duplicates {
+        "merge" => Merge: "Make one record of them, and add their values",
+        "refuse" => Refuse: "Stop",
+        "keep" => Keep: "Leave them. A party can then learn whether a given person matched",
+    }
+    Rules { "google" => Google, "uid2" => Uid2, "meta" => Meta, "plain" => Plain, }
+    Combine { "sum" => Sum, "first" => First, "last" => Last, "min" => Min, "max" => Max, }
 }

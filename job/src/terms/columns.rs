@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use waterfall::Combine;
 
-use super::Choice;
+use super::choice::Choice;
 use crate::Error;
 
 /// `COLUMN=BOUND`: each person's total in a summed column is clamped to ±BOUND. With

@@ -2,13 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::de::{Deserialize, Deserializer, Error as _};
 use toml::Table;
 use waterfall_input::{Phrase, Setting, phrase};
 
-use super::JobTerms;
+use super::fields::JobTerms;
+use super::term::Term;
+use super::written::Written;
 use crate::{Error, files};
 
 const MAX_BYTES: u64 = 1 << 20;
+/// Terms that name no version have this one.
+const VERSION: i64 = 1;
 
 /// A file of terms that both parties can hold.
 #[derive(Clone, Debug)]
@@ -18,7 +23,7 @@ pub struct TermsFile {
     pub path: PathBuf,
     /// What the file says, with the defaults for the rest.
     pub terms: JobTerms,
-    /// The terms that it sets. A front end that adds terms of its own should refuse these.
+    /// The terms that it sets.
     pub settings: Vec<Setting>,
 }
 
@@ -51,6 +56,13 @@ impl JobTerms {
     }
 }
 
+impl<'de> Deserialize<'de> for JobTerms {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (terms, _) = from_table(Table::deserialize(deserializer)?).map_err(D::Error::custom)?;
+        Ok(terms)
+    }
+}
+
 fn parse(text: &str) -> Result<(JobTerms, Vec<Setting>), Phrase> {
     // The parser's own message would quote the line, and this may be a table of people.
     let table = text.parse::<Table>().map_err(|error| {
@@ -62,5 +74,25 @@ fn parse(text: &str) -> Result<(JobTerms, Vec<Setting>), Phrase> {
             .count();
         format!("line {line} is not TOML: {}", error.message())
     })?;
-    JobTerms::from_table(table)
+    from_table(table)
+}
+
+/// Also returns the settings that the table has.
+fn from_table(mut table: Table) -> Result<(JobTerms, Vec<Setting>), Phrase> {
+    let version = table.remove("version");
+    if version.is_some_and(|version| version != VERSION.into()) {
+        return Err(format!("this program reads version {VERSION} of the terms file").into());
+    }
+    let mut terms = JobTerms::default();
+    let mut settings = Vec::new();
+    for (key, value) in &table {
+        let has_key = |term: &&Term| term.setting.key() == key.replace('_', "-");
+        let term = Term::ALL.iter().find(has_key).ok_or_else(|| {
+            let keys = Vec::from_iter(Term::ALL.iter().map(|term| term.setting.key()));
+            format!("{key:?} is not a term. The keys are: {}", keys.join(", "))
+        })?;
+        Written { term, key, value }.add_to(&mut terms)?;
+        settings.push(term.setting);
+    }
+    Ok((terms, settings))
 }

@@ -1,10 +1,12 @@
-//! The terms of a campaign report: which go together, and what they ask of the protocol.
+//! What the terms of a campaign report ask of the protocol and of the tables.
 
+use waterfall::Role;
 use waterfall::campaign::{ReportTerms, Rule, Window};
-use waterfall::{Duplicates, Role};
 use waterfall_input::{EventColumns, Phrase, Setting, campaign_name, phrase};
 
-use super::{Audience, JobTerms, refuse_first};
+use super::choice::Audience;
+use super::fields::JobTerms;
+
 use crate::Error;
 
 /// Stands in where the terms give no window and none is needed: to plan, or to check orders.
@@ -15,70 +17,6 @@ impl JobTerms {
     pub(crate) fn report_setting(&self) -> Option<Setting> {
         let attribute = self.attribute.map(|_| Setting::Attribute);
         attribute.or(self.lift.as_ref().map(|_| Setting::Lift))
-    }
-
-    /// Refuses settings that would otherwise have no effect, or that a report cannot protect.
-    pub(super) fn validate_report(&self) -> Result<(), Error> {
-        let of_attribution = [
-            (Setting::Attribute, self.attribute.is_some()),
-            (Setting::Campaign, self.campaign.is_some()),
-            (Setting::Click, self.click.is_some()),
-            (Setting::ClickWindow, self.click_window.is_some()),
-            (Setting::MaxSpans, self.max_spans.is_some()),
-            (Setting::Campaigns, !self.campaigns.is_empty()),
-        ];
-        let of_any_report = [
-            (Setting::Time, self.time.is_some()),
-            (Setting::Timezone, self.timezone.is_some()),
-            (Setting::DateOrder, self.date_order.is_some()),
-            (Setting::Window, self.window.is_some()),
-            (Setting::MaxOrders, self.max_orders.is_some()),
-            (Setting::ReportTo, self.report_to.is_some()),
-        ];
-        let Some(report) = self.report_setting() else {
-            return refuse_first(&[of_attribution, of_any_report].concat(), |setting| {
-                phrase!(
-                    setting,
-                    " is for a campaign report, which needs ",
-                    Setting::Attribute,
-                    " or ",
-                    Setting::Lift
-                )
-            });
-        };
-        if self.lift.is_some() {
-            refuse_first(&of_attribution, |setting| {
-                phrase!(Setting::Lift, " cannot be used with ", setting)
-            })?;
-        }
-        let beside = [
-            (Setting::Count, self.count),
-            (Setting::PublisherSum, !self.publisher_sum.is_empty()),
-            (Setting::Share, !self.share.is_empty()),
-            (Setting::PublisherShare, !self.publisher_share.is_empty()),
-            (Setting::ShareMatched, self.share_matched),
-            (Setting::ExactSums, self.exact_sums && !self.no_dp),
-        ];
-        refuse_first(&beside, |setting| {
-            phrase!(
-                report,
-                " cannot be used with ",
-                setting,
-                ". A report counts conversions and totals each ",
-                Setting::Sum,
-                ", and its budget covers nothing else"
-            )
-        })?;
-        if self.duplicates == Duplicates::Keep {
-            return Err(Error::usage(phrase!(
-                report,
-                " needs each person as one record, so it cannot be used with ",
-                Setting::Duplicates,
-                " keep"
-            )));
-        }
-        check_cap(Setting::MaxOrders, self.max_orders, ReportTerms::MAX_ORDERS)?;
-        check_cap(Setting::MaxSpans, self.max_spans, ReportTerms::MAX_SPANS)
     }
 
     /// What the protocol is to compute.
@@ -107,10 +45,10 @@ impl JobTerms {
         if let Some(spans) = self.max_spans {
             report = report.with_max_spans(spans as usize);
         }
-        match self.campaigns.is_empty() {
-            true => report,
-            false => report.with_campaigns(self.campaigns.iter().map(|name| campaign_name(name))),
+        if !self.campaigns.is_empty() {
+            report = report.with_campaigns(self.campaigns.iter().map(|name| campaign_name(name)));
         }
+        report
     }
 
     /// The window decides the answer, so it has no default.
@@ -168,15 +106,5 @@ impl JobTerms {
         columns.click.clone_from(&self.click);
         columns.arm.clone_from(&self.lift);
         Ok(Some(columns))
-    }
-}
-
-fn check_cap(setting: Setting, cap: Option<u32>, most: usize) -> Result<(), Error> {
-    match cap.is_none_or(|cap| (1..=most).contains(&(cap as usize))) {
-        true => Ok(()),
-        false => Err(Error::usage(phrase!(
-            setting,
-            format!(" must be from 1 to {most}")
-        ))),
     }
 }
