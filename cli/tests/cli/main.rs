@@ -17,6 +17,7 @@ mod privacy;
 mod refusals;
 mod report;
 mod shares;
+mod stored;
 mod terms_file;
 mod values;
 mod writers;
