@@ -40,5 +40,5 @@ pub fn run(command: AttestCommand) -> Result<(), Error> {
             .map(|(name, value)| format!("{name:<0$}  {value}", EVALUATION.len()));
         terminal::print(lines.collect::<Vec<_>>().join("\n"))?;
     }
-    evidence.verdict()
+    Ok(evidence.verdict()?)
 }

@@ -92,6 +92,7 @@ impl<'a> Context<'a> {
     }
 
     fn run_party(&self, role: Role, flags: PartyFlags) -> Result<(), Error> {
+        let max_peer_records = flags.link.max_peer_records as usize;
         let link = flags.link.resolve();
         let settle = || {
             #[cfg(feature = "attestation")]
@@ -102,9 +103,10 @@ impl<'a> Context<'a> {
         };
         let (attestation, mut job) = settle().inspect_err(|error: &Error| {
             if let Some(link) = link.as_ref().ok().filter(|_| flags.notify_peer) {
-                link.notify_peer(error.message(), self.observer, self.interrupt);
+                waterfall_job::notify_peer(link, error.message(), self.observer, self.interrupt);
             }
         })?;
+        job = job.with_max_peer_records(max_peer_records);
         if flags.notify_peer {
             job = job.with_peer_notified();
         }

@@ -3,5 +3,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    waterfall_job::fuzzing::frames(bytes);
+    waterfall_link::receive_any_bytes(bytes);
 });

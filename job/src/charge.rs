@@ -22,9 +22,9 @@ impl Charge {
 
 impl fmt::Display for Charge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.is_charged() {
-            true => write!(f, "the run was charged: {}", self.0.join(", and ")),
-            false => f.write_str("no run was charged"),
+        if !self.is_charged() {
+            return f.write_str("no run was charged");
         }
+        write!(f, "the run was charged: {}", self.0.join(", and "))
     }
 }

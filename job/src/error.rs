@@ -3,7 +3,7 @@
 use std::fmt;
 
 use waterfall::PeerError;
-use waterfall_input::{Phrase, Setting, phrase};
+use waterfall_phrase::{Phrase, Setting, phrase};
 
 use crate::{Charge, Report};
 
@@ -122,6 +122,20 @@ impl From<waterfall::Error> for Error {
             waterfall::Error::Peer(_) => Self::peer(message),
             _ => Self::internal(message),
         }
+    }
+}
+
+impl From<waterfall_link::Error> for Error {
+    fn from(error: waterfall_link::Error) -> Self {
+        use waterfall_link::ErrorKind as OfLink;
+        let kind = match error.kind() {
+            OfLink::Internal => ErrorKind::Internal,
+            OfLink::Usage => ErrorKind::Usage,
+            OfLink::Input => ErrorKind::Input,
+            OfLink::Peer => ErrorKind::Peer,
+            OfLink::Interrupted => ErrorKind::Interrupted,
+        };
+        Self::new(kind, error.message())
     }
 }
 

@@ -4,9 +4,8 @@ use std::net::SocketAddr;
 use std::path::Path;
 
 use waterfall::Progress;
-use waterfall_input::Phrase;
-
-use crate::{Address, Attested, Fingerprint};
+use waterfall_link::{Address, Attested, Fingerprint};
+use waterfall_phrase::Phrase;
 
 /// Hears of events, from any of a job's threads. The job waits for it to return.
 pub(crate) type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
@@ -85,4 +84,18 @@ pub enum Event<'a> {
     PageWritten(&'a Path),
     /// A campaign report's table is on disk.
     CsvWritten(&'a Path),
+}
+
+impl<'a> From<waterfall_link::Event<'a>> for Event<'a> {
+    fn from(event: waterfall_link::Event<'a>) -> Self {
+        use waterfall_link::Event as OfLink;
+        match event {
+            OfLink::Identified(fingerprint) => Self::Identified(fingerprint),
+            OfLink::Listening(address) => Self::Listening(address),
+            OfLink::Connecting(address) => Self::Connecting(address),
+            OfLink::Waiting(why) => Self::Waiting(why),
+            OfLink::Disconnected(why) => Self::Disconnected(why),
+            OfLink::Reconnected => Self::Reconnected,
+        }
+    }
 }

@@ -4,29 +4,11 @@
 //! that no such draft is left behind.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8};
-use tempfile::NamedTempFile;
-use zeroize::Zeroizing;
-
-use crate::room::{folder_of, sync_folder};
-
-/// UTF-8, or UTF-16 with a byte-order mark, of at most `limit` bytes.
-pub fn read_text(path: &Path, limit: u64) -> io::Result<Zeroizing<String>> {
-    // Room for a key, so that no copy of one is left behind by growing.
-    let mut bytes = Zeroizing::new(Vec::with_capacity(4096));
-    File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
-    let invalid = |what: &str| io::Error::new(io::ErrorKind::InvalidData, what);
-    if bytes.len() as u64 > limit {
-        return Err(invalid("the file is too large"));
-    }
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((UTF_8, 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    let text = text.ok_or_else(|| invalid("the file is not UTF-8 text"))?;
-    Ok(Zeroizing::new(text.into_owned()))
-}
+use waterfall_link::files::draft;
+pub use waterfall_link::files::{folder_of, read_text, sync_folder};
 
 /// Puts `bytes` in place of any file at `path`, durably. It keeps that file's permissions; a new
 /// one is private to its owner.
@@ -73,30 +55,6 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
     builder.recursive(true).create(path)
 }
 
-/// As [`replace`], but fails if there is anything at `path`.
-pub fn create(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    match draft(path, bytes)?.persist_noclobber(path) {
-        Ok(_) => {}
-        Err(refused) if refused.error.kind() == io::ErrorKind::AlreadyExists => {
-            return Err(refused.error);
-        }
-        // That takes `renameat2` or `link`. Gramine has neither, and nor do some file systems.
-        Err(unsupported) => claim_and_rename(unsupported.file, path)?,
-    }
-    sync_folder(folder_of(path))
-}
-
-/// Claims the name with an empty file, which fails if it is taken, and then replaces that file. A
-/// crash between the two leaves it empty, but never written in part.
-fn claim_and_rename(draft: NamedTempFile, path: &Path) -> io::Result<()> {
-    drop(File::create_new(path)?);
-    draft.persist(path).map(drop).map_err(|failed| {
-        // The first error is the one to report.
-        let _ = fs::remove_file(path);
-        failed.error
-    })
-}
-
 /// Tries all of [`replace`] but its rename. It also fails if that would put a file in place of a device
 /// or a link.
 pub fn check_replaceable(path: &Path) -> io::Result<()> {
@@ -123,44 +81,9 @@ pub fn is_same(a: &Path, b: &Path) -> bool {
     place(a).is_some_and(|a| Some(a) == place(b))
 }
 
-#[cfg(unix)]
-pub fn is_open_to_others(path: &Path) -> bool {
-    use std::os::unix::fs::PermissionsExt;
-    fs::metadata(path).is_ok_and(|found| found.permissions().mode() & 0o077 != 0)
-}
-
-#[cfg(not(unix))]
-pub fn is_open_to_others(_: &Path) -> bool {
-    false
-}
-
-/// The complete file under another name, which is removed if it is dropped.
-fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    let mut draft = NamedTempFile::with_prefix_in(".waterfall-", folder_of(path))?;
-    draft.write_all(bytes)?;
-    draft.as_file().sync_all()?;
-    Ok(draft)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn with_rename_alone_a_file_is_created_but_never_replaced() -> io::Result<()> {
-        let folder = tempfile::tempdir()?;
-        let path = folder.path().join("key");
-        claim_and_rename(draft(&path, b"first")?, &path)?;
-        let again = claim_and_rename(draft(&path, b"second")?, &path);
-        assert_eq!(
-            again.map_err(|error| error.kind()),
-            Err(io::ErrorKind::AlreadyExists)
-        );
-        assert_eq!(fs::read(&path)?, b"first");
-        assert!(!is_open_to_others(&path));
-        assert_eq!(fs::read_dir(&folder)?.count(), 1);
-        Ok(())
-    }
 
     /// Only root can give a file away, so for any other user the owner is the same anyway.
     #[cfg(unix)]

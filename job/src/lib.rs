@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod agreement;
-mod attest;
 mod backends;
 mod charge;
 mod check;
@@ -17,20 +16,17 @@ mod layout;
 mod ledger;
 mod local;
 mod logs;
-mod net;
 mod plan;
 #[doc(hidden)]
 pub mod prepared;
 mod reading;
+mod remote;
 mod report;
 mod room;
 mod sealed;
 mod shares;
 mod terms;
 
-#[cfg(feature = "attestation")]
-pub use attest::dcap::{Evidence, Measurement, QuotePolicy};
-pub use attest::{Attestation, Attested};
 pub use charge::Charge;
 pub use check::Check;
 pub use demo::Demo;
@@ -41,9 +37,9 @@ pub use interrupt::Interrupt;
 pub use job::{DryRun, Job};
 pub use layout::{fit_to_width, printable, printable_json};
 pub use ledger::LedgerSummary;
-pub use net::{Address, Endpoint, Fingerprint, Key, Link, Proxy};
 pub use plan::Plan;
 pub use prepared::Prepared;
+pub use remote::notify_peer;
 pub use report::{
     Amount, ArmResult, Attribution, Campaign, Clipped, Comparison, Count, Experiment,
     IdentifierCount, Measured, Outcomes, Peer, Report, Spelling, Total, Truth, Verdict,
@@ -60,10 +56,6 @@ pub use waterfall::Role;
 /// The readers, whose sources and formats this API takes.
 pub use waterfall_input;
 pub use waterfall_input::{Format, Phrase, Setting};
-
-/// Entry points for the fuzzers. They are not part of the API, and may change.
-#[cfg(feature = "fuzzing")]
-#[doc(hidden)]
-pub mod fuzzing {
-    pub use crate::net::receive_any_bytes as frames;
-}
+pub use waterfall_link::{Address, Attestation, Attested, Endpoint, Fingerprint, Key, Link, Proxy};
+#[cfg(feature = "attestation")]
+pub use waterfall_link::{Evidence, Measurement, QuotePolicy};

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use fs4::FileExt;
 
+pub use crate::files::{folder_of, sync_folder};
+
 /// Where a file system cannot allocate, up to so many bytes are held by writing zeros. For more, the
 /// free space is only looked at.
 const MOST_WRITTEN: u64 = 1 << 26;
@@ -33,20 +35,6 @@ pub fn hold(folder: &Path, bytes: u64) -> io::Result<File> {
 fn is_lack_of_room(error: &io::Error) -> bool {
     use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
-}
-
-/// The folder that a file is in.
-pub fn folder_of(path: &Path) -> &Path {
-    let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
-    parent.unwrap_or(Path::new("."))
-}
-
-/// Makes the names in a folder durable. Windows cannot open a folder for this.
-pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    if cfg!(unix) {
-        File::open(folder)?.sync_all()?;
-    }
-    Ok(())
 }
 
 /// Whether files in this folder take memory and not disk, as they do in `/tmp` on many systems.

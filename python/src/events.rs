@@ -54,9 +54,10 @@ impl Observer {
             Event::Forecast { bytes, .. } => {
                 let megabytes = bytes.div_ceil(1_000_000);
                 let news = format!("the parties will exchange up to {megabytes} MB");
-                match bytes > MUCH_TRAFFIC {
-                    true => self.call("warn", (news,)),
-                    false => self.call("inform", ("traffic", news)),
+                if bytes > MUCH_TRAFFIC {
+                    self.call("warn", (news,));
+                } else {
+                    self.call("inform", ("traffic", news));
                 }
             }
             event => {

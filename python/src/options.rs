@@ -37,7 +37,7 @@ pub struct LinkOptions {
     key: Option<PathBuf>,
     peer: Option<String>,
     timeout: Option<Duration>,
-    max_peer_records: Option<usize>,
+    pub max_peer_records: usize,
 }
 
 /// The quotes that a party gives and requires.
@@ -91,7 +91,8 @@ impl LinkOptions {
             key: keywords.path(Setting::Key)?,
             peer: keywords.one(Setting::Peer)?,
             timeout: keywords.one_with(Setting::Timeout, seconds)?,
-            max_peer_records: keywords.one(Setting::MaxPeerRecords)?,
+            max_peer_records: (keywords.one(Setting::MaxPeerRecords)?)
+                .unwrap_or(Job::DEFAULT_MAX_PEER_RECORDS),
         })
     }
 
@@ -114,12 +115,7 @@ impl LinkOptions {
         let peer = peer.parse()?;
         let link = Link::new(endpoint, Key::read(&key)?, peer);
         let link = with(link, self.proxy, Link::with_proxy);
-        let link = with(link, self.timeout, Link::with_timeout);
-        Ok(with(
-            link,
-            self.max_peer_records,
-            Link::with_max_peer_records,
-        ))
+        Ok(with(link, self.timeout, Link::with_timeout))
     }
 }
 

@@ -67,7 +67,9 @@ fn run_party(
     let opened = Arc::new(OnceLock::new());
     let for_notice = (options.clone(), Arc::clone(&opened));
     let result = with_job(keywords, watcher.clone(), move |job, inputs| {
-        let job = own.apply(job);
+        let job = own
+            .apply(job)
+            .with_max_peer_records(options.max_peer_records);
         let attestation = attestation.open()?;
         let link = options.open()?.with_attestation(attestation);
         let link = opened.get_or_init(|| link);
@@ -108,7 +110,8 @@ fn notify_peer(
             None => &options.open()?,
         };
         let observer = Observer::new(caller, watcher);
-        link.notify_peer(
+        waterfall_job::notify_peer(
+            link,
             &cause.into(),
             &|event| observer.observe(event),
             caller.interrupt(),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use waterfall_job::{Address, Endpoint, Error, ErrorKind, Key, Link, Proxy};
+use waterfall_job::{Address, Endpoint, Error, ErrorKind, Job, Key, Link, Proxy};
 
 /// A password in a flag can be seen in the list of processes, so it may come from here.
 const PROXY_LOGIN: &str = "WATERFALL_PROXY_LOGIN";
@@ -30,7 +30,7 @@ pub struct LinkFlags {
     #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = seconds)]
     pub timeout: Duration,
     /// Refuse a peer that has more records than this
-    #[arg(long, value_name = "N", default_value_t = 100_000_000)]
+    #[arg(long, value_name = "N", default_value_t = Job::DEFAULT_MAX_PEER_RECORDS as u32)]
     pub max_peer_records: u32,
 }
 
@@ -53,9 +53,7 @@ impl LinkFlags {
             .ok_or_else(|| Error::new(ErrorKind::Usage, "give --listen or --connect"))?;
         let peer = self.peer.parse()?;
         let proxy = self.proxy.as_deref().map(proxy).transpose()?;
-        let link = Link::new(endpoint, Key::read(&self.key)?, peer)
-            .with_timeout(self.timeout)
-            .with_max_peer_records(self.max_peer_records as usize);
+        let link = Link::new(endpoint, Key::read(&self.key)?, peer).with_timeout(self.timeout);
         Ok(proxy.into_iter().fold(link, Link::with_proxy))
     }
 }

@@ -41,10 +41,10 @@ impl Interrupt {
     /// Keeps [`Interrupt::raise`] waiting until the guard is dropped. It fails if it is too late.
     pub(crate) fn postpone(&self) -> Result<MutexGuard<'_, State>, Error> {
         let state = self.lock();
-        match state.is_raised {
-            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
-            false => Ok(state),
+        if state.is_raised {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
+        Ok(state)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -1,7 +1,6 @@
 //! A job: its terms, and the choices that are each party's own. `steps` has what it does.
 
 mod dry_run;
-mod notify;
 mod readiness;
 mod side;
 mod steps;
@@ -11,12 +10,12 @@ use std::path::PathBuf;
 
 use waterfall::durprf::{self, kernel::Kernel};
 
+#[cfg(doc)]
+use crate::Report;
 use crate::agreement::Agreement;
 use crate::event::Observer;
 use crate::report::{Spelling, plain_spelling};
 use crate::{Error, Event, Interrupt, JobTerms, TermsFile};
-#[cfg(doc)]
-use crate::{Link, Report};
 pub use dry_run::DryRun;
 pub(crate) use side::{Connection, Ending, Purpose, Side, Stop};
 
@@ -30,6 +29,7 @@ pub struct Job<'a> {
     pub(crate) ledger: Option<PathBuf>,
     pub(crate) pad_to: Option<u32>,
     pub(crate) min_records: usize,
+    max_peer_records: usize,
     pub(crate) spool: Option<PathBuf>,
     pub(crate) notifies_peer: bool,
     pub(crate) page: Option<PathBuf>,
@@ -41,6 +41,9 @@ pub struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
+    /// The default of [`Job::with_max_peer_records`].
+    pub const DEFAULT_MAX_PEER_RECORDS: usize = 100_000_000;
+
     /// Checks the terms, and finds the dummies and the noise that meet their budget.
     ///
     /// # Errors
@@ -53,6 +56,7 @@ impl<'a> Job<'a> {
             ledger: None,
             pad_to: None,
             min_records: 0,
+            max_peer_records: Self::DEFAULT_MAX_PEER_RECORDS,
             spool: None,
             notifies_peer: false,
             page: None,
@@ -84,6 +88,13 @@ impl<'a> Job<'a> {
         self
     }
 
+    /// Refuses a peer across a network that has more records, which bounds the memory and time that it
+    /// can cost us.
+    pub fn with_max_peer_records(mut self, records: usize) -> Self {
+        self.max_peer_records = records;
+        self
+    }
+
     /// Keeps the long messages of a run with a prepared table in this folder, and not in the system's
     /// temporary one. The file there has no name, and is gone when the process ends in any way.
     pub fn with_spool(mut self, folder: impl Into<PathBuf>) -> Self {
@@ -91,7 +102,7 @@ impl<'a> Job<'a> {
         self
     }
 
-    /// Makes a party that cannot start [tell the peer so](Link::notify_peer) before it fails.
+    /// Makes a party that cannot start [tell the peer so](crate::notify_peer) before it fails.
     pub fn with_peer_notified(mut self) -> Self {
         self.notifies_peer = true;
         self

@@ -4,16 +4,16 @@ use std::fs::File;
 use std::sync::{Mutex, PoisonError};
 
 use waterfall::Outcome;
+use waterfall_link::{Fingerprint, Tunnel};
 use waterfall_mpc::channel::Channel;
 
 use super::DryRun;
 use crate::backends::Backends;
 use crate::event::Observer;
 use crate::ledger::Ledger;
-use crate::net::Tunnel;
 use crate::prepared::Opened;
 use crate::reading::Rows;
-use crate::{Charge, Error, Link, Peer};
+use crate::{Charge, Error, Peer};
 
 /// One party, ready for the protocol.
 pub(crate) struct Side<'a> {
@@ -40,7 +40,8 @@ pub(crate) enum Purpose {
 pub(crate) enum Connection<'a> {
     /// The other is a thread of this process.
     Local(&'a dyn Channel),
-    Remote(&'a Tunnel, &'a Link),
+    /// The other is across a network, and has the key with this fingerprint.
+    Remote(&'a Tunnel<'a>, Fingerprint),
 }
 
 /// What one party has at the end of the protocol.

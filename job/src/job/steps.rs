@@ -10,15 +10,13 @@ use waterfall_mpc::channel::Channel;
 
 use super::readiness::Readiness;
 use super::{Connection, DryRun, Ending, Job, Purpose, Side, Stop};
-use crate::attest::Binding;
 use crate::backends::Backends;
 use crate::destination::Destination;
 use crate::ledger::{Claim, Ledger};
-use crate::net::{self, Tunnel};
 use crate::prepared::Opened;
 use crate::reading::{Rows, Table};
 use crate::report::Findings;
-use crate::{Attested, Charge, Error, ErrorKind, Event, Input, Link, Peer, Report, local};
+use crate::{Charge, Error, ErrorKind, Event, Input, Link, Peer, Report, local, remote};
 
 /// All that a process has before it meets the peer.
 struct Start<'a> {
@@ -88,7 +86,7 @@ impl Job<'_> {
             if let Some(link) = link.filter(|_| self.notifies_peer)
                 && error.kind() != ErrorKind::Interrupted
             {
-                link.notify_peer(error.message(), self.observer, &self.interrupt);
+                remote::notify_peer(link, error.message(), self.observer, &self.interrupt);
             }
         })?;
         let charge = Mutex::default();
@@ -115,16 +113,16 @@ impl Job<'_> {
             (self.observer)(Event::Warning(&warning));
         }
         let roles: Vec<Role> = inputs.iter().map(|(role, _)| *role).collect();
-        let used: Vec<PathBuf> = (paths().chain(link.map(Link::key_path)))
+        let used: Vec<PathBuf> = (paths().chain(link.map(|link| link.key().path())))
             .map(Path::to_owned)
             .collect();
         let reading = self.plan_reading(inputs)?;
-        if link.is_some_and(|link| link.attestation.is_given()) {
+        if link.is_some_and(Link::gives_quotes) {
             self.keep_to_the_enclave(reading.has_prepared())?;
         }
         let destination = Destination::new(self, &roles, used)?;
         self.hold_spool(self.spool.is_some().into())?;
-        let partner = link.map(|link| link.peer);
+        let partner = link.map(Link::peer);
         let open = |path: &PathBuf| Ledger::open(path, &self.agreement, partner, self.observer);
         let ledger = self.ledger.as_ref().map(open).transpose()?;
         let backends = Backends::new(self.agreement.terms.prf())?;
@@ -202,13 +200,17 @@ impl Job<'_> {
     /// Where both parties know that there will be no run, it does not matter how the parting goes.
     fn take_part_across(&self, link: &Link, side: &Side<'_>) -> Result<Ending, Stop> {
         let mut orderly = None;
-        let ending = net::with_tunnel(link, self.observer, &self.interrupt, |tunnel| {
-            match self.take_part(side, Connection::Remote(tunnel, link)) {
-                Ok(ending) => return Ok(Some(ending)),
+        let ending = remote::meet(link, self.observer, &self.interrupt, |tunnel| {
+            let ending = match self.take_part(side, Connection::Remote(tunnel, link.peer())) {
+                Ok(ending) => Some(ending),
                 Err(Stop::Failed(error)) => return Err(error),
-                Err(stop) => orderly = Some(stop),
-            }
-            Ok(None)
+                Err(stop) => {
+                    orderly = Some(stop);
+                    None
+                }
+            };
+            tunnel.finish()?;
+            Ok(ending)
         });
         match orderly {
             Some(stop) => Err(stop),
@@ -229,8 +231,8 @@ impl Job<'_> {
         let party = side.backends.party().with_progress(&report_progress);
         let (party, channel): (_, &dyn Channel) = match connection {
             Connection::Local(channel) => (party, channel),
-            Connection::Remote(tunnel, link) => {
-                (party.with_max_peer_records(link.max_peer_records), tunnel)
+            Connection::Remote(tunnel, _) => {
+                (party.with_max_peer_records(self.max_peer_records), tunnel)
             }
         };
 
@@ -248,12 +250,14 @@ impl Job<'_> {
 
         // Attest, before a peer that runs the wrong code can cost us a run.
         let mut peer = None;
-        if let Connection::Remote(tunnel, link) = connection {
+        if let Connection::Remote(tunnel, fingerprint) = connection {
             observer(Event::Agreed { peer_records });
-            let attested = attest(tunnel, link, agreed.terms_digest(), side.rows.role())?;
+            let role = side.rows.role();
+            let roles = [&*role.to_string(), &role.other().to_string()];
+            let attested = tunnel.attest(agreed.terms_digest(), roles)?;
             (attested.iter()).for_each(|quote| observer(Event::Attested(quote)));
             peer = Some(Peer {
-                fingerprint: link.peer,
+                fingerprint,
                 attested,
             });
         }
@@ -361,17 +365,4 @@ fn as_dry_run(result: Result<Report, Stop>) -> Result<DryRun, Error> {
         Err(stop) => Err(stop.into_error()),
         Ok(_) => Err(Error::internal("a dry run ended as a run")),
     }
-}
-
-fn attest(
-    tunnel: &Tunnel,
-    link: &Link,
-    terms: [u8; 32],
-    role: Role,
-) -> Result<Option<Attested>, Error> {
-    let binding = Binding {
-        exporter: tunnel.exporter()?,
-        terms,
-    };
-    link.attestation.exchange(tunnel, binding, role)
 }

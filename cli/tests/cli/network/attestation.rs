@@ -1,4 +1,4 @@
-//! Attestation as the built command has it. Runs with quotes are tested inside the crate, since the
+//! Attestation as the built command has it. Runs with quotes are tested in `waterfall-job`, since the
 //! command trusts only Intel's root.
 #![cfg(feature = "attestation")]
 

@@ -73,7 +73,7 @@ fn the_messages_are_the_documented_ones_and_name_no_column_or_person() {
     }
 }
 
-/// Each party gets a first message as the first release sends it.
+/// Each party gets a first message with the name of another version.
 #[test]
 fn a_peer_of_another_version_is_named_as_such() {
     let outputs = relayed(&Parties::new(), [EXACT; 2], |message, _| {

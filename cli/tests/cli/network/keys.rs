@@ -110,7 +110,7 @@ fn what_is_wrong_on_our_side_is_found_before_the_wait() {
     }
 }
 
-/// `waterfall keygen` wrote it, in the form of the first release. It protects nothing.
+/// `waterfall keygen` wrote it, and keys in this form must always open. It protects nothing.
 const STORED: &str = "-----BEGIN PRIVATE KEY-----
 MC4CAQAwBQYDK2VwBCIEICvxMybA+zg/QFaATmgIFjvScyeQGvAIr1Il24Nko+Zw
 -----END PRIVATE KEY-----

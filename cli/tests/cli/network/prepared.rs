@@ -98,9 +98,10 @@ fn a_table_that_takes_anothers_place_is_neither_sent_nor_spent() {
             parties.prepare(0, &format!("{EXACT} --pad-to 20000"), name);
         }
         let path = |name: &str| parties.folder.path(name);
-        match is_link {
-            true => symlink("january", path("current")).unwrap(),
-            false => rename(path("january"), path("current")).unwrap(),
+        if is_link {
+            symlink("january", path("current")).unwrap();
+        } else {
+            rename(path("january"), path("current")).unwrap();
         }
         parties.tables[0] = "current".into();
         let mut has_sent_tags = false;

@@ -43,9 +43,10 @@ fn follow(page: &str, examples: &[&str]) -> (Folder, Vec<Output>) {
                 .args(["-ec", &script])
                 .current_dir(folder.path(""))
                 .env("PATH", &path);
-            match script.contains("--listen") {
-                true => listener = Some(Process::start(shell)),
-                false => outputs.push(Process::start(shell).finish()),
+            if script.contains("--listen") {
+                listener = Some(Process::start(shell));
+            } else {
+                outputs.push(Process::start(shell).finish());
             }
         }
     }
