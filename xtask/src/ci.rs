@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use clap::Args;
 
-use crate::{Result, package, python, released, tools};
+use crate::{Result, package, python, tools};
 
 #[derive(Args)]
 pub struct Options {
-    /// Also run the slow tests, the release build, the packages, the wheel, Spark, and the last release's programs
+    /// Also run the slow tests, the release build, the packages, the wheel and Spark
     #[arg(long)]
     full: bool,
 }
@@ -19,7 +19,7 @@ const USUAL: Step = (".ci/run", || {
     tools::run(tools::in_checkout("bash").arg(".ci/run"))
 });
 
-const SLOW: [Step; 6] = [
+const SLOW: [Step; 5] = [
     ("the slow tests", || {
         cargo("test --workspace --lib --bins --tests -- --ignored slow_")
     }),
@@ -29,8 +29,10 @@ const SLOW: [Step; 6] = [
     ("the fuzzers' build", || {
         cargo("check --manifest-path fuzz/Cargo.toml --target-dir target")
     }),
-    ("the last release", released::run),
-    ("the packages", package::run),
+    (
+        "the packages",
+        || package::run(&package::Options::default()),
+    ),
     ("the Python wheel, and Spark", || {
         python::run(&python::Options::default())
     }),

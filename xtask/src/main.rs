@@ -7,7 +7,6 @@ mod command;
 mod package;
 mod pair;
 mod python;
-mod released;
 mod timing;
 mod tools;
 
@@ -28,11 +27,9 @@ enum Task {
     /// Test whether the kernel's time depends on its key or its inputs
     Timing(timing::Options),
     /// Package the crates, and use each of them from outside the checkout
-    Package,
+    Package(package::Options),
     /// Build the Python wheel, use it from outside the checkout, and run the Spark tests
     Python(python::Options),
-    /// Check that the last release's programs still compile, and that its files still open
-    Released,
     /// Run the checks that every change must pass
     Ci(ci::Options),
     /// One party of a benchmark, which starts this itself
@@ -45,9 +42,8 @@ fn main() -> ExitCode {
         Task::Bench(options) => bench::run(options),
         Task::Audit(options) => audit::run(&options),
         Task::Timing(options) => timing::run(&options),
-        Task::Package => package::run(),
+        Task::Package(options) => package::run(&options),
         Task::Python(options) => python::run(&options),
-        Task::Released => released::run(),
         Task::Ci(options) => ci::run(&options),
         Task::Party { job } => bench::serve(&job),
     };

@@ -4,44 +4,82 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use clap::Args;
+use serde::Deserialize;
 use serde_json::Value;
 
 use crate::Result;
 use crate::tools::{self, output};
 
-const LIBRARIES: [&str; 7] = [
-    "dp-accountant",
-    "waterfall-mpc",
-    "durprf",
-    "waterfall-ahe",
-    "waterfall",
-    "waterfall-input",
-    "waterfall-job",
-];
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 const COMMAND: &str = "waterfall-cli";
 const FILES: [&str; 3] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE"];
+
+#[derive(Args, Default)]
+pub struct Options {
+    /// Take the examples from the READMEs of another checkout, such as that of the last release
+    #[arg(long, value_name = "FOLDER")]
+    readmes: Option<PathBuf>,
+}
+
+/// A library that is published.
+struct Library {
+    name: String,
+    /// Its README, from the root of a checkout.
+    readme: PathBuf,
+}
 
 /// A temporary folder that holds the unpacked crates.
 struct Outside<'a> {
     folder: &'a Path,
-    version: &'a str,
+    libraries: &'a [Library],
     /// The workspace's, so that dependencies are not built again and again.
     target: &'a Path,
 }
 
-/// The workspace's `target`.
-pub fn target_folder() -> Result<PathBuf> {
+fn metadata() -> Result<Value> {
     let metadata = output(tools::cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
-    let metadata: Value = serde_json::from_str(&metadata)?;
-    let path = metadata["target_directory"].as_str();
-    Ok(path.ok_or("cargo gave no path")?.into())
+    Ok(serde_json::from_str(&metadata)?)
 }
 
-pub fn run() -> Result<()> {
+/// The workspace's `target`.
+pub fn target_folder() -> Result<PathBuf> {
+    Ok(serde_json::from_value(
+        metadata()?["target_directory"].take(),
+    )?)
+}
+
+fn libraries() -> Result<Vec<Library>> {
+    #[derive(Deserialize)]
+    struct Package {
+        name: String,
+        manifest_path: PathBuf,
+        /// Any registry, unless there is a list.
+        publish: Option<Vec<String>>,
+    }
+
+    let packages: Vec<Package> = serde_json::from_value(metadata()?["packages"].take())?;
+    let library = |package: Package| {
+        let manifest = package.manifest_path.strip_prefix(tools::root())?;
+        Ok(Library {
+            name: package.name,
+            readme: manifest.with_file_name("README.md"),
+        })
+    };
+    let is_library = |package: &Package| package.publish.is_none() && package.name != COMMAND;
+    packages
+        .into_iter()
+        .filter(is_library)
+        .map(library)
+        .collect()
+}
+
+pub fn run(options: &Options) -> Result<()> {
     let folder = tempfile::tempdir()?;
+    let libraries = libraries()?;
     let outside = Outside {
         folder: folder.path(),
-        version: env!("CARGO_PKG_VERSION"),
+        libraries: &libraries,
         target: &target_folder()?,
     };
 
@@ -54,7 +92,11 @@ pub fn run() -> Result<()> {
         "--no-verify",
         "--quiet",
     ]))?;
-    for name in LIBRARIES.into_iter().chain([COMMAND]) {
+    for name in libraries
+        .iter()
+        .map(|library| &*library.name)
+        .chain([COMMAND])
+    {
         outside.unpack(name)?;
     }
     println!("ok: every crate packages, with its README and licences");
@@ -83,22 +125,33 @@ pub fn run() -> Result<()> {
     )?;
     println!("ok: the last commit installs from a git URL, and runs `demo`");
 
-    for name in LIBRARIES {
-        outside.run_example(name)?;
-        println!("ok: a project that depends on {name} alone runs its README's example");
+    for Library { name, readme } in &libraries {
+        let readme = match &options.readmes {
+            Some(checkout) => checkout.canonicalize()?.join(readme),
+            None => outside.unpacked(name).join("README.md"),
+        };
+        if !readme.exists() {
+            println!(
+                "skipped: {name} is new, since there is no {}",
+                readme.display()
+            );
+            continue;
+        }
+        let count = outside.run_examples(name, &fs::read_to_string(readme)?)?;
+        println!(
+            "ok: a project that depends on {name} alone runs every example in its README ({count})"
+        );
     }
     Ok(())
 }
 
 impl Outside<'_> {
     fn unpacked(&self, name: &str) -> PathBuf {
-        self.folder.join(format!("{name}-{}", self.version))
+        self.folder.join(format!("{name}-{VERSION}"))
     }
 
     fn unpack(&self, name: &str) -> Result<()> {
-        let archive = self
-            .target
-            .join(format!("package/{name}-{}.crate", self.version));
+        let archive = self.target.join(format!("package/{name}-{VERSION}.crate"));
         output(
             Command::new("tar")
                 .arg("-xzf")
@@ -123,7 +176,7 @@ impl Outside<'_> {
     /// The unpacked libraries stand in for published ones.
     fn patched_cargo(&self, folder: &Path) -> Command {
         let mut cargo = self.cargo(folder);
-        for name in LIBRARIES {
+        for Library { name, .. } in self.libraries {
             let path = self.unpacked(name);
             cargo.arg(format!(
                 "--config=patch.crates-io.{name}.path='{}'",
@@ -145,39 +198,62 @@ impl Outside<'_> {
     }
 
     /// The project has no lock file, so it gets the newest dependencies, as a new user's would.
-    fn run_example(&self, name: &str) -> Result<()> {
+    /// Returns the number of examples.
+    fn run_examples(&self, name: &str, readme: &str) -> Result<usize> {
+        let programs = programs(readme);
+        if programs.is_empty() {
+            return Err(format!("the README of {name} has no example").into());
+        }
         let project = self.folder.join(format!("uses-{name}"));
-        fs::create_dir_all(project.join("src"))?;
+        fs::create_dir_all(project.join("src/bin"))?;
         let manifest = format!(
-            "[package]\nname = 'uses-{name}'\nedition = '2024'\n[dependencies]\n{name} = '{}'\n[workspace]\n",
-            self.version
+            "[package]\nname = 'uses-{name}'\nedition = '2024'\n[dependencies]\n{name} = '{VERSION}'\n[workspace]\n"
         );
         fs::write(project.join("Cargo.toml"), manifest)?;
-        let readme = fs::read_to_string(self.unpacked(name).join("README.md"))?;
-        let program = program(&readme).ok_or(format!("the README of {name} has no example"))?;
-        fs::write(project.join("src/main.rs"), program)?;
-        output(self.patched_cargo(&project).arg("run")).map(drop)
+        for (number, program) in (1..).zip(&programs) {
+            let example = format!("{name}-example-{number}");
+            fs::write(project.join(format!("src/bin/{example}.rs")), program)?;
+            output(
+                self.patched_cargo(&project)
+                    .args(["run", "--bin", &example]),
+            )
+            .map_err(|error| format!("{example}: {error}"))?;
+        }
+        Ok(programs.len())
     }
 }
 
-/// A README's first Rust example, with the lines that rustdoc hides, as a program.
-fn program(readme: &str) -> Option<String> {
-    let (example, _) = readme.split_once("```rust\n")?.1.split_once("```")?;
-    let lines = example
-        .lines()
-        .map(|line| line.strip_prefix("# ").unwrap_or(line));
-    let body = lines.collect::<Vec<_>>().join("\n");
-    Some(format!(
-        "fn main() -> Result<(), impl std::fmt::Debug> {{\n{body}\n}}\n"
-    ))
+/// Each of a README's Rust examples as a program, with the lines that rustdoc hides.
+fn programs(readme: &str) -> Vec<String> {
+    let program = |rest: &str| {
+        let lines = rest.lines().take_while(|line| *line != "```");
+        let lines = lines.map(|line| line.strip_prefix("# ").unwrap_or(line));
+        let body = lines.collect::<Vec<_>>().join("\n");
+        // This is rustdoc's own rule for an example that can fail.
+        let result = if body.ends_with("(())") {
+            "Result<(), impl std::fmt::Debug>"
+        } else {
+            "()"
+        };
+        format!("fn main() -> {result} {{\n{body}\n}}\n")
+    };
+    readme.split("```rust\n").skip(1).map(program).collect()
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
-    fn an_example_becomes_a_program_with_its_hidden_lines() {
-        let program = super::program("# Title\n```sh\nls\n```\n```rust\nf()?;\n# Ok(())\n```\n");
-        assert!(program.unwrap().ends_with("{\nf()?;\nOk(())\n}\n"));
-        assert_eq!(super::program("# Title\n"), None);
+    fn each_example_becomes_a_program_with_its_hidden_lines() {
+        let readme = "# Title\n```sh\nls\n```\n```rust\nf()?;\n# Ok(())\n```\n```rust\ng();\n```\n";
+        assert_eq!(
+            programs(readme),
+            [
+                "fn main() -> Result<(), impl std::fmt::Debug> {\nf()?;\nOk(())\n}\n",
+                "fn main() -> () {\ng();\n}\n"
+            ]
+        );
+        assert!(programs("# Title\n").is_empty());
     }
 }

@@ -14,6 +14,28 @@ use crate::{Result, package};
 const EXAMPLE_OUTPUT: &str =
     "campaign,conversions,amount\nbrand video,1,25.5\nspring sale,1,80.0\n";
 
+/// Maturin gives a wheel this tag only if it needs no symbol of a later glibc.
+const TAG: &str = if cfg!(target_os = "linux") {
+    "-abi3-manylinux_2_28_"
+} else {
+    "-abi3-"
+};
+
+/// Files among the wheel's licences, each with words from a notice that it must hold.
+const NOTICES: [(&str, &str); 9] = [
+    ("LICENSE-APACHE", "Apache License"),
+    ("LICENSE-MIT", "Permission is hereby granted"),
+    ("LICENSE-RUST-LIBRARY.html", "The Rust Project Developers"),
+    // A crate's licence, a NOTICE file, and a crate that is published with neither.
+    ("LICENSE-THIRD-PARTY", "isis agora lovecruft"),
+    ("LICENSE-THIRD-PARTY", "The Apache Software Foundation"),
+    ("LICENSE-THIRD-PARTY", "Copyright (c) Tancrède Lepoint"),
+    // Vendored C: AWS-LC, the source of entropy in it, and Zstandard.
+    ("LICENSE-THIRD-PARTY", "The OpenSSL Project"),
+    ("LICENSE-THIRD-PARTY", "Copyright Stephan Mueller"),
+    ("LICENSE-THIRD-PARTY", "For Zstandard software"),
+];
+
 #[derive(Args, Default)]
 pub struct Options {
     /// Leave out the Spark tests, which need Java 17
@@ -30,8 +52,14 @@ pub fn run(options: &Options) -> Result<()> {
     let source = tools::root().join("python");
 
     let developer = Environment::new(folder, "developer")?;
-    let requirements = source.join("requirements-dev.txt");
-    output(developer.pip().arg("--requirement").arg(requirements))?;
+    for requirements in ["requirements-dev.txt", "requirements-wheel.txt"] {
+        output(
+            developer
+                .pip()
+                .arg("--requirement")
+                .arg(source.join(requirements)),
+        )?;
+    }
     let wheel = build_wheel(&developer, &folder.join("wheels"))?;
 
     let user = Environment::new(folder, "from-wheel")?;
@@ -40,6 +68,8 @@ pub fn run(options: &Options) -> Result<()> {
             .args(["install", "--no-index"])
             .arg(&wheel),
     )?;
+    user.check_notices()?;
+    println!("ok: the wheel has {TAG} in its name, and the notices of what it links");
     user.try_out(&source)?;
     println!(
         "ok: the wheel installs with no Rust and no other package, and runs the demo and the pandas example"
@@ -73,17 +103,16 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn build_wheel(developer: &Environment, folder: &Path) -> Result<PathBuf> {
-    let mut maturin = developer.command("maturin");
-    maturin.args(["build", "--release", "--locked", "--quiet"]);
+    let mut build = developer.command("python");
     output(
-        maturin
-            .args(["--manifest-path", "python/Cargo.toml", "--out"])
+        build
+            .args(["python/build_wheel.py", "--quiet", "--out"])
             .arg(folder),
     )?;
     let wheels: Vec<_> = fs::read_dir(folder)?.collect::<std::io::Result<_>>()?;
     match &wheels[..] {
-        [wheel] if wheel.file_name().to_string_lossy().contains("-abi3-") => Ok(wheel.path()),
-        _ => Err("maturin did not build one abi3 wheel".into()),
+        [wheel] if wheel.file_name().to_string_lossy().contains(TAG) => Ok(wheel.path()),
+        _ => Err(format!("maturin did not build one wheel with {TAG} in its name").into()),
     }
 }
 
@@ -114,6 +143,21 @@ impl Environment {
         let mut command = self.command(program);
         command.current_dir(&self.0).env("PATH", self.0.join("bin"));
         command
+    }
+
+    fn check_notices(&self) -> Result<()> {
+        let show = "import importlib.metadata as m, sys; \
+                    print(m.distribution('waterfall-ads').read_text('licenses/' + sys.argv[1]))";
+        for (file, words) in NOTICES {
+            let text = output(
+                self.without_rust("python")
+                    .args(["-Xutf8", "-c", show, file]),
+            )?;
+            if !text.contains(words) {
+                return Err(format!("the wheel has no {file} that says {words:?}").into());
+            }
+        }
+        Ok(())
     }
 
     fn try_out(&self, source: &Path) -> Result<()> {
