@@ -2,7 +2,6 @@
 
 mod bfv;
 mod error;
-mod flat;
 mod rows;
 mod scheme;
 

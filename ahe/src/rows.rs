@@ -1,6 +1,5 @@
-//! What every scheme asks of rows and of a selection from them.
+//! What rows, and a selection from them, must be.
 
-use std::io::Read;
 use std::ops::Range;
 
 use zeroize::Zeroizing;
@@ -64,10 +63,4 @@ pub(crate) fn flags(selection: &[usize], rows: Range<usize>) -> Zeroizing<Vec<bo
         flags[row - rows.start] = true;
     }
     flags
-}
-
-pub(crate) fn read_all(reader: &mut dyn Read) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    reader.read_to_end(&mut bytes).map_err(Error::unreadable)?;
-    Ok(bytes)
 }

@@ -7,8 +7,7 @@ use std::num::NonZeroUsize;
 use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
-use crate::flat::{self, FlatRows};
-use crate::{Error, rows};
+use crate::Error;
 
 /// Additively homomorphic encryption of integers mod 2^64.
 ///
@@ -20,10 +19,6 @@ use crate::{Error, rows};
 /// A *table* has rows of the same number of 64-bit *words*, from 1 to
 /// [`MAX_ROW_WORDS`](crate::MAX_ROW_WORDS). For any other number, a method that gives a size answers
 /// for the nearest of these, and the other methods return [`Error::Misuse`].
-///
-/// By default, the methods for rows treat a table as one column, so each word costs what a value
-/// does. They belong together: a scheme overrides all of them, here and in [`SecretKey`] and
-/// [`PublicKey`], or none. So one that hands out another scheme's keys must forward them to it.
 pub trait Scheme: Send + Sync {
     /// A short ASCII name, equal for schemes that can read each other's bytes.
     fn name(&self) -> &str;
@@ -65,24 +60,16 @@ pub trait Scheme: Send + Sync {
 
     /// Rows may be encrypted in pieces, and the results joined, if every piece but the last has a
     /// multiple of this many rows.
-    fn block_rows(&self, words: usize) -> NonZeroUsize {
-        flat::block_rows(self.block_values(), words)
-    }
+    fn block_rows(&self, words: usize) -> NonZeroUsize;
 
     /// The length of an encrypted table, or `usize::MAX` if that is less.
-    fn rows_bytes(&self, rows: usize, words: usize) -> usize {
-        self.column_bytes(flat::saturating_values(rows, words))
-    }
+    fn rows_bytes(&self, rows: usize, words: usize) -> usize;
 
     /// The length of a row key for batches of so many rows.
-    fn row_key_bytes(&self, selected: usize, words: usize) -> usize {
-        self.packing_key_bytes(flat::saturating_values(selected, words))
-    }
+    fn row_key_bytes(&self, selected: usize, words: usize) -> usize;
 
     /// The length of the encrypted shares of one batch of rows, or `usize::MAX` if that is less.
-    fn row_shares_bytes(&self, selected: usize, words: usize) -> usize {
-        self.shares_bytes(flat::saturating_values(selected, words))
-    }
+    fn row_shares_bytes(&self, selected: usize, words: usize) -> usize;
 }
 
 /// The side that owns the values and learns their sum, or its shares of them.
@@ -123,10 +110,7 @@ pub trait SecretKey: Send + Sync {
         values: &[u64],
         words: usize,
         rng: &mut dyn CryptoRng,
-    ) -> Result<Vec<u8>, Error> {
-        rows::count(values, words)?;
-        self.encrypt(values, rng)
-    }
+    ) -> Result<Vec<u8>, Error>;
 
     /// The packing key that the other side needs to share batches of `selected` rows.
     ///
@@ -137,9 +121,7 @@ pub trait SecretKey: Send + Sync {
         selected: usize,
         words: usize,
         rng: &mut dyn CryptoRng,
-    ) -> Result<Vec<u8>, Error> {
-        self.packing_key(flat::values(selected, words)?, rng)
-    }
+    ) -> Result<Vec<u8>, Error>;
 
     /// This side's shares, row after row, from a [`Shared::message`] of `selected` rows.
     ///
@@ -150,9 +132,7 @@ pub trait SecretKey: Send + Sync {
         bytes: &[u8],
         selected: usize,
         words: usize,
-    ) -> Result<Zeroizing<Vec<u64>>, Error> {
-        self.decrypt_shares(bytes, flat::values(selected, words)?)
-    }
+    ) -> Result<Zeroizing<Vec<u64>>, Error>;
 }
 
 /// The side that picks which values count.
@@ -176,8 +156,8 @@ pub trait PublicKey: Send + Sync {
     /// As [`PublicKey::sum`], for a column of `values` values that need not fit in memory. `selection`
     /// lists the rows that count, in ascending order.
     ///
-    /// [`Bfv`](crate::Bfv) reads every byte once, holds a few blocks at a time, and limits only the
-    /// length of the selection. The default reads the whole column into memory.
+    /// It reads every byte once, holds a few blocks at a time, and limits only the length of the
+    /// selection.
     ///
     /// # Errors
     /// As [`PublicKey::sum`], or if the column cannot be read.
@@ -188,11 +168,7 @@ pub trait PublicKey: Send + Sync {
         selection: &[usize],
         offset: u64,
         rng: &mut dyn CryptoRng,
-    ) -> Result<Vec<u8>, Error> {
-        rows::check_ascending(selection, values)?;
-        let selected = rows::flags(selection, 0..values);
-        self.sum(&rows::read_all(column)?, &selected, offset, rng)
-    }
+    ) -> Result<Vec<u8>, Error>;
 
     /// Reads the bytes of [`SecretKey::packing_key`] for the same number of values.
     ///
@@ -203,9 +179,8 @@ pub trait PublicKey: Send + Sync {
     /// Reads the bytes of [`SecretKey::row_key`] for the same `selected` and `words`, and those of
     /// [`SecretKey::encrypt_rows`] for `rows` rows.
     ///
-    /// The whole table is checked, so that neither an error nor the time shows which rows are
-    /// selected. [`Bfv`](crate::Bfv) does that here, once. The default can only leave it to
-    /// [`Packer::share`], so there a malformed table is an error of every batch.
+    /// The whole table is checked here, once, so that neither an error nor the time shows which rows
+    /// are selected.
     ///
     /// # Errors
     /// If the key or the table is malformed or of another length, or a number is too large.
@@ -216,21 +191,13 @@ pub trait PublicKey: Send + Sync {
         table: &'a [u8],
         rows: usize,
         words: usize,
-    ) -> Result<Box<dyn RowPacker + 'a>, Error> {
-        Ok(Box::new(FlatRows {
-            packer: self.packer(row_key, flat::values(selected, words)?)?,
-            selected,
-            table,
-            rows,
-            words,
-        }))
-    }
+    ) -> Result<Box<dyn RowPacker + 'a>, Error>;
 
     /// As [`PublicKey::row_packer`], for a table that need not fit in memory. `shape` is its number of
     /// rows and then of words. Only the rows in `wanted`, which are in ascending order, can be shared.
     ///
-    /// [`Bfv`](crate::Bfv) reads and checks every byte once, and keeps only the wanted rows, in `buffer`.
-    /// So `buffer` shows which they are, and is a secret. The default keeps the whole table there.
+    /// It reads and checks every byte once, and keeps only the wanted rows, in `buffer`. So `buffer`
+    /// shows which they are, and is a secret.
     ///
     /// # Errors
     /// As [`PublicKey::row_packer`], or if the table cannot be read.
@@ -242,12 +209,7 @@ pub trait PublicKey: Send + Sync {
         shape: [usize; 2],
         wanted: &'a [usize],
         buffer: &'a mut Vec<u8>,
-    ) -> Result<Box<dyn RowPacker + 'a>, Error> {
-        let [rows, words] = shape;
-        rows::check_ascending(wanted, rows)?;
-        *buffer = rows::read_all(table)?;
-        self.row_packer(row_key, selected, buffer, rows, words)
-    }
+    ) -> Result<Box<dyn RowPacker + 'a>, Error>;
 }
 
 /// The side that picks values, and gets shares of them.
@@ -271,8 +233,7 @@ pub trait Packer: Send + Sync {
 
     /// As [`Packer::share`], for a column that need not fit in memory.
     ///
-    /// [`Bfv`](crate::Bfv) reads and checks every byte once, and keeps only the selected values. The
-    /// default reads the whole column into memory.
+    /// It reads and checks every byte once, and keeps only the selected values.
     ///
     /// # Errors
     /// As [`Packer::share`], or if the column cannot be read.
@@ -282,9 +243,7 @@ pub trait Packer: Send + Sync {
         values: usize,
         selection: &[usize],
         rng: &mut dyn CryptoRng,
-    ) -> Result<Shared, Error> {
-        self.share(&rows::read_all(column)?, values, selection, rng)
-    }
+    ) -> Result<Shared, Error>;
 }
 
 /// The side that picks rows of one table, and gets shares of their words.
@@ -296,8 +255,8 @@ pub trait RowPacker: Send + Sync {
     /// together within [`Scheme::max_shares`].
     ///
     /// # Errors
-    /// If a row is not in the table, the selection has another length than the row key is for, or
-    /// the table is malformed and [`PublicKey::row_packer`] has not checked it.
+    /// If a row is not in the table or was not wanted, or the selection has another length than the
+    /// row key is for.
     fn share(&self, selection: &[usize], rng: &mut dyn CryptoRng) -> Result<Shared, Error>;
 }
 

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use subtle::{Choice, ConditionallySelectable};
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
-use super::packing::{Layout, Packing, Plan, TablePacking};
+use super::packing::{Layout, Packing, Plan, RowPacking};
 use super::ring::{self, DEGREE, Residues, Ring};
 use super::{encoding, noise, stream, wire};
 use crate::{Error, Packer, PublicKey, RowPacker, rows};
@@ -173,7 +173,7 @@ impl PublicKey for Public {
         words: usize,
     ) -> Result<Box<dyn RowPacker + 'a>, Error> {
         let plan = Plan::new(selected, Layout::new(words)?);
-        let packing = TablePacking::new(self, row_key, plan, table, rows)?;
+        let packing = RowPacking::new(self, row_key, plan, table, rows)?;
         Ok(Box::new(packing))
     }
 

@@ -5,10 +5,10 @@ use std::array;
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
+use super::encrypted_rows::{EncryptedRows, Leaf};
 use super::key::{Key, PRIMES};
 use super::lanes::{LANES, Lanes, centred, residue, stay_in_lanes};
 use super::plan::{self, Plan, Stage};
-use super::table::{Leaf, Table};
 use crate::bfv::ring::{DEGREE, MODULI, Residues, Ring, SPECIAL};
 
 /// A mask is N coefficients modulo each factor of q in turn, each at most 2^47 + 1 in size.
@@ -33,7 +33,7 @@ pub(super) struct Merger<'a> {
     pub ring: &'a Ring,
     pub key: &'a Key,
     pub plan: Plan,
-    pub table: &'a Table<'a>,
+    pub table: &'a EncryptedRows<'a>,
 }
 
 /// Eight polynomials modulo one prime.

@@ -21,6 +21,7 @@
 //! Where a row has fewer words than its node has positions, the mask at the other positions belongs
 //! to other rows. The node has no number b there, and none is ever computed or sent.
 
+mod encrypted_rows;
 mod key;
 mod known_answer;
 mod lanes;
@@ -30,13 +31,12 @@ mod ntt;
 mod packers;
 mod plan;
 mod shares;
-mod table;
 #[cfg(test)]
 mod tests;
 
 pub(super) use key::generate as generate_key;
 pub(super) use known_answer::check as check_kernel;
 pub(super) use layout::Layout;
-pub(super) use packers::TablePacking;
+pub(super) use packers::RowPacking;
 pub(super) use plan::Plan;
 pub(super) use shares::{Packing, open};

@@ -5,15 +5,15 @@ use std::io::Read;
 use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
+use super::encrypted_rows::{EncryptedRows, Masks};
 use super::plan::Plan;
 use super::shares::Packing;
-use super::table::{Masks, Table};
 use crate::bfv::public::Public;
 use crate::{Error, Packer, RowPacker, Shared, rows};
 
-pub(in crate::bfv) struct TablePacking<'a> {
+pub(in crate::bfv) struct RowPacking<'a> {
     packing: Packing<'a>,
-    table: Table<'a>,
+    table: EncryptedRows<'a>,
 }
 
 impl Packer for Packing<'_> {
@@ -27,7 +27,7 @@ impl Packer for Packing<'_> {
         rows::check_selection(selection, self.plan.rows, values)?;
         // A column's masks take only a third more memory than its bytes do.
         let ring = &self.public.ring;
-        let table = Table::read(ring, column, self.plan.layout, values, Masks::Kept)?;
+        let table = EncryptedRows::read(ring, column, self.plan.layout, values, Masks::Kept)?;
         self.share_rows(&table, selection, rng)
     }
 
@@ -55,8 +55,8 @@ impl<'a> Packing<'a> {
         rows: usize,
         wanted: &'a [usize],
         buffer: &'a mut Vec<u8>,
-    ) -> Result<TablePacking<'a>, Error> {
-        Ok(TablePacking {
+    ) -> Result<RowPacking<'a>, Error> {
+        Ok(RowPacking {
             table: self.gather(reader, rows, wanted, wanted.len(), buffer)?,
             packing: self,
         })
@@ -70,21 +70,22 @@ impl<'a> Packing<'a> {
         wanted: &'t [usize],
         shared: usize,
         buffer: &'t mut Vec<u8>,
-    ) -> Result<Table<'t>, Error>
+    ) -> Result<EncryptedRows<'t>, Error>
     where
         'a: 't,
     {
         let layout = self.plan.layout;
-        let masks = match rows.div_ceil(layout.block_rows()) <= shared {
-            true => Masks::within_memory(layout, rows),
-            false => Masks::OnDemand,
+        let masks = if rows.div_ceil(layout.block_rows()) <= shared {
+            Masks::within_memory(layout, rows)
+        } else {
+            Masks::OnDemand
         };
         let ring = &self.public.ring;
-        Table::gather(ring, reader, layout, rows, masks, wanted, buffer)
+        EncryptedRows::gather(ring, reader, layout, rows, masks, wanted, buffer)
     }
 }
 
-impl<'a> TablePacking<'a> {
+impl<'a> RowPacking<'a> {
     pub fn new(
         public: &'a Public,
         key: &[u8],
@@ -95,12 +96,12 @@ impl<'a> TablePacking<'a> {
         let masks = Masks::within_memory(plan.layout, rows);
         Ok(Self {
             packing: Packing::new(public, key, plan)?,
-            table: Table::read(&public.ring, table, plan.layout, rows, masks)?,
+            table: EncryptedRows::read(&public.ring, table, plan.layout, rows, masks)?,
         })
     }
 }
 
-impl RowPacker for TablePacking<'_> {
+impl RowPacker for RowPacking<'_> {
     fn share(&self, selection: &[usize], rng: &mut dyn CryptoRng) -> Result<Shared, Error> {
         rows::check_selection(selection, self.packing.plan.rows, self.table.rows)?;
         self.table.check_held(selection)?;

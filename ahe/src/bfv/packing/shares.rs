@@ -6,11 +6,11 @@ use fhe_math::rq::Poly;
 use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
+use super::encrypted_rows::EncryptedRows;
 use super::key::Key;
 use super::lanes::{LANES, residue};
 use super::merge::{Merger, Node};
 use super::plan::Plan;
-use super::table::Table;
 use crate::bfv::public::Public;
 use crate::bfv::ring::{self, DEGREE, MODULI, Residues, Ring};
 use crate::bfv::{encoding, noise, wire};
@@ -33,7 +33,7 @@ impl<'a> Packing<'a> {
     /// noise both give the selection away.
     pub(super) fn pack(
         &self,
-        table: &Table<'_>,
+        table: &EncryptedRows<'_>,
         selection: &[usize],
         mut take: impl FnMut(Node) -> Result<(), Error>,
     ) -> Result<(), Error> {
@@ -82,7 +82,7 @@ impl<'a> Packing<'a> {
     /// The selection must have been checked against the plan and the table.
     pub(super) fn share_rows(
         &self,
-        table: &Table<'_>,
+        table: &EncryptedRows<'_>,
         selection: &[usize],
         rng: &mut dyn CryptoRng,
     ) -> Result<Shared, Error> {

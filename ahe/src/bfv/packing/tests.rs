@@ -3,10 +3,10 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::encrypted_rows::{EncryptedRows, Masks};
 use super::lanes::{LANES, Lanes, Prime, centred, residue};
 use super::merge::Node;
 use super::ntt::Ntt;
-use super::table::{Masks, Table};
 use super::*;
 use crate::bfv::kernel::Kernel;
 use crate::bfv::public::Public;
@@ -64,8 +64,8 @@ impl Setup {
             .collect()
     }
 
-    fn table(&self, masks: Masks) -> Table<'_> {
-        Table::read(
+    fn table(&self, masks: Masks) -> EncryptedRows<'_> {
+        EncryptedRows::read(
             &self.public.ring,
             &self.bytes,
             self.layout,
@@ -274,12 +274,23 @@ fn masks_that_are_expanded_on_demand_give_the_same_nodes() {
     }
 }
 
-#[test]
-fn at_every_depth_the_values_are_right_and_the_noise_is_under_its_bound() {
+/// Fills a ciphertext with single values at each depth, and starts another.
+fn check_depths(depths: impl Iterator<Item = usize>) {
     let mut setup = Setup::new(1);
-    for depth in 0..=6 {
+    for depth in depths {
         setup.check_words_and_noise(setup.plan(plan::capacity(depth) + 67, depth));
     }
+}
+
+#[test]
+fn through_four_stages_the_values_are_right_and_the_noise_is_under_its_bound() {
+    check_depths(0..=4);
+}
+
+#[test]
+#[ignore = "slow: run by cargo xtask ci --full"]
+fn slow_through_all_stages_the_values_are_right_and_the_noise_is_under_its_bound() {
+    check_depths(5..=6);
 }
 
 /// Each case fills a ciphertext through all the stages that are left, and starts another.

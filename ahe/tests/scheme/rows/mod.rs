@@ -1,19 +1,14 @@
 //! Shares of rows through the public interface.
-#![allow(clippy::unwrap_used)]
 
 mod streamed;
-mod values_only;
 
 use std::sync::LazyLock;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use values_only::ValuesOnly;
 use waterfall_ahe::{Bfv, Error, MAX_ROW_WORDS, PublicKey, Scheme, SecretKey};
 
 static BFV: LazyLock<Parties> = LazyLock::new(|| Parties::new(Bfv::new().unwrap()));
-static DEFAULTS: LazyLock<Parties> =
-    LazyLock::new(|| Parties::new(ValuesOnly(Bfv::new().unwrap())));
 
 struct Parties {
     scheme: Box<dyn Scheme>,
@@ -136,25 +131,13 @@ fn rows_of_any_width_come_back_in_the_order_of_the_selection() {
 }
 
 #[test]
-fn the_defaults_share_rows_with_a_scheme_that_knows_only_values() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(2);
-    for (words, selected) in [(1, 3), (8, 3), (12, 5)] {
-        DEFAULTS.round_trip(words, selected, rng);
-    }
-    let block_rows = [1, 3, 12, MAX_ROW_WORDS].map(|words| DEFAULTS.scheme.block_rows(words).get());
-    assert_eq!(block_rows, [8192, 8192, 2048, 1]);
-}
-
-#[test]
 fn a_table_or_a_batch_may_be_empty_and_one_packer_serves_many_batches() {
     let rng = &mut ChaCha8Rng::seed_from_u64(3);
     let values = [0, u64::MAX, 1 << 63, (1 << 63) - 1, 5, 6];
-    for parties in [&BFV, &DEFAULTS] {
-        assert!(parties.secret.encrypt_rows(&[], 8, rng).unwrap().is_empty());
-        parties.share(&[], 8, &[&[]], rng);
-        parties.share(&values, 2, &[&[]], rng);
-        parties.share(&values, 2, &[&[2, 0], &[1, 1], &[2, 0]], rng);
-    }
+    assert!(BFV.secret.encrypt_rows(&[], 8, rng).unwrap().is_empty());
+    BFV.share(&[], 8, &[&[]], rng);
+    BFV.share(&values, 2, &[&[]], rng);
+    BFV.share(&values, 2, &[&[2, 0], &[1, 1], &[2, 0]], rng);
 }
 
 #[test]
@@ -233,87 +216,83 @@ fn bad_bytes_and_bad_selections_are_errors() {
             [&bytes[..end], &[0xff; 6]].concat(),
         ]
     };
-    for (parties, checks_at_once) in [(&BFV, true), (&DEFAULTS, false)] {
-        let Parties { secret, public, .. } = &**parties;
-        let table = parties.encrypt(&[5; 2 * 5000], 2, rng);
-        let key = secret.row_key(33, 2, rng).unwrap();
-        for key in spoiled(&key) {
-            let packer = public.row_packer(&key, 33, &table, 5000, 2);
-            assert!(matches!(packer, Err(Error::Malformed(_))));
-        }
-        // The fault is in a block that nothing is selected from.
-        for table in spoiled(&table) {
-            let packer = public.row_packer(&[], 1, &table, 5000, 2);
-            assert_eq!(packer.is_err(), checks_at_once);
-            let shared = packer.and_then(|packer| packer.share(&[0], rng));
-            assert!(matches!(shared, Err(Error::Malformed(_))));
-        }
-        let packer = public.row_packer(&[], 2, &table, 5000, 2).unwrap();
-        let message = packer.share(&[0, 4999], rng).unwrap().message;
-        for message in spoiled(&message) {
-            let shares = secret.decrypt_row_shares(&message, 2, 2);
-            assert!(matches!(shares, Err(Error::Malformed(_))));
-        }
-        for selection in [&[0][..], &[0; 3], &[0, 5000], &[usize::MAX, 0]] {
-            assert!(matches!(
-                packer.share(selection, rng),
-                Err(Error::Misuse(_))
-            ));
-        }
+
+    let Parties { secret, public, .. } = &*BFV;
+    let table = BFV.encrypt(&[5; 2 * 5000], 2, rng);
+    let key = secret.row_key(33, 2, rng).unwrap();
+    for key in spoiled(&key) {
+        let packer = public.row_packer(&key, 33, &table, 5000, 2);
+        assert!(matches!(packer, Err(Error::Malformed(_))));
+    }
+    // The fault is in a block that nothing is selected from.
+    for table in spoiled(&table) {
+        let packer = public.row_packer(&[], 1, &table, 5000, 2);
+        assert!(matches!(packer, Err(Error::Malformed(_))));
+    }
+    let packer = public.row_packer(&[], 2, &table, 5000, 2).unwrap();
+    let message = packer.share(&[0, 4999], rng).unwrap().message;
+    for message in spoiled(&message) {
+        let shares = secret.decrypt_row_shares(&message, 2, 2);
+        assert!(matches!(shares, Err(Error::Malformed(_))));
+    }
+    for selection in [&[0][..], &[0; 3], &[0, 5000], &[usize::MAX, 0]] {
+        assert!(matches!(
+            packer.share(selection, rng),
+            Err(Error::Misuse(_))
+        ));
     }
 }
 
 #[test]
 fn absurd_sizes_are_errors_or_saturate() {
     let rng = &mut ChaCha8Rng::seed_from_u64(7);
-    for parties in [&BFV, &DEFAULTS] {
-        let Parties {
-            scheme,
-            secret,
-            public,
-        } = &**parties;
-        for words in [0, MAX_ROW_WORDS + 1, usize::MAX] {
-            let errors = [
-                secret.encrypt_rows(&[], words, rng).err(),
-                secret.row_key(1, words, rng).err(),
-                secret.decrypt_row_shares(&[], 0, words).err(),
-                public.row_packer(&[], 0, &[], 0, words).err(),
-            ];
-            assert!(
-                errors
-                    .iter()
-                    .all(|error| matches!(error, Some(Error::Misuse(_))))
-            );
-        }
-        assert!(matches!(
-            secret.encrypt_rows(&[1; 7], 2, rng),
-            Err(Error::Misuse(_))
-        ));
-        for words in [0, 1, 8, MAX_ROW_WORDS, usize::MAX] {
-            assert!(scheme.block_rows(words).get() <= 8192);
-            assert!(scheme.row_key_bytes(usize::MAX, words) < 17_000_000);
-            assert_eq!(scheme.rows_bytes(usize::MAX, words), usize::MAX);
-            assert_eq!(scheme.row_shares_bytes(usize::MAX, words), usize::MAX);
-            assert!(secret.decrypt_row_shares(&[], usize::MAX, words).is_err());
-            let packer = public.row_packer(&[], 1, &[], usize::MAX, words);
-            assert!(
-                packer
-                    .and_then(|packer| packer.share(&[usize::MAX - 1], rng))
-                    .is_err()
-            );
-        }
-        // The limit on shares counts words.
-        for selected in [scheme.max_shares() / 512 + 1, usize::MAX] {
-            let errors = [
-                secret.row_key(selected, 512, rng).err(),
-                public.row_packer(&[], selected, &[], 0, 512).err(),
-            ];
-            assert!(
-                errors
-                    .iter()
-                    .all(|error| matches!(error, Some(Error::TooManyValues { .. })))
-            );
-        }
+
+    let Parties {
+        scheme,
+        secret,
+        public,
+    } = &*BFV;
+    for words in [0, MAX_ROW_WORDS + 1, usize::MAX] {
+        let errors = [
+            secret.encrypt_rows(&[], words, rng).err(),
+            secret.row_key(1, words, rng).err(),
+            secret.decrypt_row_shares(&[], 0, words).err(),
+            public.row_packer(&[], 0, &[], 0, words).err(),
+        ];
+        assert!(
+            errors
+                .iter()
+                .all(|error| matches!(error, Some(Error::Misuse(_))))
+        );
+    }
+    assert!(matches!(
+        secret.encrypt_rows(&[1; 7], 2, rng),
+        Err(Error::Misuse(_))
+    ));
+    for words in [0, 1, 8, MAX_ROW_WORDS, usize::MAX] {
+        assert!(scheme.block_rows(words).get() <= 8192);
+        assert!(scheme.row_key_bytes(usize::MAX, words) < 17_000_000);
+        assert_eq!(scheme.rows_bytes(usize::MAX, words), usize::MAX);
+        assert_eq!(scheme.row_shares_bytes(usize::MAX, words), usize::MAX);
+        assert!(secret.decrypt_row_shares(&[], usize::MAX, words).is_err());
+        let packer = public.row_packer(&[], 1, &[], usize::MAX, words);
+        assert!(
+            packer
+                .and_then(|packer| packer.share(&[usize::MAX - 1], rng))
+                .is_err()
+        );
+    }
+    // The limit on shares counts words.
+    for selected in [scheme.max_shares() / 512 + 1, usize::MAX] {
+        let errors = [
+            secret.row_key(selected, 512, rng).err(),
+            public.row_packer(&[], selected, &[], 0, 512).err(),
+        ];
+        assert!(
+            errors
+                .iter()
+                .all(|error| matches!(error, Some(Error::TooManyValues { .. })))
+        );
     }
     // The limit on a table counts rows, so the first of these is refused only for its length.
     let read = |rows| BFV.public.row_packer(&[], 1, &[], rows, 512).err();

@@ -30,37 +30,34 @@ fn sorted(rows: &[usize]) -> Vec<usize> {
 }
 
 /// Encrypted values, and their number.
-fn column(parties: &Parties) -> (Vec<u8>, usize) {
-    let count = (BLOCKS - 1) * parties.scheme.block_values().get() + 3;
+fn column() -> (Vec<u8>, usize) {
+    let count = (BLOCKS - 1) * BFV.scheme.block_values().get() + 3;
     let values: Vec<u64> = (0..count as u64).collect();
-    let column = parties.secret.encrypt(&values, &mut seeded());
+    let column = BFV.secret.encrypt(&values, &mut seeded());
     (column.unwrap(), count)
 }
 
 #[test]
 fn a_streamed_column_gives_the_same_sum_and_shares() {
     on_two_threads(|| {
-        for parties in [&*BFV, &*DEFAULTS] {
-            let Parties { secret, public, .. } = parties;
-            let (column, count) = column(parties);
-            let selection = edges(parties.scheme.block_values().get(), count);
-            let flags: Vec<bool> = (0..count).map(|row| selection.contains(&row)).collect();
-            let ascending = sorted(&selection);
+        let Parties { secret, public, .. } = &*BFV;
+        let (column, count) = column();
+        let selection = edges(BFV.scheme.block_values().get(), count);
+        let flags: Vec<bool> = (0..count).map(|row| selection.contains(&row)).collect();
+        let ascending = sorted(&selection);
 
-            let sum = public.sum_streamed(&mut &column[..], count, &ascending, 9, &mut seeded());
-            let sum = sum.unwrap();
-            assert!(sum == public.sum(&column, &flags, 9, &mut seeded()).unwrap());
-            let total = 9 + selection.iter().sum::<usize>() as u64;
-            assert_eq!(secret.decrypt_sum(&sum).unwrap(), total);
+        let sum = public.sum_streamed(&mut &column[..], count, &ascending, 9, &mut seeded());
+        let sum = sum.unwrap();
+        assert!(sum == public.sum(&column, &flags, 9, &mut seeded()).unwrap());
+        let total = 9 + selection.iter().sum::<usize>() as u64;
+        assert_eq!(secret.decrypt_sum(&sum).unwrap(), total);
 
-            let key = secret.packing_key(selection.len(), &mut seeded()).unwrap();
-            let packer = public.packer(&key, selection.len()).unwrap();
-            let whole = packer.share(&column, count, &selection, &mut seeded());
-            let streamed =
-                packer.share_streamed(&mut &column[..], count, &selection, &mut seeded());
-            let [whole, streamed] = [whole, streamed].map(Result::unwrap);
-            assert!(whole.message == streamed.message && whole.kept == streamed.kept);
-        }
+        let key = secret.packing_key(selection.len(), &mut seeded()).unwrap();
+        let packer = public.packer(&key, selection.len()).unwrap();
+        let whole = packer.share(&column, count, &selection, &mut seeded());
+        let streamed = packer.share_streamed(&mut &column[..], count, &selection, &mut seeded());
+        let [whole, streamed] = [whole, streamed].map(Result::unwrap);
+        assert!(whole.message == streamed.message && whole.kept == streamed.kept);
     });
 }
 
@@ -116,13 +113,16 @@ impl Read for Broken {
 /// A failure that depended on the selection would tell the column's owner which rows were selected.
 #[test]
 fn a_fault_is_found_though_it_is_in_no_selected_row() {
-    let (column, count) = column(&BFV);
+    let (column, count) = column();
     let key = BFV.secret.packing_key(1, &mut seeded()).unwrap();
     let packer = BFV.public.packer(&key, 1).unwrap();
     let errors = |column: &[u8], is_broken: bool| {
-        let reader = || match is_broken {
-            true => Box::new(column.chain(Broken)) as Box<dyn Read>,
-            false => Box::new(column),
+        let reader = || {
+            if is_broken {
+                Box::new(column.chain(Broken)) as Box<dyn Read>
+            } else {
+                Box::new(column)
+            }
         };
         let rng = &mut seeded();
         [

@@ -24,7 +24,7 @@ pub(super) enum Masks {
     OnDemand,
 }
 
-pub(super) struct Table<'a> {
+pub(super) struct EncryptedRows<'a> {
     ring: &'a Ring,
     bytes: &'a [u8],
     layout: Layout,
@@ -63,7 +63,7 @@ impl Masks {
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> EncryptedRows<'a> {
     /// Checks every block, so that neither an error nor the time shows which are selected from.
     pub fn read(
         ring: &'a Ring,
@@ -88,7 +88,7 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// As [`Table::read`], but holds only the `wanted` rows, in `buffer`. Every byte is read in order,
+    /// As [`EncryptedRows::read`], but holds only the `wanted` rows, in `buffer`. Every byte is read in order,
     /// so the time that a disk takes does not show where they are.
     pub fn gather(
         ring: &'a Ring,

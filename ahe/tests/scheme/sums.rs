@@ -1,5 +1,4 @@
 //! The scheme through its traits.
-#![allow(clippy::unwrap_used)]
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;

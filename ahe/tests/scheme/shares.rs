@@ -1,5 +1,4 @@
 //! Shares through the public interface.
-#![allow(clippy::unwrap_used)]
 
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
@@ -40,18 +39,38 @@ fn share(values: &[u64], selection: &[usize], rng: &mut ChaCha8Rng) -> [Vec<u64>
     shares
 }
 
+/// A block of values and one more, with the extremes first.
+fn column(rng: &mut ChaCha8Rng) -> Vec<u64> {
+    let mut values: Vec<u64> = (0..8193).map(|_| rng.random()).collect();
+    values[..4].copy_from_slice(&[0, u64::MAX, 1 << 63, (1 << 63) - 1]);
+    values
+}
+
+fn share_shuffled(values: &[u64], count: usize, rng: &mut ChaCha8Rng) {
+    let mut rows: Vec<usize> = (0..count).collect();
+    rows.shuffle(rng);
+    share(values, &rows, rng);
+}
+
 #[test]
 fn any_number_of_values_comes_back_in_the_order_of_the_selection() {
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
-    let mut values: Vec<u64> = (0..8193).map(|_| rng.random()).collect();
-    values[..4].copy_from_slice(&[0, u64::MAX, 1 << 63, (1 << 63) - 1]);
-    let mut rows: Vec<usize> = (0..values.len()).collect();
-    for count in [0, 1, 32, 33, 256, 257, 1025, 8193] {
-        rows[..count].shuffle(rng);
-        share(&values, &rows[..count], rng);
+    let values = column(rng);
+    for count in [0, 1, 32, 33, 256, 257] {
+        share_shuffled(&values, count, rng);
     }
     share(&values, &[8192, 8191, 0, 0, 8192], rng);
     share(&[], &[], rng);
+}
+
+#[test]
+#[ignore = "slow: run by cargo xtask ci --full"]
+fn slow_thousands_of_values_come_back_in_the_order_of_the_selection() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    let values = column(rng);
+    for count in [1025, 8193] {
+        share_shuffled(&values, count, rng);
+    }
 }
 
 #[test]
