@@ -47,10 +47,11 @@ fn laplace(numerator: u128, denominator: u128, rng: &mut dyn CryptoRng) -> Optio
         geometric = geometric.checked_add(numerator)?;
     }
     let size = i64::try_from(geometric / denominator).ok()?;
-    match bernoulli(1, 2, rng) {
-        true => Some(size),
+    if bernoulli(1, 2, rng) {
+        Some(size)
+    } else {
         // Zero would otherwise come up under both signs.
-        false => (size != 0).then_some(-size),
+        (size != 0).then_some(-size)
     }
 }
 

@@ -108,7 +108,7 @@ impl Evaluated for Blinded<'_> {
         let shuffled = order.chunks(BATCH).map(|batch| {
             let gathered: Vec<Encoding> = batch.iter().map(|&row| points[row]).collect();
             let tags = self.tags(&self.key, &gathered, width)?;
-            scatter(tags.iter().copied(), batch, &mut peer);
+            unshuffle(tags.iter().copied(), batch, &mut peer);
             Ok(Tag::encode(&tags, width))
         });
         let own = exchange_rows(
@@ -164,7 +164,7 @@ impl Evaluated for Blinded<'_> {
 
         let mut peer = vec![Tag::default(); order.len()];
         let tags = shuffled.chunks_exact(bytes).map(Tag::from_prefix);
-        scatter(tags, &order, &mut peer);
+        unshuffle(tags, &order, &mut peer);
         Ok(Tags::new(peer, own))
     }
 }
@@ -219,7 +219,8 @@ fn as_points(bytes: &[u8]) -> &[Encoding] {
     bytes.as_chunks().0
 }
 
-fn scatter(tags: impl Iterator<Item = Tag>, rows: &[usize], column: &mut [Tag]) {
+/// Undoes a shuffle: each tag goes to the row that it came from.
+fn unshuffle(tags: impl Iterator<Item = Tag>, rows: &[usize], column: &mut [Tag]) {
     for (tag, &row) in tags.zip(rows) {
         column[row] = tag;
     }

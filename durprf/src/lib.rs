@@ -1,7 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-pub mod channel;
-mod error;
 #[cfg(feature = "gc")]
 mod garbled;
 mod hashdh;
@@ -10,7 +8,6 @@ mod prf;
 mod shuffle;
 mod tag;
 
-pub use error::Error;
 #[cfg(feature = "gc")]
 pub use garbled::GarbledAes;
 pub use hashdh::HashDh;
@@ -19,3 +16,9 @@ pub use prf::{Durprf, Evaluated, Input, Tags};
 pub use rand_core;
 pub use shuffle::{random_below, shuffle};
 pub use tag::{Tag, TagWidth};
+pub use waterfall_mpc::Error;
+
+/// What two threads need to try a backend. [`waterfall_mpc::channel`] has the trait and the rest.
+pub mod channel {
+    pub use waterfall_mpc::channel::{Pipe, exchange};
+}

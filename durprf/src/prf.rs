@@ -4,9 +4,9 @@ use std::fmt;
 
 use blake2::{Blake2b256, Digest};
 use rand_core::CryptoRng;
+use waterfall_mpc::channel::Channel;
 use zeroize::Zeroize;
 
-use crate::channel::Channel;
 use crate::{Error, Tag, TagWidth};
 
 /// One row of a column: a 32-byte digest, so that every row costs the same.

@@ -17,7 +17,6 @@ pub(crate) fn permutation(rows: usize, rng: &mut dyn CryptoRng) -> Zeroizing<Vec
 }
 
 /// A uniform number below `bound`, which must not be 0, by Lemire's multiply-and-reject.
-#[doc(hidden)]
 pub fn random_below(bound: u64, rng: &mut dyn CryptoRng) -> u64 {
     loop {
         let product = u128::from(rng.next_u64()) * u128::from(bound);

@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
-use durprf::channel::{self, Pipe};
 use durprf::kernel::{Kernel, Key};
 use durprf::{Durprf, Error, HashDh, Input, Tag, TagWidth, Tags};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+use waterfall_mpc::channel::{self, Pipe};
 
 type Keep = Option<fn(u32) -> bool>;
 
@@ -139,9 +139,10 @@ fn the_traffic_is_as_each_backend_says() {
             let evaluated = prfs[me]
                 .evaluate(&channel, &column(&[7; 50]), 50, rng)
                 .unwrap();
-            match is_updated {
-                true => evaluated.update(&[true; 50], 50, width(), rng).unwrap(),
-                false => evaluated.exchange(width(), rng).unwrap(),
+            if is_updated {
+                evaluated.update(&[true; 50], 50, width(), rng).unwrap()
+            } else {
+                evaluated.exchange(width(), rng).unwrap()
             };
             let (sent, said) = (
                 channel.1.into_inner(),

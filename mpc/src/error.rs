@@ -16,7 +16,7 @@ pub enum Error {
     #[error("the peer sent an invalid group element")]
     InvalidPoint,
     /// The caller broke a function's contract.
-    #[error("misuse of the waterfall-mpc API: {0}")]
+    #[error("misuse of the API: {0}")]
     Misuse(&'static str),
     /// This machine could not start a thread, or find memory for a message.
     #[error("this machine has run out of memory or threads: {0}")]

@@ -5,10 +5,10 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::thread;
 
 use durprf::HashDh;
-use durprf::channel::Channel;
 use serde::{Deserialize, Serialize};
 use waterfall::ahe::Bfv;
 use waterfall::{OneSided, Outcome, Party, Strategy, Table, TwoSided};
+use waterfall_mpc::channel::Channel;
 
 use crate::Result;
 

@@ -124,9 +124,10 @@ fn score(attack: Attack, terms: &Terms, prf: Prf, trials: u32) -> Result<Score> 
         let share = members.iter().filter(|&&member| member).count() as f64 / PEOPLE as f64;
         for (people, is_member) in attack.name_people(&mut Victim::new(terms, prf, &members)?)? {
             for person in people {
-                match members[person] == is_member {
-                    true => score.right += weight,
-                    false => score.wrong += weight,
+                if members[person] == is_member {
+                    score.right += weight;
+                } else {
+                    score.wrong += weight;
                 }
                 score.by_guessing += weight * if is_member { share } else { 1.0 - share };
             }

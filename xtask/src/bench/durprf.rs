@@ -67,22 +67,22 @@ fn measure(prf: &dyn Durprf, inputs: u32) -> Result<[Cost; 2]> {
     })
 }
 
-/// Seconds for each block, on one thread.
-fn raw_aes() -> Result<f64> {
-    const REPEATS: u32 = 200_000;
+/// Seconds for each block, on one thread. It times about as many as so many `inputs` take, up to 200 million.
+fn raw_aes(inputs: u32) -> Result<f64> {
+    let repeats = inputs.saturating_mul(AES_BLOCKS as u32 / 1024).min(200_000);
     let (cipher, mut blocks) = (
         Aes128Enc::new(&[1; 16].into()),
         [aes::Block::default(); 1024],
     );
     let ((), time) = timed(|| {
-        (0..REPEATS).for_each(|_| cipher.encrypt_blocks(std::hint::black_box(&mut blocks)))
+        (0..repeats).for_each(|_| cipher.encrypt_blocks(std::hint::black_box(&mut blocks)))
     })?;
-    Ok(time.cpu / f64::from(REPEATS) / blocks.len() as f64)
+    Ok(time.cpu / f64::from(repeats) / blocks.len() as f64)
 }
 
 pub fn run(options: &Options) -> Result<Report> {
     let repeats = options.repeats.get();
-    let block = raw_aes()?;
+    let block = raw_aes(options.inputs.iter().copied().fold(1, u32::max))?;
     let method = format!(
         "one column on loopback, both parties in one process; an update includes its tags; median of {repeats}.\n\
          Raw AES takes {:.2} ns a block, or {:.0} µs for the {AES_BLOCKS} of a garbled evaluation",

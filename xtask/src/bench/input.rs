@@ -31,13 +31,13 @@ pub struct Options {
     against: Option<PathBuf>,
 }
 
-struct Table {
+struct OrdersFile {
     name: String,
     rows: u64,
     has_national_phones: bool,
 }
 
-impl Table {
+impl OrdersFile {
     fn write(folder: &Path, rows: u64, has_national_phones: bool) -> Result<Self> {
         let name = format!("{rows}-{has_national_phones}.csv");
         let mut file = BufWriter::new(File::create(folder.join(&name))?);
@@ -52,9 +52,10 @@ impl Table {
             let area = [202, 212, 312, 415][(person % 4) as usize];
             let exchange = 200 + person / 4 / 10_000;
             let line = person / 4 % 10_000;
-            let phone = match has_national_phones {
-                true => format!("({area}) {exchange}-{line:04}"),
-                false => format!("+1{area}{exchange}{line:04}"),
+            let phone = if has_national_phones {
+                format!("({area}) {exchange}-{line:04}")
+            } else {
+                format!("+1{area}{exchange}{line:04}")
             };
             let domain = ["gmail.com", "example.org"][(person % 2) as usize];
             let maid = person.wrapping_mul(0x9e37_79b9) & 0xffff_ffff;
@@ -115,8 +116,9 @@ pub fn run(options: &Options) -> Result<Report> {
         (10 * rows, false),
         (rows, true),
     ];
-    let tables = tables.map(|(rows, national)| Table::write(command.folder.path(), rows, national));
-    let tables: Vec<Table> = tables.into_iter().collect::<Result<_>>()?;
+    let tables =
+        tables.map(|(rows, national)| OrdersFile::write(command.folder.path(), rows, national));
+    let tables: Vec<OrdersFile> = tables.into_iter().collect::<Result<_>>()?;
     let other = options
         .against
         .as_deref()
@@ -183,8 +185,8 @@ pub fn run(options: &Options) -> Result<Report> {
 }
 
 /// The publisher has the table's first 2% of people, and is padded to the same size.
-fn advertisers_run(command: &Waterfall, table: &Table) -> Result<Cost> {
-    let few = Table::write(command.folder.path(), table.rows / 50, false)?;
+fn advertisers_run(command: &Waterfall, table: &OrdersFile) -> Result<Cost> {
+    let few = OrdersFile::write(command.folder.path(), table.rows / 50, false)?;
     let padded = format!("{} --pad-to {}", few.name, table.records());
     let (parties, cost) = timed(|| command.run_both([&padded, &table.name], TERMS))?;
     let [_, advertiser] = parties?;

@@ -8,8 +8,8 @@ use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use durprf::channel::Channel;
 use serde::{Deserialize, Serialize};
+use waterfall_mpc::channel::Channel;
 
 const PIECE_BYTES: usize = 1 << 16;
 /// 4 MiB may be on its way, which is the most that Linux gives a socket by default.

@@ -7,9 +7,9 @@ use std::process::Command;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use durprf::channel::Channel;
 use serde::{Deserialize, Serialize};
 use waterfall::Role;
+use waterfall_mpc::channel::Channel;
 
 use super::campaigns::{self, Logs};
 use super::cost::{Cost, timed};
@@ -93,9 +93,10 @@ pub fn warm_up() -> Result<()> {
 /// One party. It makes its table, waits until the other has too, and prints its result.
 pub fn serve(job: &str) -> Result<()> {
     let job: Job = serde_json::from_str(job)?;
-    let (role, socket) = match job.is_publisher {
-        true => (Role::Publisher, TcpListener::bind(job.address)?.accept()?.0),
-        false => (Role::Advertiser, connect(job.address)?),
+    let (role, socket) = if job.is_publisher {
+        (Role::Publisher, TcpListener::bind(job.address)?.accept()?.0)
+    } else {
+        (Role::Advertiser, connect(job.address)?)
     };
     let table = match job.tables {
         Tables::Workload(workload) => workload.table(role)?,

@@ -32,12 +32,12 @@ pub struct Options {
     small: NonZeroUsize,
     /// What is prepared; repeatable
     #[arg(long, value_enum, default_value = "publisher")]
-    table: Vec<Table>,
+    table: Vec<Contents>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
-enum Table {
+enum Contents {
     /// The publisher's identifiers, for a sum of the advertiser's values
     Publisher,
     /// The advertiser's identifiers and values
@@ -61,13 +61,13 @@ pub fn run(options: &Options) -> Result<Report> {
     );
     let mut report = Report::new("prepared", method);
     for &table in &options.table {
-        let side = usize::from(table == Table::Advertiser);
+        let side = usize::from(table == Contents::Advertiser);
         let mut sizes = [small; 2];
         sizes[side] = records;
         let files = Workload::sum_between(sizes, LEVELS).write(&command)?;
         let mut flags = format!("--max-peer-records {}", rows.max(small));
         let mut terms = files.terms();
-        if table == Table::Touches {
+        if table == Contents::Touches {
             add_events(&command, &files)?;
             write!(flags, " {ATTRIBUTION}")?;
             write!(terms, " {ATTRIBUTION}")?;

@@ -110,9 +110,12 @@ impl Report {
                 .collect();
             let width = cells.iter().map(|cell| cell.chars().count()).max()?;
             let is_text = values.clone().find(|value| !value.is_null())?.is_string();
-            let pad = |cell: &String| match is_text {
-                true => format!("{cell:<width$}"),
-                false => format!("{cell:>width$}"),
+            let pad = |cell: &String| {
+                if is_text {
+                    format!("{cell:<width$}")
+                } else {
+                    format!("{cell:>width$}")
+                }
             };
             Some(cells.iter().map(pad).collect())
         };

@@ -1,5 +1,4 @@
 //! δ for vectors against its definition, summed over every output.
-#![allow(clippy::unwrap_used)]
 
 use std::collections::BTreeMap;
 
@@ -135,13 +134,14 @@ fn vectors_with_a_count_are_never_below_the_enumeration() {
         let one_outputs = joint(&vector(&[1, 1, 1, 1], variance), &count(tau));
         let second = VectorGaussian::new(5, 40).unwrap();
         let two = one.clone().with_vectors(&second, 1).unwrap();
-        let two_outputs = joint(&one_outputs, &vector(&[2, 1], 40));
+        let second_outputs = vector(&[2, 1], 40);
         for epsilon in [0.0, 0.3, 1.0, 2.0, 4.0] {
-            for (outputs, reported) in [(&one_outputs, &one), (&two_outputs, &two)] {
-                assert!(
-                    exact_delta(outputs, epsilon) <= reported.delta(epsilon),
-                    "τ {tau}, ε {epsilon}"
-                );
+            // All outputs together take much memory, so δ is summed for one of the second's at a time.
+            let given =
+                |&output: &(f64, f64)| exact_delta(&joint(&vec![output], &one_outputs), epsilon);
+            let of_two: f64 = second_outputs.iter().map(given).sum();
+            for (exact, reported) in [(exact_delta(&one_outputs, epsilon), &one), (of_two, &two)] {
+                assert!(exact <= reported.delta(epsilon), "τ {tau}, ε {epsilon}");
             }
         }
     }

@@ -1,5 +1,4 @@
 //! Seeded chi-square tests of the draws.
-#![allow(clippy::unwrap_used)]
 
 use std::collections::{BTreeMap, HashSet};
 

@@ -1,4 +1,4 @@
-//! Receiving a message in batches. The tests of `durprf::channel` cover whole messages.
+//! Receiving a message in batches.
 
 use std::num::NonZeroUsize;
 use std::thread;

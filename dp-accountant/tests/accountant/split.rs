@@ -1,5 +1,4 @@
 //! How calibration divides the budget between vectors, counts and sums.
-#![allow(clippy::unwrap_used)]
 
 use dp_accountant::{
     Accounting, Budget, Calibration, Composition, Error, VectorGaussian, Workload,

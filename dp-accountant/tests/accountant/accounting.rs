@@ -1,5 +1,4 @@
 //! δ against its definition, summed over every output; and the τ that follows from it.
-#![allow(clippy::unwrap_used)]
 
 use dp_accountant::{Accounting, Budget, Composition, Dummies, Error, Gaussian, Workload};
 

@@ -15,9 +15,11 @@ const STACK: &str = "1000000000000000";
 fn a_thread_that_cannot_start_is_not_a_failure_of_the_channel() {
     if std::env::var("RUST_MIN_STACK").as_deref() != Ok(STACK) {
         let mut again = Command::new(std::env::current_exe().unwrap());
-        let output = (again.arg("--test-threads=1").env("RUST_MIN_STACK", STACK))
-            .output()
-            .unwrap();
+        let output = (again
+            .args(["--test-threads=1", "exhaustion::"])
+            .env("RUST_MIN_STACK", STACK))
+        .output()
+        .unwrap();
         assert!(
             String::from_utf8_lossy(&output.stdout).contains("1 passed"),
             "{output:?}"

@@ -1,7 +1,5 @@
 //! Computing on shares: the answers, the traffic, and what each party sees.
 
-#![allow(clippy::unwrap_used)]
-
 use std::collections::BTreeMap;
 use std::io;
 use std::sync::Mutex;

@@ -1,5 +1,4 @@
 //! Each transfer gives the receiver the block that it chose, and shows nothing else.
-#![allow(clippy::unwrap_used)]
 
 use std::collections::HashSet;
 use std::thread;

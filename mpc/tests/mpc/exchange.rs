@@ -4,8 +4,8 @@ use std::net::{TcpListener, TcpStream};
 use std::num::NonZeroUsize;
 use std::thread;
 
-use durprf::Error;
-use durprf::channel::{Channel, Pipe, exchange};
+use waterfall_mpc::Error;
+use waterfall_mpc::channel::{Channel, Pipe, exchange};
 
 fn batches(bytes: &[u8]) -> impl Iterator<Item = Result<Vec<u8>, Error>> {
     bytes.chunks(1000).map(|batch| Ok(batch.to_vec()))

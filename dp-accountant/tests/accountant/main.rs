@@ -1,0 +1,7 @@
+//! The accountant and the samplers, through the public interface.
+#![allow(clippy::unwrap_used)]
+
+mod accounting;
+mod samplers;
+mod split;
+mod vectors;
