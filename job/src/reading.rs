@@ -19,7 +19,7 @@ pub(crate) struct Reading<'a> {
 }
 
 /// One party's table, ready for a run.
-pub(crate) struct Table {
+pub(crate) struct ReadyTable {
     pub account: Account,
     stored: Stored,
 }
@@ -128,7 +128,10 @@ impl Reading<'_> {
     }
 
     /// The tables, with the publisher's first. `vet` sees a prepared table before it is read whole.
-    pub fn read(self, vet: impl Fn(&Opened) -> Result<(), Error>) -> Result<Vec<Table>, Error> {
+    pub fn read(
+        self,
+        vet: impl Fn(&Opened) -> Result<(), Error>,
+    ) -> Result<Vec<ReadyTable>, Error> {
         let job = self.job;
         if !self.files.is_empty() && !job.pad_to.is_none_or(fits_memory) {
             return Err(Error::usage(phrase!(
@@ -144,15 +147,15 @@ impl Reading<'_> {
         };
         let opened = self.prepared.as_ref().map(open).transpose()?;
         opened.iter().try_for_each(vet)?;
-        let in_memory = |table: Loaded| Table {
+        let in_memory = |table: Loaded| ReadyTable {
             account: Account::new(&table),
             stored: Stored::InMemory(Box::new(table.records)),
         };
         let loaded = self.load_files(opened.as_ref())?;
-        let mut tables: Vec<Table> = loaded.into_iter().map(in_memory).collect();
+        let mut tables: Vec<ReadyTable> = loaded.into_iter().map(in_memory).collect();
         if let Some(opened) = opened {
             opened.verify(job)?;
-            tables.push(Table {
+            tables.push(ReadyTable {
                 account: opened.account().clone(),
                 stored: Stored::Prepared(Box::new(opened)),
             });
@@ -206,7 +209,7 @@ impl Reading<'_> {
     }
 }
 
-impl Table {
+impl ReadyTable {
     pub fn rows(&self) -> Rows<'_> {
         match &self.stored {
             Stored::InMemory(records) => Rows::InMemory(records),

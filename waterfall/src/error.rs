@@ -1,7 +1,7 @@
 //! What can go wrong, and whose fault it is. No error holds an identifier, a value or a key.
 
 use crate::campaign::ReportTerms;
-use crate::{Difference, ahe, dp};
+use crate::{Difference, ahe, dp, mpc};
 
 /// Any failure of this crate.
 #[derive(Debug, thiserror::Error)]
@@ -95,22 +95,24 @@ pub enum PeerError {
     /// The channel failed, or the peer closed it.
     #[error("the connection to the peer failed: {0}")]
     Channel(#[source] std::io::Error),
-    /// The two parties have different terms. Nothing but the terms was sent.
+    /// The two parties speak different versions of the protocol. Nothing else was sent.
     #[error(
-        "the parties disagree on {term}: ours is {ours}, and the peer's is {theirs}{}",
-        .others.iter().map(|other| format!("; and on {other}")).collect::<String>()
+        "the parties disagree on the protocol version: ours is {ours}, and the peer's is {theirs}"
     )]
     #[non_exhaustive]
-    Disagreement {
-        /// The first term that differs.
-        term: String,
-        /// Its value here.
+    OtherVersion {
+        /// The version here.
         ours: String,
-        /// Its value at the peer.
+        /// The version at the peer.
         theirs: String,
-        /// The other terms that differ.
-        others: Vec<Difference>,
     },
+    /// The two parties differ in these terms, of which there is at least one. Nothing but the terms
+    /// was sent.
+    #[error(
+        "the parties disagree on {}",
+        .0.iter().map(Difference::to_string).collect::<Vec<_>>().join("; and on ")
+    )]
+    Disagreement(Vec<Difference>),
     /// Both parties are publishers, or both are advertisers.
     #[error("both parties have the same role")]
     SameRole,
@@ -157,19 +159,13 @@ impl PeerError {
     }
 }
 
-impl From<durprf::Error> for Error {
-    fn from(error: durprf::Error) -> Self {
+impl From<mpc::Error> for Error {
+    fn from(error: mpc::Error) -> Self {
         match error {
-            durprf::Error::Channel(cause) => PeerError::Channel(cause).into(),
-            durprf::Error::Misuse(_) | durprf::Error::Exhausted(_) => Self::Internal(error.into()),
+            mpc::Error::Channel(cause) => PeerError::Channel(cause).into(),
+            mpc::Error::Misuse(_) | mpc::Error::Exhausted(_) => Self::Internal(error.into()),
             _ => PeerError::Protocol(error.into()).into(),
         }
-    }
-}
-
-impl From<waterfall_mpc::Error> for Error {
-    fn from(error: waterfall_mpc::Error) -> Self {
-        durprf::Error::from(error).into()
     }
 }
 

@@ -34,5 +34,17 @@ pub struct Progress {
     pub total: u64,
 }
 
+impl Progress {
+    /// A report that so many bytes are done, of a stage that has one pass.
+    pub fn of_one_pass(stage: Stage, done: u64, total: u64) -> Self {
+        Self {
+            stage,
+            pass: 0,
+            done,
+            total: total.max(1),
+        }
+    }
+}
+
 /// Is called with one report at a time and in order, but from any thread.
 pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) + Sync);

@@ -37,12 +37,13 @@ impl<'a, Files: Iterator<Item = io::Result<Verified<'a>>>> CheckedColumn<'a, Fil
             if let Some((file, checkpoints)) = &mut self.current
                 && let Some(found) = file.next_chunk(&mut self.chunk)?
             {
-                return match checkpoints.split_off_first() == Some(&found) {
-                    true => Ok(self.chunk.len()),
-                    false => Err(io::Error::other(format!(
+                return if checkpoints.split_off_first() == Some(&found) {
+                    Ok(self.chunk.len())
+                } else {
+                    Err(io::Error::other(format!(
                         "{} has been damaged or replaced since it was checked",
                         file.name
-                    ))),
+                    )))
                 };
             }
             self.current = self.files.next().transpose()?;

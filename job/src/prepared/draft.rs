@@ -15,7 +15,7 @@ use waterfall::Role;
 use waterfall::prepared::{self, Keys};
 use waterfall_input::{Mapping, Setting, phrase};
 
-use super::manifest::{self, Table};
+use super::manifest::{self, Manifest};
 use super::part::unwritable;
 use super::pins::Pins;
 use super::{Account, KEYS, LOCK, MANIFEST, Part, Prepared};
@@ -115,7 +115,7 @@ impl Draft {
             account: account.clone(),
             counts,
         };
-        let manifest = manifest::encode(Table {
+        let manifest = manifest::encode(Manifest {
             id: self.id,
             release: prepared::release(),
             role: self.role.to_string(),

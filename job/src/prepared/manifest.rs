@@ -16,15 +16,15 @@ const VERSION: u64 = 1;
 const MAX_BYTES: u64 = 1 << 27;
 
 #[derive(Serialize, Deserialize)]
-struct Manifest {
+struct Versioned {
     format: String,
     version: u64,
     #[serde(flatten)]
-    table: Table,
+    manifest: Manifest,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Table {
+pub(super) struct Manifest {
     /// It is random, and a copy of the folder has the same.
     pub id: String,
     /// The release that normalised its identifiers.
@@ -39,16 +39,16 @@ pub(super) struct Table {
     pub parts: Vec<Part>,
 }
 
-pub(super) fn encode(table: Table) -> String {
-    sealed::seal(&Manifest {
+pub(super) fn encode(manifest: Manifest) -> String {
+    sealed::seal(&Versioned {
         format: FORMAT.into(),
         version: VERSION,
-        table,
+        manifest,
     })
 }
 
 /// The error says what is wrong with the folder.
-pub(super) fn read(path: &Path) -> Result<Table, String> {
+pub(super) fn read(path: &Path) -> Result<Manifest, String> {
     const DAMAGED: &str = "its manifest is damaged";
     let text = files::read_text(path, MAX_BYTES).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => "its manifest is missing".into(),
@@ -58,7 +58,7 @@ pub(super) fn read(path: &Path) -> Result<Table, String> {
     if sealed.version() > Some(VERSION) {
         return Err("its format is that of a later version of this program".into());
     }
-    Ok(sealed.open::<Manifest>().ok_or(DAMAGED)?.table)
+    Ok(sealed.open::<Versioned>().ok_or(DAMAGED)?.manifest)
 }
 
 pub(super) fn is_one(path: &Path) -> bool {

@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use waterfall::prepared::{self, Ordered};
-use waterfall::{Records, Role, Stage};
+use waterfall::prepared::Ordered;
+use waterfall::{Progress, Records, Role, Stage};
 
 use super::part::unwritable;
 use super::{Account, Draft, Part, PartWriter, Prepared};
@@ -61,7 +61,7 @@ impl Job<'_> {
         room::hold(draft.folder(), total).map_err(|error| unwritable(draft.folder(), error))?;
         let mut done = 0;
         let report = |done| {
-            let progress = prepared::progress(Stage::Preparing, done, total);
+            let progress = Progress::of_one_pass(Stage::Preparing, done, total);
             let stage = "preparing the table";
             (self.observer)(Event::Progress { stage, progress });
         };

@@ -9,13 +9,13 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use waterfall::prepared::{self, Columns, PreparedTable, Shape};
-use waterfall::{Role, Stage, Terms};
+use waterfall::{Progress, Role, Stage, Terms};
 use waterfall_input::{Mapping, Phrase, Setting, phrase};
 use zeroize::Zeroizing;
 
 use super::column::CheckedColumn;
 use super::draft::require_one_sided;
-use super::manifest::{self, Table};
+use super::manifest::{self, Manifest};
 use super::part::{Checkpoint, chunk_buffer};
 use super::pins::Unapplied;
 use super::{Account, KEYS, LOCK, MANIFEST, Part, SPENT};
@@ -34,7 +34,7 @@ pub(crate) struct Opened {
     /// Those of each part's columns, when they were verified.
     checkpoints: OnceLock<Vec<Vec<Vec<Checkpoint>>>>,
     pub role: Role,
-    manifest: Table,
+    manifest: Manifest,
     shape: Shape,
     keys: Mutex<Zeroizing<Vec<u8>>>,
     _lock: File,
@@ -113,7 +113,7 @@ impl Opened {
         let advance = |bytes: usize| {
             let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
             *done += bytes as u64;
-            let progress = prepared::progress(Stage::Verifying, *done, total);
+            let progress = Progress::of_one_pass(Stage::Verifying, *done, total);
             let stage = "checking the prepared table";
             (job.observer)(Event::Progress { stage, progress });
         };
@@ -233,7 +233,7 @@ fn lock(folder: &Path, path: &Path) -> Result<File, Error> {
     }
 }
 
-fn warn_of_risks(job: &Job<'_>, folder: &Path, manifest: &Table) {
+fn warn_of_risks(job: &Job<'_>, folder: &Path, manifest: &Manifest) {
     let folder = folder.display();
     let warn = |warning: Phrase| (job.observer)(Event::Warning(&warning));
     let release = prepared::release();
@@ -258,7 +258,7 @@ fn check_terms(
     role: Role,
     mappings: &[Mapping],
     folder: &Path,
-    manifest: &Table,
+    manifest: &Manifest,
 ) -> Result<(), Error> {
     let agreement = &job.agreement;
     let folder = folder.display();
@@ -298,16 +298,17 @@ fn check_terms(
     })
 }
 
-fn read_keys(file: &File, manifest: &Table) -> io::Result<Zeroizing<Vec<u8>>> {
+fn read_keys(file: &File, manifest: &Manifest) -> io::Result<Zeroizing<Vec<u8>>> {
     /// More than the keys of the most levels, so that no copy is left behind by growing.
     const ROOM: usize = 4096;
     let mut keys = Zeroizing::new(Vec::with_capacity(2 * ROOM));
     file.take(ROOM as u64).read_to_end(&mut keys)?;
-    match hex::encode(Sha256::digest(&*keys)) == manifest.keys_sha256 {
-        true => Ok(keys),
-        false => Err(io::Error::other(
+    if hex::encode(Sha256::digest(&*keys)) == manifest.keys_sha256 {
+        Ok(keys)
+    } else {
+        Err(io::Error::other(
             "they are damaged, erased, or those of another table",
-        )),
+        ))
     }
 }
 

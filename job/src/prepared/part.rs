@@ -103,12 +103,13 @@ impl ColumnFile<'_> {
 
     /// Fails unless all of it has been read, and is as it was written.
     pub fn finish(self) -> io::Result<()> {
-        match hex::encode(self.hasher.finalize()) == self.expected {
-            true => Ok(()),
-            false => Err(io::Error::other(format!(
+        if hex::encode(self.hasher.finalize()) == self.expected {
+            Ok(())
+        } else {
+            Err(io::Error::other(format!(
                 "{} is damaged: its checksum differs",
                 self.name
-            ))),
+            )))
         }
     }
 }

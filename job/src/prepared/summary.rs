@@ -55,9 +55,10 @@ impl Prepared {
     /// A few lines of plain text, without the warnings.
     pub fn to_text(&self, _spelling: Spelling) -> String {
         let account = &self.account;
-        let padding = match account.padded_len > account.records {
-            true => format!(", padded to {}", account.padded_len),
-            false => String::new(),
+        let padding = if account.padded_len > account.records {
+            format!(", padded to {}", account.padded_len)
+        } else {
+            String::new()
         };
         paragraph([
             format!(

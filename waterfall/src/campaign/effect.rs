@@ -65,9 +65,10 @@ impl Lift {
                 Figure::Sum(_) if moments.people < SMALL_SHARE * pooled.people => ENOUGH_SPENDERS,
                 _ => ENOUGH_CONVERTERS,
             };
-            let between_people = match arm.converters < enough {
-                true => moments.variance().max(pooled.variance()),
-                false => moments.variance(),
+            let between_people = if arm.converters < enough {
+                moments.variance().max(pooled.variance())
+            } else {
+                moments.variance()
             };
             let of_total = between_people * moments.people + terms.report_sigma(figure).powi(2);
             Estimate {

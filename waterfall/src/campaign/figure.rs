@@ -161,9 +161,10 @@ fn coarse_unit(bound: u64) -> u64 {
 
 /// The square of the L2 sensitivity. It saturates far beyond what the accountant takes.
 fn squared_norm(bound: u64, levels: usize, can_be_negative: bool) -> u128 {
-    let pairs = match can_be_negative {
-        true => levels.pow(2),
-        false => levels.div_ceil(2).pow(2) + (levels / 2).pow(2),
+    let pairs = if can_be_negative {
+        levels.pow(2)
+    } else {
+        levels.div_ceil(2).pow(2) + (levels / 2).pow(2)
     };
     u128::from(bound).pow(2).saturating_mul(pairs as u128)
 }

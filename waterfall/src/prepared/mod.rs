@@ -1,5 +1,8 @@
-//! Tables whose curve work is done beforehand, with no peer. `waterfall-job` stores them, and is the
-//! way to use them. This module is not part of the API, and may change.
+//! Tables whose curve work is done beforehand, with no peer. `waterfall-job` stores them on disk.
+//!
+//! [`Keys`] and [`Ordered`] make the rows, and [`PreparedTable`] reads them back for
+//! [`Party::run`](crate::Party::run). Only one of a run's two tables can be prepared, and the strategy
+//! must have a [cost](crate::Strategy::prepared_cost) for it, as [`OneSided`](crate::OneSided) does.
 //!
 //! A *row* is a record, padding or a dummy. It has a 16-byte tag for each level, and then 64-bit
 //! little-endian *words*: one for each value column, or the record's events for a report. A tag is
@@ -13,12 +16,11 @@ mod table;
 
 pub use keys::{Keys, Rows};
 pub use order::Ordered;
-pub(crate) use table::StoredTags;
-pub use table::{Columns, PreparedTable};
+pub use table::{Columns, PreparedTable, StoredTags, TaggedLevel};
 
 use crate::protocol::{Layout, VERSION};
 use crate::terms::{Clause, differences};
-use crate::{Difference, Progress, Role, Stage, Table, Terms};
+use crate::{Difference, Role, Table, Terms};
 
 /// The most records of a prepared table, padding included. Its dummies come on top.
 pub const MAX_RECORDS: usize = match usize::BITS {
@@ -28,6 +30,17 @@ pub const MAX_RECORDS: usize = match usize::BITS {
 
 const TAG_BYTES: usize = 16;
 const WORD_BYTES: usize = 8;
+
+/// The bytes that a run with a prepared table, or its matching alone, sends and stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cost {
+    /// About the most that is sent, both ways together.
+    pub traffic: u64,
+    /// The most that the party with the prepared table writes to its [spool](crate::Agreed::with_spool).
+    pub owners_spool: u64,
+    /// The most that the other party writes to its own.
+    pub others_spool: u64,
+}
 
 /// The columns of one party's rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,14 +101,4 @@ pub fn differences_from(terms: &Terms, stored: &[(String, String)]) -> Vec<Diffe
         &terms.clauses(),
         &stored.iter().map(clause).collect::<Vec<_>>(),
     )
-}
-
-/// A report that so many bytes of a stage with one pass are done.
-pub fn progress(stage: Stage, done: u64, total: u64) -> Progress {
-    Progress {
-        stage,
-        pass: 0,
-        done,
-        total: total.max(1),
-    }
 }

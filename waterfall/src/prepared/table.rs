@@ -29,9 +29,17 @@ pub struct PreparedTable<'a> {
     columns: &'a dyn Columns,
 }
 
-/// One level's tags, a batch at a time.
-pub(crate) type StoredTags<'a> =
-    Box<dyn Iterator<Item = Result<Zeroizing<Vec<u128>>, Error>> + Send + 'a>;
+/// One level of a prepared table, as a [`Strategy`](crate::Strategy) gets it.
+#[non_exhaustive]
+pub struct TaggedLevel<'a> {
+    /// The level's k. The table no longer has it, so dropping this erases it.
+    pub key: Key,
+    /// The tag of H(x)^k for every row, at its full width and in order of position.
+    pub tags: StoredTags<'a>,
+}
+
+/// Tags as they are read from a table, a batch at a time.
+pub type StoredTags<'a> = Box<dyn Iterator<Item = Result<Zeroizing<Vec<u128>>, Error>> + Send + 'a>;
 
 impl<'a> PreparedTable<'a> {
     /// `keys` are those of [`Keys::for_run`](super::Keys::for_run). `campaigns` are the publisher's
@@ -68,14 +76,13 @@ impl<'a> PreparedTable<'a> {
         })
     }
 
-    pub(crate) fn take_key(&self, level: usize) -> Result<Key, Error> {
+    pub(crate) fn take_level(&self, level: usize, rows: usize) -> Result<TaggedLevel<'_>, Error> {
         let mut keys = self.keys.lock().unwrap_or_else(PoisonError::into_inner);
-        (keys.get_mut(level).and_then(Option::take))
-            .ok_or(Error::Misuse("a prepared table serves one run"))
-    }
-
-    pub(crate) fn tags(&self, level: usize, rows: usize) -> StoredTags<'_> {
-        Box::new(self.numbers(level, rows, u128::from_le_bytes))
+        let key = keys.get_mut(level).and_then(Option::take);
+        Ok(TaggedLevel {
+            key: key.ok_or(Error::Misuse("a prepared table serves one run"))?,
+            tags: Box::new(self.numbers(level, rows, u128::from_le_bytes)),
+        })
     }
 
     /// The words of one value column, `rows` rows at a time.

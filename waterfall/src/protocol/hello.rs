@@ -56,11 +56,9 @@ fn versions(channel: &dyn Channel, length: usize) -> Result<usize, Error> {
     let (version, length) = reply.split_at(VERSION.len());
     if version != VERSION {
         let text = |field: &[u8]| shown(String::from_utf8_lossy(field).trim_end_matches('\0'));
-        return Err(PeerError::Disagreement {
-            term: "the protocol version".into(),
+        return Err(PeerError::OtherVersion {
             ours: text(VERSION),
             theirs: text(version),
-            others: Vec::new(),
         }
         .into());
     }
@@ -112,19 +110,12 @@ fn decode(bytes: &[u8]) -> Result<Vec<Clause>, PeerError> {
 
 /// `expected` is what a peer that agrees would send.
 fn compare(expected: &[Clause], theirs: &[Clause]) -> Result<(), PeerError> {
-    let mut found = differences(expected, theirs).into_iter();
-    let Some(first) = found.next() else {
-        return Ok(());
-    };
-    Err(match (first.key.as_str(), first.theirs.as_str()) {
-        (ROLE, "publisher" | "advertiser") => PeerError::SameRole,
-        _ => PeerError::Disagreement {
-            term: first.term,
-            ours: first.ours,
-            theirs: first.theirs,
-            others: found.collect(),
-        },
-    })
+    let found = differences(expected, theirs);
+    match found.first().map(|first| (&*first.key, &*first.theirs)) {
+        None => Ok(()),
+        Some((ROLE, "publisher" | "advertiser")) => Err(PeerError::SameRole),
+        Some(_) => Err(PeerError::Disagreement(found)),
+    }
 }
 
 /// Each party says how many records it has, how many it accepts, and whether its table is prepared.
@@ -136,9 +127,10 @@ fn sizes(channel: &dyn Channel, own: Size, max_peer: usize) -> Result<Size, Erro
         is_prepared: number(&reply[16..]) != 0,
     };
     let max_own = number(&reply[8..16]);
-    let max_peer = match peer.is_prepared {
-        true => max_peer,
-        false => max_peer.min(Table::MAX_ROWS),
+    let max_peer = if peer.is_prepared {
+        max_peer
+    } else {
+        max_peer.min(Table::MAX_ROWS)
     };
     if peer.records > max_peer {
         return Err(Error::Peer(PeerError::TooManyRecords {

@@ -31,19 +31,19 @@ use waterfall_mpc::channel::Channel;
 use zeroize::Zeroizing;
 
 use crate::ahe::Scheme;
-use crate::prepared::{self, PreparedTable};
+use crate::prepared::{self, Cost};
 use crate::progress::Observer;
 use crate::random::OsRandom;
-use crate::{Error, Outcome, PeerError, Progress, Records, Role, Shares};
+use crate::{Error, Outcome, PeerError, Progress, Role, Shares};
 use early_keys::EarlyKeys;
 use hello::Size;
 pub(crate) use hello::VERSION;
 use metered::Metered;
 pub use one_sided::OneSided;
 use own::Own;
+pub use own::OwnTable;
 pub(crate) use report::Layout;
 use report::Reporter;
-use shuffled::Shuffled;
 use spool::Spool;
 pub use strategy::{Matches, Session, Strategy};
 pub use two_sided::TwoSided;
@@ -120,14 +120,21 @@ impl<'a> Party<'a> {
     }
 
     /// Runs the protocol with the peer at the other end of `channel`, in the role and under the
-    /// terms that `records` were prepared for.
+    /// terms that `table` was made for. That is a reference to [`Records`](crate::Records) or to a
+    /// [`PreparedTable`](prepared::PreparedTable).
     ///
     /// # Errors
     /// [`Error::Peer`] if the channel fails, the terms differ, or the peer breaks the protocol.
-    /// [`Error::Misuse`], before anything is sent, if the strategy cannot run under these terms.
+    /// [`Error::Misuse`], before anything is sent, if the strategy cannot run under these terms or
+    /// on this table.
     /// After any error the channel is closed, so that the peer stops too.
-    pub fn run(&self, records: &Records, channel: &dyn Channel) -> Result<Outcome, Error> {
-        self.agree(records, channel)?.run()
+    pub fn run<'t>(
+        &self,
+        table: impl Into<OwnTable<'t>>,
+        channel: &dyn Channel,
+    ) -> Result<Outcome, Error> {
+        let table: OwnTable<'_> = table.into();
+        self.agree(table, channel)?.run()
     }
 
     /// The first part of [`Party::run`], which spends no privacy. A caller that keeps count of its
@@ -137,65 +144,40 @@ impl<'a> Party<'a> {
     /// As [`Party::run`].
     pub fn agree(
         &self,
-        records: &'a Records,
+        table: impl Into<OwnTable<'a>>,
         channel: &'a dyn Channel,
     ) -> Result<Agreed<'a>, Error> {
-        self.setup(channel, |rng| {
-            Own::InMemory(records, Shuffled::new(records, rng))
-        })
-    }
-
-    /// As [`Party::agree`], with a table that was prepared beforehand. This is not part of the API.
-    ///
-    /// # Errors
-    /// As [`Party::run`].
-    #[doc(hidden)]
-    pub fn agree_prepared(
-        &self,
-        table: &'a PreparedTable<'a>,
-        channel: &'a dyn Channel,
-    ) -> Result<Agreed<'a>, Error> {
-        self.setup(channel, |_| Own::Prepared(table))
+        (self.setup(table.into(), channel)).inspect_err(|_| channel.close())
     }
 
     /// Stage 1. From here on, the peer knows our records and dummies by their shuffled positions.
-    fn setup(
-        &self,
-        channel: &'a dyn Channel,
-        own: impl FnOnce(&mut OsRandom) -> Own<'a>,
-    ) -> Result<Agreed<'a>, Error> {
-        let agree = || {
-            let channel = Metered::new(channel, self.observer);
-            let mut rng = OsRandom::new()?;
-            let own = own(&mut rng);
-            let terms = own.terms();
-            self.strategy().check(terms)?;
-            let takes_prepared = self.strategy().takes_prepared_tables();
-            if own.is_prepared() && !takes_prepared {
-                return Err(Error::Misuse("a prepared table needs one-sided matching"));
-            }
-            let noise = match terms.report() {
-                Some(report) => report::draw_noise(terms, report, own.role(), &mut rng),
-                None => values::draw_noise(terms, own.role(), &mut rng),
-            };
-            let backends = self.backend_names();
-            let peer = hello::exchange(&channel, &own, backends, self.max_peer_records)?;
-            if peer.is_prepared && !takes_prepared {
-                return Err(
-                    PeerError::Protocol("its table cannot be a prepared one".into()).into(),
-                );
-            }
-            Ok(Agreed {
-                party: *self,
-                channel,
-                rng,
-                own,
-                spool: Spool::default(),
-                noise,
-                peer,
-            })
+    fn setup(&self, table: OwnTable<'a>, channel: &'a dyn Channel) -> Result<Agreed<'a>, Error> {
+        let channel = Metered::new(channel, self.observer);
+        let mut rng = OsRandom::new()?;
+        let own = Own::new(table, &mut rng);
+        let (terms, role) = (own.terms(), own.role());
+        self.strategy().check(terms)?;
+        let takes_prepared = self.prepared_cost(terms, role, 0, 0).is_some();
+        if own.is_prepared() && !takes_prepared {
+            return Err(Error::Misuse("this strategy cannot match a prepared table"));
+        }
+        let noise = match terms.report() {
+            Some(report) => report::draw_noise(terms, report, role, &mut rng),
+            None => values::draw_noise(terms, role, &mut rng),
         };
-        agree().inspect_err(|_| channel.close())
+        let peer = hello::exchange(&channel, &own, self.backend_names(), self.max_peer_records)?;
+        if peer.is_prepared && !takes_prepared {
+            return Err(PeerError::Protocol("its table cannot be a prepared one".into()).into());
+        }
+        Ok(Agreed {
+            party: *self,
+            channel,
+            rng,
+            own,
+            spool: Spool::default(),
+            noise,
+            peer,
+        })
     }
 
     fn strategy(&self) -> &dyn Strategy {
@@ -222,17 +204,23 @@ impl Agreed<'_> {
         self.peer.is_prepared
     }
 
+    /// About the most bytes that this run will send, both ways together. See [`Party::traffic`].
+    pub fn traffic(&self) -> u64 {
+        let [publisher, advertiser] = self.records();
+        match self.prepared_cost() {
+            Some(cost) => cost.traffic,
+            None => self.party.traffic(self.own.terms(), publisher, advertiser),
+        }
+    }
+
     /// The most that this run will write to a [spool](Agreed::with_spool). It is 0 unless one of the
     /// tables is a prepared one.
     pub fn spool_bytes(&self) -> u64 {
-        let role = self.own.role();
-        let prepared = match (self.own.is_prepared(), self.peer.is_prepared) {
-            (true, _) => role,
-            (_, true) => role.other(),
-            _ => return 0,
-        };
-        let records = [self.own.padded_len(), self.peer.records];
-        (self.party).spool_bytes(self.own.terms(), role, prepared, records)
+        match self.prepared_cost() {
+            Some(cost) if self.own.is_prepared() => cost.owners_spool,
+            Some(cost) => cost.others_spool,
+            None => 0,
+        }
     }
 
     /// Keeps the long messages in `file`, one at a time, and not in memory. It must be open for
@@ -255,7 +243,26 @@ impl Agreed<'_> {
         self.protocol().inspect_err(|_| self.channel.close())
     }
 
+    /// The publisher's number of records, and the advertiser's.
+    fn records(&self) -> [usize; 2] {
+        let mut records = [self.own.padded_len(), self.peer.records];
+        records.rotate_left(self.own.role() as usize);
+        records
+    }
+
+    /// The party whose table is prepared.
+    fn prepared(&self) -> Option<Role> {
+        let role = self.own.role();
+        (self.own.is_prepared().then_some(role)).or(self.peer.is_prepared.then(|| role.other()))
+    }
+
+    fn prepared_cost(&self) -> Option<Cost> {
+        let [publisher, advertiser] = self.records();
+        (self.party).prepared_cost(self.own.terms(), self.prepared()?, publisher, advertiser)
+    }
+
     fn protocol(&mut self) -> Result<Outcome, Error> {
+        let prepared = self.prepared();
         let ahe = self.party.ahe;
         let channel = &self.channel;
         let own = &self.own;
@@ -280,7 +287,7 @@ impl Agreed<'_> {
             role,
             terms,
             peer_rows,
-            is_peer_prepared: self.peer.is_prepared,
+            prepared,
         };
         let matches = self.party.strategy().run(&session, rng)?;
         if matches.levels.len() != terms.levels() {

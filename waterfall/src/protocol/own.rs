@@ -1,5 +1,6 @@
 //! A party's own rows, in the order in which the peer knows them: from memory, or prepared beforehand.
 
+use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
 use super::report::Layout;
@@ -7,6 +8,28 @@ use super::shuffled::Shuffled;
 use crate::campaign::Reach;
 use crate::prepared::PreparedTable;
 use crate::{Error, Records, Role, Terms};
+
+/// What a party takes into a run. A reference to either sort of table converts into it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum OwnTable<'a> {
+    /// Records, which can serve any number of runs.
+    InMemory(&'a Records),
+    /// A table whose tags were made beforehand, for one run.
+    Prepared(&'a PreparedTable<'a>),
+}
+
+impl<'a> From<&'a Records> for OwnTable<'a> {
+    fn from(records: &'a Records) -> Self {
+        Self::InMemory(records)
+    }
+}
+
+impl<'a> From<&'a PreparedTable<'_>> for OwnTable<'a> {
+    fn from(table: &'a PreparedTable<'_>) -> Self {
+        Self::Prepared(table)
+    }
+}
 
 pub(super) enum Own<'a> {
     InMemory(&'a Records, Shuffled<'a>),
@@ -17,6 +40,14 @@ pub(super) enum Own<'a> {
 pub(super) type Words<'a> = Box<dyn Iterator<Item = Result<Zeroizing<Vec<u64>>, Error>> + 'a>;
 
 impl<'a> Own<'a> {
+    /// Records get their dummies and their secret order here. A prepared table has both already.
+    pub fn new(table: OwnTable<'a>, rng: &mut dyn CryptoRng) -> Self {
+        match table {
+            OwnTable::InMemory(records) => Self::InMemory(records, Shuffled::new(records, rng)),
+            OwnTable::Prepared(table) => Self::Prepared(table),
+        }
+    }
+
     pub fn terms(&self) -> &'a Terms {
         match self {
             Self::InMemory(records, _) => records.table.terms(),

@@ -1,7 +1,8 @@
 //! What a run will send, store and be able to match, from the terms and the numbers of records.
 
-use super::{Layout, Party, one_sided, report, strategy, values};
-use crate::{Role, Terms, prepared};
+use super::{Layout, Party, report, strategy, values};
+use crate::prepared::{self, Cost};
+use crate::{Role, Terms};
 
 impl Party<'_> {
     /// About the most bytes that a run sends, both ways together, between so many records of the
@@ -18,16 +19,31 @@ impl Party<'_> {
         advertiser: usize,
         matches: usize,
     ) -> u64 {
-        let rows = [advertiser, publisher]
-            .map(|records| records.min(prepared::MAX_RECORDS) + terms.dummy_rows());
+        let rows = [advertiser, publisher].map(|records| rows_of(terms, records));
         let width = strategy::tag_width(terms, rows);
-        let most_matches = rows[0].min(rows[1]).min(matches);
-        let of_values = |(owner, rows)| values::traffic(self.ahe, terms, owner, rows, most_matches);
-        let final_stage = match terms.report() {
-            Some(report) => report::traffic(self.ahe, terms, report, rows, most_matches),
-            None => Role::BOTH.into_iter().zip(rows).map(of_values).sum(),
-        };
-        self.strategy().traffic(terms.levels(), rows, width) + final_stage
+        self.strategy().traffic(terms.levels(), rows, width)
+            + self.final_traffic(terms, rows, matches)
+    }
+
+    /// What a run costs if the table of `owner` is [prepared](crate::prepared), between so many records
+    /// of the publisher's and of the advertiser's. It is `None` if the strategy takes no such table.
+    pub fn prepared_cost(
+        &self,
+        terms: &Terms,
+        owner: Role,
+        publisher: usize,
+        advertiser: usize,
+    ) -> Option<Cost> {
+        let rows = |role: Role| rows_of(terms, [publisher, advertiser][role as usize]);
+        let owners_first = [owner, owner.other()].map(rows);
+        let width = strategy::tag_width(terms, owners_first);
+        let matching = (self.strategy()).prepared_cost(terms.levels(), owners_first, width)?;
+        let encrypted = |role| self.encrypted_bytes(terms, role, rows(role)) as u64;
+        Some(Cost {
+            traffic: matching.traffic + self.final_traffic(terms, Role::BOTH.map(rows), usize::MAX),
+            owners_spool: matching.owners_spool.max(encrypted(owner.other())),
+            others_spool: matching.others_spool.max(encrypted(owner)),
+        })
     }
 
     /// The most matches, dummies included, that a run can have under these terms. Beyond it, shares
@@ -43,45 +59,26 @@ impl Party<'_> {
         }
     }
 
-    /// As [`Party::traffic`], if one party's table is `prepared`. That party then sends tags and the
-    /// other sends points, whichever has more records. This is not part of the API.
-    #[doc(hidden)]
-    pub fn traffic_with_prepared(
-        &self,
-        terms: &Terms,
-        prepared: Role,
-        publisher: usize,
-        advertiser: usize,
-    ) -> u64 {
-        let rows = [publisher, advertiser].map(|records| records + terms.dummy_rows());
-        let width = strategy::tag_width(terms, rows);
-        let with_key = rows[prepared as usize];
-        let without_key = rows[prepared.other() as usize];
-        self.traffic(terms, publisher, advertiser)
-            - self.strategy().traffic(terms.levels(), rows, width)
-            + one_sided::traffic(terms.levels(), with_key, without_key, width)
+    /// What follows the matching. `rows` are the advertiser's and the publisher's.
+    fn final_traffic(&self, terms: &Terms, rows: [usize; 2], matches: usize) -> u64 {
+        let most_matches = rows[0].min(rows[1]).min(matches);
+        let of_values = |(owner, rows)| values::traffic(self.ahe, terms, owner, rows, most_matches);
+        match terms.report() {
+            Some(report) => report::traffic(self.ahe, terms, report, rows, most_matches),
+            None => Role::BOTH.into_iter().zip(rows).map(of_values).sum(),
+        }
     }
 
-    /// The most that `role` spools if one party's table is `prepared`. `records` are its own and then
-    /// its peer's. This is not part of the API.
-    #[doc(hidden)]
-    pub fn spool_bytes(
-        &self,
-        terms: &Terms,
-        role: Role,
-        prepared: Role,
-        records: [usize; 2],
-    ) -> u64 {
-        let rows = records.map(|records| records + terms.dummy_rows());
-        let width = strategy::tag_width(terms, rows);
-        let is_larger = role == prepared;
-        let larger_rows = rows[usize::from(!is_larger)];
-        let peer = role.other();
-        let of_values = match terms.report() {
-            Some(report) => (self.ahe).rows_bytes(rows[1], Layout::new(terms, report).words(peer)),
-            None if terms.values_of(peer) > 0 => self.ahe.column_bytes(rows[1]),
+    /// The length of one of a party's encrypted columns, or of its events, which the other spools.
+    fn encrypted_bytes(&self, terms: &Terms, owner: Role, rows: usize) -> usize {
+        match terms.report() {
+            Some(report) => (self.ahe).rows_bytes(rows, Layout::new(terms, report).words(owner)),
+            None if terms.values_of(owner) > 0 => self.ahe.column_bytes(rows),
             None => 0,
-        };
-        one_sided::spool_bytes(is_larger, terms.levels(), larger_rows, width).max(of_values as u64)
+        }
     }
+}
+
+fn rows_of(terms: &Terms, records: usize) -> usize {
+    records.min(prepared::MAX_RECORDS) + terms.dummy_rows()
 }

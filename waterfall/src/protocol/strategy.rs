@@ -1,6 +1,7 @@
 //! What a way of matching is given, and what it must find.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::ops::Range;
 
 use durprf::{Input, TagWidth};
@@ -12,6 +13,7 @@ use super::early_keys::EarlyKeys;
 use super::metered::Metered;
 use super::own::Own;
 use super::spool::Spool;
+use crate::prepared::{Cost, TaggedLevel};
 use crate::{Error, Level, Role, Stage, Terms};
 
 /// A way for two parties to match their rows, level by level: [`OneSided`](crate::OneSided), or
@@ -36,10 +38,13 @@ pub trait Strategy: Send + Sync {
         Ok(())
     }
 
-    /// Whether either party's table may be a prepared one. This is not part of the API.
-    #[doc(hidden)]
-    fn takes_prepared_tables(&self) -> bool {
-        false
+    /// What matching costs if the first of two tables of so many `rows` is [prepared](crate::prepared).
+    ///
+    /// A strategy that cannot match such a table gives `None` for all arguments, which is the default.
+    /// [`Party::agree`](crate::Party::agree) then refuses one on either side, so that
+    /// [`Strategy::run`] never meets it.
+    fn prepared_cost(&self, _levels: usize, _rows: [usize; 2], _width: TagWidth) -> Option<Cost> {
+        None
     }
 
     /// Matches all levels with the peer. Every key and shuffle comes from `rng`.
@@ -61,7 +66,7 @@ pub struct Session<'a> {
     pub(super) role: Role,
     pub(super) terms: &'a Terms,
     pub(super) peer_rows: usize,
-    pub(super) is_peer_prepared: bool,
+    pub(super) prepared: Option<Role>,
 }
 
 /// What a party has learnt from the levels so far.
@@ -112,14 +117,43 @@ impl Session<'_> {
     /// This party's identifiers at some positions. Every row has one, and it equals one of the
     /// peer's exactly if the two match at this level.
     ///
-    /// # Panics
-    /// If there is no such level or position.
-    pub fn identifiers(&self, level: usize, positions: Range<usize>) -> Zeroizing<Vec<Input>> {
+    /// # Errors
+    /// [`Error::Misuse`] if there is no such level or position, or if this party's table is
+    /// [prepared](Session::prepared), and so has only [tags](Session::take_tagged_level).
+    pub fn identifiers(
+        &self,
+        level: usize,
+        positions: Range<usize>,
+    ) -> Result<Zeroizing<Vec<Input>>, Error> {
+        let Own::InMemory(_, shuffled) = self.own else {
+            return Err(Error::Misuse("a prepared table has no identifiers"));
+        };
+        let is_within = positions.start <= positions.end && positions.end <= self.own_rows();
+        if level >= self.levels() || !is_within {
+            return Err(Error::Misuse("there is no such level or position"));
+        }
+        Ok(shuffled.identifiers(level, positions))
+    }
+
+    /// The party whose table is prepared. There is none unless the strategy has a
+    /// [cost](Strategy::prepared_cost) for that.
+    pub fn prepared(&self) -> Option<Role> {
+        self.prepared
+    }
+
+    /// One level of this party's prepared table, whose tags come `batch` rows at a time. It is
+    /// `None` if the table is in memory.
+    ///
+    /// # Errors
+    /// [`Error::Misuse`] if there is no such level, or if it has been taken, in this run or another.
+    pub fn take_tagged_level(
+        &self,
+        level: usize,
+        batch: NonZeroUsize,
+    ) -> Result<Option<TaggedLevel<'_>>, Error> {
         match self.own {
-            Own::InMemory(_, shuffled) => shuffled.identifiers(level, positions),
-            Own::Prepared(_) => {
-                unreachable!("a strategy that takes a prepared table reads its tags")
-            }
+            Own::InMemory(..) => Ok(None),
+            Own::Prepared(table) => table.take_level(level, batch.get()).map(Some),
         }
     }
 
@@ -207,9 +241,12 @@ impl Matches {
         self.ascending = ascending;
         self.in_order.extend_from_slice(positions);
         self.own += own;
-        let count_of = |role| match role == self.role {
-            true => own,
-            false => positions.len(),
+        let count_of = |role| {
+            if role == self.role {
+                own
+            } else {
+                positions.len()
+            }
         };
         self.levels.push(Level {
             matched: count_of(Role::Advertiser),

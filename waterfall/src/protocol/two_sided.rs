@@ -52,7 +52,7 @@ impl Strategy for TwoSided<'_> {
             // Stage 2: the PRF on this identifier of all rows, since their owner must not know
             // which are left.
             session.use_idle_link(&matches);
-            let own = session.identifiers(level, 0..session.own_rows());
+            let own = session.identifiers(level, 0..session.own_rows())?;
             let evaluated = self.prf.evaluate(channel, &own, session.peer_rows(), rng)?;
             drop(own);
 

@@ -202,9 +202,10 @@ fn credited<'a>(
 }
 
 fn window_of(touch: &Touch<'_>, terms: &ReportTerms) -> Option<Window> {
-    match touch.is_click {
-        true => terms.click_window(),
-        false => terms.window(),
+    if touch.is_click {
+        terms.click_window()
+    } else {
+        terms.window()
     }
 }
 

@@ -129,9 +129,10 @@ fn column_clauses(role: Role, columns: &Columns) -> Vec<Clause> {
         ));
     }
     for (number, bound) in (1..).zip(bounds) {
-        let floor = match non_negative.contains(&(number - 1)) {
-            true => "0..",
-            false => "",
+        let floor = if non_negative.contains(&(number - 1)) {
+            "0.."
+        } else {
+            ""
         };
         clauses.push(Clause::new(
             format!("{role}.sum.{number}.bound"),

@@ -13,13 +13,16 @@ const MOST_LISTED: usize = 40;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Difference {
-    /// The term.
+    /// The term's name on the wire, such as `epsilon` or `report.window`, which never changes its
+    /// meaning. A [condition](crate::TermsBuilder::condition) has its name for a key. It can be any
+    /// text that the peer sent, so compare it, and show `term`.
+    pub key: String,
+    /// The term in words, which may change.
     pub term: String,
     /// Its value here.
     pub ours: String,
     /// Its value at the peer.
     pub theirs: String,
-    pub(crate) key: String,
 }
 
 impl fmt::Display for Difference {
@@ -49,9 +52,12 @@ pub(crate) fn differences(ours: &[Clause], theirs: &[Clause]) -> Vec<Difference>
         }
         let sides = [ours, theirs].map(|clauses| values(clauses, &clause.key));
         if sides[0] != sides[1] {
-            let [ours, theirs] = sides.map(|values| match values.is_empty() {
-                true => "not set".into(),
-                false => shown(&values.join(", ")),
+            let [ours, theirs] = sides.map(|values| {
+                if values.is_empty() {
+                    "not set".into()
+                } else {
+                    shown(&values.join(", "))
+                }
             });
             found.push(Difference {
                 term: shown(&clause.label),

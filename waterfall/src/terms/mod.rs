@@ -72,10 +72,6 @@ pub enum Duplicates {
     /// Three times over, each identifier takes the first claim among the records and rows that have
     /// it, and each new row takes the first among its identifiers. A longer chain becomes several
     /// records, which are counted as sharing.
-    ///
-    /// This rule corrects a wrong result. An earlier rule forgot a merged row's other identifiers at
-    /// once, so one person on three devices could become three records that were not counted as
-    /// sharing, and move a sum by three times its bound.
     #[default]
     Merge,
     /// Stop with [`InputError::Repeated`](crate::InputError::Repeated).
@@ -202,9 +198,10 @@ impl Terms {
     pub fn limits(&self, role: Role, sum: usize) -> Option<RangeInclusive<i64>> {
         // The builder takes no bound above `i64::MAX`.
         let bound = (*self.bounds(role).get(sum)?)? as i64;
-        match self.columns[role as usize].non_negative.contains(&sum) {
-            true => Some(0..=bound),
-            false => Some(-bound..=bound),
+        if self.columns[role as usize].non_negative.contains(&sum) {
+            Some(0..=bound)
+        } else {
+            Some(-bound..=bound)
         }
     }
 

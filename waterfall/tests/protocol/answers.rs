@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 
 use proptest::prelude::*;
 use waterfall::durprf::HashDh;
-use waterfall::durprf::channel::Pipe;
 use waterfall::durprf::kernel::Kernel;
+use waterfall::mpc::channel::Pipe;
 use waterfall::{Duplicates, OneSided, Outcome, Terms};
 
 use crate::fixture::{

@@ -5,8 +5,10 @@ use std::sync::Mutex;
 
 use waterfall::dp::{Accounting, Budget};
 use waterfall::durprf::HashDh;
-use waterfall::durprf::channel::{Channel, Pipe};
-use waterfall::{Duplicates, Error, Outcome, Party, PeerError, Records, Role, Table, reference};
+use waterfall::mpc::channel::{Channel, Pipe};
+use waterfall::{
+    Difference, Duplicates, Error, Outcome, Party, PeerError, Records, Role, Table, reference,
+};
 
 use crate::fixture::{BFV, both, check, exact, records, row, run, run_strategies, weak};
 use crate::spy::Backend;
@@ -58,12 +60,12 @@ fn different_terms_are_named_on_both_sides() {
             .map(|(role, terms)| records(role, &terms.build().unwrap(), &[]).unwrap());
         assert!(reference::run(&parties[0], &parties[1]).is_err());
         for (me, result) in run(&parties).into_iter().enumerate() {
-            let Err(Error::Peer(PeerError::Disagreement {
-                term, ours, theirs, ..
-            })) = result
-            else {
+            let Err(Error::Peer(PeerError::Disagreement(found))) = result else {
                 panic!("{result:?}");
             };
+            let Difference {
+                term, ours, theirs, ..
+            } = &found[0];
             assert!(term.contains(name), "{term}");
             assert_eq!([ours, theirs], [values[me], values[1 - me]]);
         }
@@ -362,9 +364,14 @@ fn another_version_tau_or_sigma_is_named() {
             found.inspect(|at| bytes[at + before.len()] ^= 1);
             false
         });
-        let Err(Error::Peer(PeerError::Disagreement { term, .. })) = &outcomes[1] else {
+        let Err(Error::Peer(error)) = &outcomes[1] else {
             panic!("{outcomes:?}");
         };
-        assert!(term.contains(name));
+        assert!(error.to_string().contains(name));
+        match error {
+            PeerError::OtherVersion { .. } => assert_eq!(name, "version"),
+            PeerError::Disagreement(found) => assert_eq!(found[0].key.clone() + "\0", before),
+            _ => panic!("{error}"),
+        }
     }
 }

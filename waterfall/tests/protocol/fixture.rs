@@ -6,8 +6,8 @@ use std::thread;
 use waterfall::ahe::Bfv;
 use waterfall::dp::Budget;
 use waterfall::durprf::Durprf;
-use waterfall::durprf::channel::{Channel, Pipe};
 use waterfall::identifier::Identifier;
+use waterfall::mpc::channel::{Channel, Pipe};
 use waterfall::{
     Duplicates, Error, Outcome, Party, Records, Role, Strategy, Table, Terms, TermsBuilder,
     reference,

@@ -115,16 +115,19 @@ fn a_row_is_one_matched_pair_and_sums_can_be_had_too() {
 
 #[test]
 fn none_one_whole_ciphertexts_one_more_and_everything_can_match() {
-    // With so many matches, a ciphertext holds 128 values.
-    check_matches(Backend::Dh, &[(0, 0), (50, 0), (50, 1), (1200, 1152)]);
-    check_matches(Backend::Oprf, &[(0, 0), (50, 0), (50, 1), (1153, 1153)]);
+    // With so many matches, a ciphertext holds 32 values.
+    check_matches(Backend::Dh, &[(0, 0), (50, 0), (50, 1), (300, 288)]);
+    check_matches(Backend::Oprf, &[(0, 0), (50, 0), (50, 1), (289, 289)]);
 }
 
 #[test]
 #[ignore = "slow: run by cargo xtask ci --full"]
 fn slow_a_whole_block_of_a_column_and_one_more_can_match() {
     for backend in Backend::FAST {
-        check_matches(backend, &[(9000, 8192), (8193, 8193)]);
+        check_matches(
+            backend,
+            &[(1200, 1152), (1153, 1153), (9000, 8192), (8193, 8193)],
+        );
     }
 }
 
@@ -157,7 +160,7 @@ fn check_matches(backend: Backend, cases: &[(u32, u32)]) {
                 .into_iter()
                 .eq((0..i64::from(matches)).map(|n| vec![n, -n]))
         );
-        if matches < 1000 {
+        if matches < 250 {
             continue;
         }
         for column in outcomes

@@ -5,11 +5,11 @@ use std::sync::{LazyLock, Mutex};
 
 use rand::Rng;
 use rand_core::{CryptoRng, RngCore};
-use waterfall::durprf::channel::{self, Channel};
 use waterfall::durprf::kernel::{Encoding, Key};
 use waterfall::durprf::{
     Durprf, Error, Evaluated, GarbledAes, HashDh, Input, Tag, TagWidth, Tags, shuffle,
 };
+use waterfall::mpc::channel::{self, Channel};
 use waterfall::{OneSided, Outcome, Records, Strategy, TwoSided};
 
 use crate::fixture::{check, run_with};

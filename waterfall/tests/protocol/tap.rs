@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Mutex;
 
-use waterfall::durprf::channel::{Channel, Pipe};
+use waterfall::mpc::channel::{Channel, Pipe};
 
 /// The body of a longer message is not kept.
 const LONGEST_KEPT: usize = 1 << 24;

@@ -21,7 +21,7 @@ pub(super) type Tags = Zeroizing<Vec<u128>>;
 #[derive(Clone, Copy)]
 pub(super) struct Curve<'a> {
     kernel: Kernel,
-    session: &'a Session<'a>,
+    pub session: &'a Session<'a>,
 }
 
 /// The positions of each batch of a column.
@@ -36,30 +36,28 @@ impl<'a> Curve<'a> {
         Self { kernel, session }
     }
 
-    pub fn own_rows(self) -> usize {
-        self.session.own_rows()
-    }
-
     /// The bytes of H(y)^key for our own rows at `positions`.
-    pub fn blind(self, key: &Key, level: usize, positions: Range<usize>) -> Vec<u8> {
+    pub fn blind(self, key: &Key, level: usize, positions: Range<usize>) -> Result<Vec<u8>, Error> {
         let mut points = vec![Encoding::default(); positions.len()];
         let blocks = points.par_chunks_mut(BLOCK).enumerate();
-        blocks.for_each(|(block, points)| {
+        blocks.try_for_each(|(block, points)| {
             let start = positions.start + block * BLOCK;
-            points.copy_from_slice(&self.evaluate(key, level, start..start + points.len()));
-        });
-        points.into_flattened()
+            let values = self.evaluate(key, level, start..start + points.len());
+            values.map(|values| points.copy_from_slice(&values))
+        })?;
+        Ok(points.into_flattened())
     }
 
     /// tag(H(x)^key) for our own rows at `positions`.
-    pub fn own_tags(self, key: &Key, level: usize, positions: Range<usize>) -> Tags {
+    pub fn own_tags(self, key: &Key, level: usize, positions: Range<usize>) -> Result<Tags, Error> {
         let mut tags = Zeroizing::new(vec![0; positions.len()]);
         let blocks = tags.par_chunks_mut(BLOCK).enumerate();
-        blocks.for_each(|(block, tags)| {
+        blocks.try_for_each(|(block, tags)| {
             let start = positions.start + block * BLOCK;
-            self.write_tags(self.evaluate(key, level, start..start + tags.len()), tags);
-        });
-        tags
+            let values = self.evaluate(key, level, start..start + tags.len());
+            values.map(|values| self.write_tags(values, tags))
+        })?;
+        Ok(tags)
     }
 
     /// The bytes of P^key for the points at `positions`, in that order.
@@ -97,9 +95,14 @@ impl<'a> Curve<'a> {
         Ok(tags)
     }
 
-    fn evaluate(self, key: &Key, level: usize, positions: Range<usize>) -> Vec<Encoding> {
-        let identifiers = self.session.identifiers(level, positions);
-        self.kernel.hash_and_multiply(key, &identifiers)
+    fn evaluate(
+        self,
+        key: &Key,
+        level: usize,
+        positions: Range<usize>,
+    ) -> Result<Vec<Encoding>, Error> {
+        let identifiers = self.session.identifiers(level, positions)?;
+        Ok(self.kernel.hash_and_multiply(key, &identifiers))
     }
 
     fn write_tags(self, values: Vec<Encoding>, numbers: &mut [u128]) {

@@ -36,6 +36,7 @@ use zeroize::Zeroizing;
 
 use super::spool;
 use super::strategy::{Matches, Session, Strategy};
+use crate::prepared::Cost;
 use crate::{Duplicates, Error, Role, Terms};
 use curve::{BATCH, Curve, batches};
 use own_tags::OwnTags;
@@ -48,7 +49,8 @@ const BATCH_BYTES: NonZeroUsize = NonZeroUsize::new(BATCH * POINT_BYTES).unwrap(
 ///
 /// It shows each party the same things as [`TwoSided`](crate::TwoSided). At each level, a row of the
 /// larger table costs one curve multiplication and about 14 bytes, and a row of the smaller costs
-/// three multiplications and 64 bytes. It cannot run with [`Duplicates::Keep`]. Its name is `oprf`.
+/// three multiplications and 64 bytes. One of the tables may be [prepared](crate::prepared). It cannot
+/// run with [`Duplicates::Keep`]. Its name is `oprf`.
 #[derive(Clone, Debug)]
 pub struct OneSided {
     kernel: Kernel,
@@ -90,19 +92,36 @@ impl Strategy for OneSided {
         Ok(self.kernel.check()?)
     }
 
-    fn takes_prepared_tables(&self) -> bool {
-        true
+    /// A prepared table is L's, whatever its size. Both parties spool step 1, and S spools L's tags.
+    fn prepared_cost(&self, levels: usize, rows: [usize; 2], width: TagWidth) -> Option<Cost> {
+        let [prepared, other] = rows;
+        let corrections = match levels {
+            0 | 1 => 0,
+            _ => ot::correction_bytes(prepared) as u64,
+        };
+        Some(Cost {
+            traffic: traffic(levels, prepared, other, width),
+            owners_spool: corrections,
+            others_spool: corrections.max(prepared as u64 * width.bytes() as u64),
+        })
     }
 
     fn run(&self, session: &Session<'_>, rng: &mut dyn CryptoRng) -> Result<Matches, Error> {
         self.check(session.terms)?;
         let curve = Curve::new(self.kernel, session);
-        let is_publisher = session.role() == Role::Publisher;
-        let own = (session.own.is_prepared(), session.own_rows(), is_publisher);
-        let peer = (session.is_peer_prepared, session.peer_rows(), !is_publisher);
-        match own > peer {
-            true => run_larger(session, curve, rng),
-            false => run_smaller(session, curve, rng),
+        let claim = |role, rows| {
+            (
+                session.prepared() == Some(role),
+                rows,
+                role == Role::Publisher,
+            )
+        };
+        let own = claim(session.role(), session.own_rows());
+        let peer = claim(session.role().other(), session.peer_rows());
+        if own > peer {
+            run_larger(session, curve, rng)
+        } else {
+            run_smaller(session, curve, rng)
         }
     }
 }
@@ -120,7 +139,7 @@ fn run_larger(
     let mut transfers = (session.levels() > 1)
         .then(|| ot::Sender::setup(channel, rng))
         .transpose()?;
-    let mut next_tags = Some(OwnTags::new(curve, session.own, 0, rng)?);
+    let mut next_tags = Some(OwnTags::new(curve, 0, rng)?);
 
     while let Some(mut own) = next_tags.take() {
         let level = own.level();
@@ -179,7 +198,7 @@ fn run_larger(
         // Step 4.
         let receive = || channel::receive(channel, Kind::OneSidedMatches, order.len().div_ceil(8));
         let bitmap = if level + 1 < session.levels() {
-            let own = next_tags.insert(OwnTags::new(curve, session.own, level + 1, rng)?);
+            let own = next_tags.insert(OwnTags::new(curve, level + 1, rng)?);
             own.compute_while(receive)?
         } else {
             receive()?
@@ -226,8 +245,8 @@ fn run_smaller(
 
         // Step 2. L knows the order of its rows and can tell how fast we read, so its tags are taken
         // whole, before any work that depends on which of them match.
-        let blinded = batches(session.own_rows())
-            .map(|positions| Ok::<_, Error>(curve.blind(&key, level, positions)));
+        let blinded =
+            batches(session.own_rows()).map(|positions| curve.blind(&key, level, positions));
         session.use_idle_link(&matches);
         let bytes_out = length(session.own_rows(), POINT_BYTES)?;
         let bytes_in = length(session.peer_rows(), width.bytes())?;
@@ -261,7 +280,7 @@ fn run_smaller(
 }
 
 /// What the matching sends if L and S have so many rows, and none matches.
-pub(super) fn traffic(levels: usize, larger: usize, smaller: usize, width: TagWidth) -> u64 {
+fn traffic(levels: usize, larger: usize, smaller: usize, width: TagWidth) -> u64 {
     let smaller = smaller as u64;
     let tags = larger as u64 * width.bytes() as u64;
     let points_and_bits = 2 * POINT_BYTES as u64 * smaller + smaller.div_ceil(8);
@@ -270,18 +289,6 @@ pub(super) fn traffic(levels: usize, larger: usize, smaller: usize, width: TagWi
         _ => ot::SETUP_BYTES + (levels as u64 - 1) * ot::correction_bytes(larger) as u64,
     };
     levels as u64 * (tags + points_and_bits) + transfers
-}
-
-/// The longest message of the matching that a party spools, if the larger table has so many rows.
-pub(super) fn spool_bytes(is_larger: bool, levels: usize, rows: usize, width: TagWidth) -> u64 {
-    let corrections = match levels {
-        0 | 1 => 0,
-        _ => ot::correction_bytes(rows) as u64,
-    };
-    match is_larger {
-        true => corrections,
-        false => corrections.max(rows as u64 * width.bytes() as u64),
-    }
 }
 
 /// The length of a column.

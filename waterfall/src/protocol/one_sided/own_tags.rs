@@ -2,6 +2,7 @@
 //! or be prepared long before.
 
 use std::collections::VecDeque;
+use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use durprf::kernel::Key;
@@ -10,7 +11,8 @@ use rand_core::CryptoRng;
 use super::curve::{BATCH, Curve, Tags};
 use crate::Error;
 use crate::prepared::StoredTags;
-use crate::protocol::own::Own;
+
+const BATCH_ROWS: NonZeroUsize = NonZeroUsize::new(BATCH).unwrap();
 
 /// Gives tag(H(x)^k) for every row, a batch at a time and in order of position.
 pub(super) struct OwnTags<'a> {
@@ -22,19 +24,14 @@ pub(super) struct OwnTags<'a> {
     /// The rows whose tags have been computed.
     computed: usize,
     /// Batches that were computed before they were asked for.
-    ready: VecDeque<Tags>,
+    ready: VecDeque<Result<Tags, Error>>,
 }
 
 impl<'a> OwnTags<'a> {
-    pub fn new(
-        curve: Curve<'a>,
-        own: &Own<'a>,
-        level: usize,
-        rng: &mut dyn CryptoRng,
-    ) -> Result<Self, Error> {
-        let (key, stored) = match own {
-            Own::InMemory(..) => (Key::random(rng), None),
-            Own::Prepared(table) => (table.take_key(level)?, Some(table.tags(level, BATCH))),
+    pub fn new(curve: Curve<'a>, level: usize, rng: &mut dyn CryptoRng) -> Result<Self, Error> {
+        let (key, stored) = match curve.session.take_tagged_level(level, BATCH_ROWS)? {
+            Some(level) => (level.key, Some(level.tags)),
+            None => (Key::random(rng), None),
         };
         Ok(Self {
             curve,
@@ -74,8 +71,9 @@ impl<'a> OwnTags<'a> {
         })
     }
 
-    fn compute_batch(&mut self) -> Option<Tags> {
-        let positions = self.computed..self.curve.own_rows().min(self.computed + BATCH);
+    fn compute_batch(&mut self) -> Option<Result<Tags, Error>> {
+        let rows = self.curve.session.own_rows();
+        let positions = self.computed..rows.min(self.computed + BATCH);
         self.computed = positions.end;
         (!positions.is_empty()).then(|| self.curve.own_tags(&self.key, self.level, positions))
     }
@@ -88,7 +86,6 @@ impl Iterator for OwnTags<'_> {
         if let Some(stored) = &mut self.stored {
             return stored.next();
         }
-        let batch = self.ready.pop_front().or_else(|| self.compute_batch());
-        batch.map(Ok)
+        self.ready.pop_front().or_else(|| self.compute_batch())
     }
 }

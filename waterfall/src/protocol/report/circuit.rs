@@ -59,12 +59,13 @@ impl Circuit<'_> {
         }
         let credited = evaluator.keep_if(&is_inside, &counted)?;
 
-        let (ends, rows) = match self.layout.is_lift {
-            true => (
+        let (ends, rows) = if self.layout.is_lift {
+            (
                 column(spans, SPAN_WORDS, 1),
                 self.by_person(evaluator, &credited)?,
-            ),
-            false => (ends, credited),
+            )
+        } else {
+            (ends, credited)
         };
         let campaign = evaluator.bits(&ends, self.index_bits())?;
         evaluator.sum_by_bucket(&campaign, &rows)
@@ -152,12 +153,11 @@ impl Circuit<'_> {
             cost::bits(rows, bits) + cost::sum_by_bucket(rows, bits as usize, length)
         };
         let each = 1 + self.layout.sums;
-        let totals = match self.layout.is_lift {
-            true => {
-                let converters = cost::less_than(pairs, COUNT_BITS) + cost::select(pairs, 1);
-                converters + cost::multiply(pairs * each) + add_up(pairs, 2 * each + 1)
-            }
-            false => add_up(lanes, each),
+        let totals = if self.layout.is_lift {
+            let converters = cost::less_than(pairs, COUNT_BITS) + cost::select(pairs, 1);
+            converters + cost::multiply(pairs * each) + add_up(pairs, 2 * each + 1)
+        } else {
+            add_up(lanes, each)
         };
         search + inside + credit + totals
     }

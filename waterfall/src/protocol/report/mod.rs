@@ -54,9 +54,10 @@ pub(super) fn draw_noise(
     let noise: Vec<_> = figures
         .filter_map(|figure| terms.report_noise(figure))
         .collect();
-    let draws = match report.is_for(role.other()) {
-        true => List::most_rows(report) * noise.len(),
-        false => 0,
+    let draws = if report.is_for(role.other()) {
+        List::most_rows(report) * noise.len()
+    } else {
+        0
     };
     let draw = |number: usize| noise[number % noise.len()].sample(rng);
     Zeroizing::new((0..draws).map(draw).collect())
@@ -86,9 +87,10 @@ pub(super) fn traffic(
         _ => Role::BOTH.into_iter().zip(rows).map(of_rows).sum(),
     };
     let figures = campaigns * terms.figures().len();
-    let opened = match report.is_for(Role::Publisher) {
-        true => cost::open(figures),
-        false => cost::open_to(figures),
+    let opened = if report.is_for(Role::Publisher) {
+        cost::open(figures)
+    } else {
+        cost::open_to(figures)
     };
     List::most_traffic(report) + cost::SETUP + shared + batches_traffic(&sharing, &circuit) + opened
 }
@@ -136,9 +138,10 @@ impl Reporter<'_> {
         for (total, &noise) in totals.iter_mut().zip(noise) {
             *total = total.wrapping_add_signed(noise);
         }
-        let opened = match self.report.is_for(Role::Publisher) {
-            true => Some(evaluator.open(&totals)?),
-            false => evaluator.open_to(side(Role::Advertiser), &totals)?,
+        let opened = if self.report.is_for(Role::Publisher) {
+            Some(evaluator.open(&totals)?)
+        } else {
+            evaluator.open_to(side(Role::Advertiser), &totals)?
         };
         if let Some(opened) = opened {
             self.deliver(list, &opened, outcome);

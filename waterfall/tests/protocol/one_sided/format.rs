@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use waterfall::durprf::TagWidth;
-use waterfall::durprf::channel::{Channel, Pipe};
+use waterfall::mpc::channel::{Channel, Pipe};
 use waterfall::{Duplicates, Error, OneSided, Party, PeerError, Progress, Stage, Strategy};
 
 use super::model::Model;
@@ -76,10 +76,13 @@ fn a_peer_with_the_papers_strategy_is_told_so() {
     let records = both(&exact(1, 0), &[], &[]);
     let strategies = [Backend::Oprf.strategy(), Backend::Dh.strategy()];
     let [outcome, _] = record(&records, strategies).0;
-    let Err(Error::Peer(PeerError::Disagreement { ours, theirs, .. })) = outcome else {
+    let Err(Error::Peer(PeerError::Disagreement(found))) = outcome else {
         panic!("{outcome:?}");
     };
-    assert_eq!([ours, theirs], ["oprf", "dh"]);
+    assert_eq!(
+        [&found[0].key, &found[0].ours, &found[0].theirs],
+        ["prf", "oprf", "dh"]
+    );
 }
 
 /// Runs two small tables, of which the publisher's is the larger, and lets `spoil` change the body

@@ -7,8 +7,8 @@
 
 use std::collections::HashSet;
 
-use waterfall::durprf::channel::{Channel, Pipe};
 use waterfall::durprf::kernel::{Encoding, Kernel};
+use waterfall::mpc::channel::{Channel, Pipe};
 use waterfall::mpc::{channel, ot};
 
 use super::model::{Flaw, tags_of, unmask};

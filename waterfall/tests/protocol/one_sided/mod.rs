@@ -83,9 +83,10 @@ fn observe(
     is_publisher_larger: bool,
     flaw: Option<Flaw>,
 ) -> [Side; 2] {
-    let records = match is_publisher_larger {
-        true => both(terms, larger, smaller),
-        false => both(terms, smaller, larger),
+    let records = if is_publisher_larger {
+        both(terms, larger, smaller)
+    } else {
+        both(terms, smaller, larger)
     };
     let (outcomes, mut sides) = match flaw {
         Some(_) => record(&records, [&Model { flaw }; 2]),
@@ -134,7 +135,7 @@ impl Strategy for Spy<'_> {
         let side = &mut *self.side.lock().unwrap();
         let matches = (self.strategy).run(session, &mut Recorder(rng, &mut side.draws))?;
         for level in 0..session.levels() {
-            let inputs = session.identifiers(level, 0..session.own_rows());
+            let inputs = session.identifiers(level, 0..session.own_rows())?;
             side.inputs.push(inputs.to_vec());
             side.matched.push(matches.positions(level).to_vec());
         }

@@ -86,7 +86,7 @@ impl Model {
                 };
             }
 
-            let inputs = session.identifiers(level, 0..rows);
+            let inputs = session.identifiers(level, 0..rows)?;
             let tags = tags_of(&Kernel::best().hash_and_multiply(&key, &inputs), width);
             let masked = tags.iter().zip(pads).map(|(tag, pad)| tag ^ pad);
             let masked = masked.flat_map(|tag| tag.to_le_bytes().into_iter().take(width.bytes()));
@@ -133,15 +133,16 @@ impl Model {
             if level > 0 {
                 let choice = |n| !matches.contains(n) || self.has(Flaw::ChoiceOneForDroppedRows);
                 let choices = ot::pack_choices(&(0..rows).map(choice).collect::<Vec<_>>());
-                let chosen = match self.has(Flaw::UnhashedPads) {
-                    true => transfers.correlated(&choices),
-                    false => transfers.random(&choices),
+                let chosen = if self.has(Flaw::UnhashedPads) {
+                    transfers.correlated(&choices)
+                } else {
+                    transfers.random(&choices)
                 };
                 pads = chosen.blocks.to_vec();
                 exchange_bytes(channel, CORRECTIONS, chosen.correction, 0)?;
             }
 
-            let inputs = session.identifiers(level, 0..session.own_rows());
+            let inputs = session.identifiers(level, 0..session.own_rows())?;
             let blinded = Kernel::best().hash_and_multiply(&key, &inputs);
             let masked = exchange_bytes(channel, COLUMNS, blinded.concat(), rows * width.bytes())?;
             let theirs = unmask(&masked, &pads, width);

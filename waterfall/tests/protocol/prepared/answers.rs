@@ -2,7 +2,10 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use waterfall::{Combine, PeerError, TwoSided, reference};
+use rand_core::CryptoRng;
+use waterfall::durprf::TagWidth;
+use waterfall::prepared::Cost;
+use waterfall::{Combine, Matches, PeerError, Session, Strategy, TwoSided, reference};
 
 use super::*;
 use crate::fixture::{Row, both, counts, exact, weak};
@@ -102,7 +105,9 @@ fn the_traffic_is_as_forecast_though_the_prepared_table_is_the_smaller() {
         let me = role as usize;
         let [outcome, _] = Stored::new(&terms, &records[me], 0).run(&records[1 - me]);
         let said = Party::with_strategy(&OneSided::new(), &*BFV)
-            .traffic_with_prepared(&terms, role, 900, 100);
+            .prepared_cost(&terms, role, 900, 100)
+            .unwrap()
+            .traffic;
         let sent = outcome.unwrap().bytes;
         assert!((said..said + 1500).contains(&sent), "{sent}, {said}");
     }
@@ -133,7 +138,7 @@ fn two_prepared_tables_and_two_sided_matching_are_refused_before_the_run() {
     let (left, right) = Pipe::pair();
     let agree = |me: usize, channel: &Pipe| {
         let party = Party::with_strategy(&strategy, &*BFV);
-        party.agree_prepared(&stored[me].table(), channel).err()
+        party.agree(&stored[me].table(), channel).err()
     };
     thread::scope(|scope| {
         let other = scope.spawn(|| agree(1, &right));
@@ -145,8 +150,67 @@ fn two_prepared_tables_and_two_sided_matching_are_refused_before_the_run() {
     let prf = waterfall::durprf::HashDh::new();
     let strategy = TwoSided::new(&prf);
     let party = Party::with_strategy(&strategy, &*BFV);
-    let error = party
-        .agree_prepared(&stored[0].table(), &Pipe::pair().0)
-        .err();
+    let error = party.agree(&stored[0].table(), &Pipe::pair().0).err();
     assert!(matches!(error, Some(Error::Misuse(_))));
+}
+
+/// A strategy of a user's own, which calls itself `oprf`, and only asks for identifiers.
+struct AsksForIdentifiers {
+    cost: Option<Cost>,
+    level: usize,
+    end: usize,
+}
+
+impl Strategy for AsksForIdentifiers {
+    fn name(&self) -> &str {
+        "oprf"
+    }
+
+    fn traffic(&self, _: usize, _: [usize; 2], _: TagWidth) -> u64 {
+        0
+    }
+
+    fn prepared_cost(&self, _: usize, _: [usize; 2], _: TagWidth) -> Option<Cost> {
+        self.cost
+    }
+
+    fn run(&self, session: &Session<'_>, _: &mut dyn CryptoRng) -> Result<Matches, Error> {
+        session.identifiers(self.level, 0..self.end)?;
+        Err(Error::Misuse("it got its identifiers"))
+    }
+}
+
+#[test]
+fn a_strategy_meets_a_prepared_table_only_if_it_has_a_cost_for_one_and_no_mistake_panics() {
+    let terms = exact(1, 0);
+    let rows = [(vec![Some(1)], vec![])];
+    let records = both(&terms, &rows, &rows);
+    let stored = Stored::new(&terms, &records[0], 0);
+    let one_sided = OneSided::new();
+    let peer = Party::with_strategy(&one_sided, &*BFV);
+    let cost = peer.prepared_cost(&terms, Role::Publisher, 1, 1);
+    for (cost, me, is_prepared, [level, end], fault) in [
+        (None, 0, true, [0, 1], "cannot match a prepared table"),
+        (None, 1, true, [0, 1], "its table cannot be a prepared one"),
+        (cost, 0, true, [0, 1], "a prepared table has no identifiers"),
+        (cost, 1, true, [0, 1], "it got its identifiers"),
+        (None, 0, false, [1, 1], "no such level or position"),
+        (None, 0, false, [0, 2], "no such level or position"),
+    ] {
+        let table = stored.table();
+        let mut tables = records.each_ref().map(waterfall::OwnTable::from);
+        if is_prepared {
+            tables[0] = (&table).into();
+        }
+        let strategy = AsksForIdentifiers { cost, level, end };
+        let party = Party::with_strategy(&strategy, &*BFV);
+        assert_eq!(party.prepared_cost(&terms, Role::Publisher, 1, 1), cost);
+        let (left, right) = Pipe::pair();
+        thread::scope(|scope| {
+            let other = scope.spawn(|| peer.run(tables[1 - me], &right));
+            let error = party.run(tables[me], &left).unwrap_err().to_string();
+            assert!(error.contains(fault), "{error}");
+            assert!(other.join().unwrap().is_err());
+        });
+    }
 }

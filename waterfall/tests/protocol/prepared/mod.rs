@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{Cursor, Read};
 use std::thread;
 
-use waterfall::durprf::channel::{Channel, Pipe};
+use waterfall::mpc::channel::{Channel, Pipe};
 use waterfall::prepared::{Columns, Keys, Ordered, PreparedTable};
 use waterfall::{Agreed, Error, OneSided, Outcome, Party, Records, Role, Terms};
 
@@ -86,7 +86,7 @@ fn run_table(
     let party = Party::with_strategy(&strategy, &*BFV);
     thread::scope(|scope| {
         let other = scope.spawn(|| run_spooled(party.agree(records, channels[1])?));
-        let prepared = party.agree_prepared(table, channels[0]);
+        let prepared = party.agree(table, channels[0]);
         [prepared.and_then(run_spooled), other.join().unwrap()]
     })
 }

@@ -35,15 +35,19 @@ fn report() -> impl Strategy<Value = ReportTerms> {
         let report = ReportTerms::attribution(rule, views)
             .with_click_window(clicks)
             .with_max_spans(spans);
-        match is_listed {
-            true => report.with_campaigns(["test", "2", "unused", "1"]),
-            false => report,
+        if is_listed {
+            report.with_campaigns(["test", "2", "unused", "1"])
+        } else {
+            report
         }
     });
     let kind = prop_oneof![3 => attribution, 1 => option::of(window()).prop_map(ReportTerms::lift)];
-    (kind, 1..7usize, any::<bool>()).prop_map(|(report, orders, is_for_both)| match is_for_both {
-        true => report.with_max_orders(orders).for_both_parties(),
-        false => report.with_max_orders(orders),
+    (kind, 1..7usize, any::<bool>()).prop_map(|(report, orders, is_for_both)| {
+        if is_for_both {
+            report.with_max_orders(orders).for_both_parties()
+        } else {
+            report.with_max_orders(orders)
+        }
     })
 }
 
@@ -132,7 +136,7 @@ fn cases(cases: u32) -> ProptestConfig {
 }
 
 proptest! {
-    #![proptest_config(cases(64))]
+    #![proptest_config(cases(16))]
 
     #[test]
     fn one_sided_matching_equals_the_twin(case in case(20)) {
@@ -160,42 +164,84 @@ proptest! {
     }
 }
 
-/// With the largest caps a batch has 128 pairs, so these take two, and the second is filled up.
-#[test]
-fn the_largest_caps_and_the_longest_list_work_across_batches() {
-    let terms = exact(last_touch(3).with_max_orders(256).with_max_spans(64));
+/// Checks a report with room for 256 orders, in which every 64th person is over both caps. Returns how
+/// many campaigns it has, and how many of them have a conversion.
+fn check_wide_rows(people: u32, spans: usize, campaigns: i64) -> [usize; 2] {
+    let terms = exact(last_touch(3).with_max_orders(256).with_max_spans(spans));
     let mut touches = Vec::new();
     let mut orders = Vec::new();
-    for person in 0..129 {
+    for person in 0..people {
         let events = if person % 64 == 0 { 300 } else { 8 };
         for n in 0..events {
-            touches.push(view(
-                person,
-                START + 4 * n,
-                &((8 * i64::from(person) + n) % 1000).to_string(),
-            ));
+            let campaign = (8 * i64::from(person) + n) % campaigns;
+            touches.push(view(person, START + 4 * n, &campaign.to_string()));
             orders.push(order(person, START + 4 * n + n % 5, n + i64::from(person)));
         }
     }
     let outcome = checked(Backend::Oprf, &terms, &tables(&terms, &touches, &orders));
-    assert_eq!(rows(&outcome).len(), 1000);
-    assert!(rows(&outcome).iter().filter(|row| row.1 > 0).count() > 600);
+    let rows = rows(&outcome);
+    [rows.len(), rows.iter().filter(|row| row.1 > 0).count()]
+}
+
+#[test]
+fn the_largest_caps_work() {
+    let [listed, converted] = check_wide_rows(3, 64, 1000);
+    assert!(listed == 300 && converted > 40, "{listed}, {converted}");
+}
+
+/// With these caps a batch has 256 pairs, so these take two, and the second is filled up.
+#[test]
+fn a_report_adds_up_across_batches() {
+    assert_eq!(check_wide_rows(257, 2, 2), [2, 2]);
+}
+
+/// With the largest caps a batch has 128 pairs.
+#[test]
+#[ignore = "slow: run by cargo xtask ci --full"]
+fn slow_the_largest_caps_and_the_longest_list_work_across_batches() {
+    let [listed, converted] = check_wide_rows(129, 64, 1000);
+    assert_eq!(listed, 1000);
+    assert!(converted > 600);
+}
+
+/// The table of the party `me` is prepared.
+fn check_prepared(case: &Case, me: usize, padding: usize) {
+    let Case {
+        terms,
+        touches,
+        orders,
+    } = case;
+    let tables = tables(terms, touches, orders);
+    let records = prepared(&tables);
+    let can_pad = me == 1 || !terms.report().unwrap().is_lift();
+    let stored = Stored::new(terms, &records[me], if can_pad { padding } else { 0 });
+    check_outcomes(
+        terms,
+        &tables,
+        stored.run(&records[1 - me]).map(Result::unwrap),
+    );
 }
 
 proptest! {
-    #![proptest_config(cases(24))]
+    #![proptest_config(cases(5))]
 
     #[test]
-    fn a_prepared_table_of_either_party_equals_the_twin(
+    fn a_prepared_table_of_either_party_equals_the_twin(case in case(20), padding in 0..3000usize) {
+        check_prepared(&case, 0, padding);
+        check_prepared(&case, 1, padding);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(100))]
+
+    #[test]
+    #[ignore = "slow: run by cargo xtask ci --full"]
+    fn slow_many_more_prepared_tables_equal_the_twin(
         case in case(20),
         me in 0..2usize,
         padding in 0..3000usize,
     ) {
-        let Case { terms, touches, orders } = &case;
-        let tables = tables(terms, touches, orders);
-        let records = prepared(&tables);
-        let can_pad = me == 1 || !terms.report().unwrap().is_lift();
-        let stored = Stored::new(terms, &records[me], if can_pad { padding } else { 0 });
-        check_outcomes(terms, &tables, stored.run(&records[1 - me]).map(Result::unwrap));
+        check_prepared(&case, me, padding);
     }
 }

@@ -1,6 +1,7 @@
 //! What the parties see of a report before its totals: sizes that follow from public facts, and bytes
 //! that are uniform. Each check is also run on a planted flaw that leaves the answer right.
 
+use std::io::Read;
 use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex};
 
@@ -8,7 +9,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{CryptoRng, RngCore};
 use waterfall::Party;
-use waterfall::ahe::{Error, Packer, PublicKey, Scheme, SecretKey, Shared};
+use waterfall::ahe::{Error, Packer, PublicKey, RowPacker, Scheme, SecretKey, Shared};
 use waterfall::mpc::channel::Kind;
 use zeroize::Zeroizing;
 
@@ -27,7 +28,7 @@ struct View {
     shares: Vec<u64>,
 }
 
-/// The real encryption, which keeps what it decrypts. Rows go through the traits' own defaults.
+/// The real encryption, which keeps the shares of rows that it decrypts.
 #[derive(Clone, Default)]
 struct Spy {
     decrypted: Arc<Mutex<Vec<u64>>>,
@@ -57,6 +58,10 @@ impl Scheme for Spy {
         max_shares() -> usize;
         packing_key_bytes(selected: usize) -> usize;
         shares_bytes(selected: usize) -> usize;
+        block_rows(words: usize) -> NonZeroUsize;
+        rows_bytes(rows: usize, words: usize) -> usize;
+        row_key_bytes(selected: usize, words: usize) -> usize;
+        row_shares_bytes(selected: usize, words: usize) -> usize;
     }
 
     fn generate(&self, rng: &mut dyn CryptoRng) -> Result<Box<dyn SecretKey>, Error> {
@@ -80,10 +85,18 @@ impl SecretKey for Spied<Box<dyn SecretKey>> {
         encrypt(values: &[u64], rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error>;
         decrypt_sum(bytes: &[u8]) -> Result<u64, Error>;
         packing_key(selected: usize, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error>;
+        decrypt_shares(bytes: &[u8], selected: usize) -> Result<Zeroizing<Vec<u64>>, Error>;
+        encrypt_rows(values: &[u64], words: usize, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error>;
+        row_key(selected: usize, words: usize, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error>;
     }
 
-    fn decrypt_shares(&self, bytes: &[u8], selected: usize) -> Result<Zeroizing<Vec<u64>>, Error> {
-        let shares = self.0.decrypt_shares(bytes, selected)?;
+    fn decrypt_row_shares(
+        &self,
+        bytes: &[u8],
+        selected: usize,
+        words: usize,
+    ) -> Result<Zeroizing<Vec<u64>>, Error> {
+        let shares = self.0.decrypt_row_shares(bytes, selected, words)?;
         self.1.decrypted.lock().unwrap().extend(shares.iter());
         Ok(shares)
     }
@@ -92,27 +105,44 @@ impl SecretKey for Spied<Box<dyn SecretKey>> {
 impl PublicKey for Spied<Box<dyn PublicKey>> {
     forward! { Self::real;
         sum(column: &[u8], selected: &[bool], offset: u64, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, Error>;
+        sum_streamed(
+            column: &mut dyn Read, values: usize, selection: &[usize], offset: u64, rng: &mut dyn CryptoRng
+        ) -> Result<Vec<u8>, Error>;
+        packer(key: &[u8], selected: usize) -> Result<Box<dyn Packer + '_>, Error>;
     }
 
-    fn packer(&self, key: &[u8], selected: usize) -> Result<Box<dyn Packer + '_>, Error> {
-        Ok(Box::new(Spied(
-            self.0.packer(key, selected)?,
-            self.1.clone(),
-        )))
+    fn row_packer<'a>(
+        &'a self,
+        key: &[u8],
+        selected: usize,
+        table: &'a [u8],
+        rows: usize,
+        words: usize,
+    ) -> Result<Box<dyn RowPacker + 'a>, Error> {
+        let packer = self.0.row_packer(key, selected, table, rows, words)?;
+        Ok(Box::new(Spied(packer, self.1.clone())))
+    }
+
+    fn row_packer_streamed<'a>(
+        &'a self,
+        key: &[u8],
+        selected: usize,
+        table: &mut dyn Read,
+        shape: [usize; 2],
+        wanted: &'a [usize],
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<Box<dyn RowPacker + 'a>, Error> {
+        let packer = (self.0).row_packer_streamed(key, selected, table, shape, wanted, buffer)?;
+        Ok(Box::new(Spied(packer, self.1.clone())))
     }
 }
 
-impl Packer for Spied<Box<dyn Packer + '_>> {
-    fn share(
-        &self,
-        column: &[u8],
-        values: usize,
-        selection: &[usize],
-        rng: &mut dyn CryptoRng,
-    ) -> Result<Shared, Error> {
-        match self.1.is_unmasked {
-            true => self.0.share(column, values, selection, &mut NoMasks(rng)),
-            false => self.0.share(column, values, selection, rng),
+impl RowPacker for Spied<Box<dyn RowPacker + '_>> {
+    fn share(&self, selection: &[usize], rng: &mut dyn CryptoRng) -> Result<Shared, Error> {
+        if self.1.is_unmasked {
+            self.0.share(selection, &mut NoMasks(rng))
+        } else {
+            self.0.share(selection, rng)
         }
     }
 }

@@ -114,9 +114,10 @@ fn check_outcomes(terms: &Terms, tables: &[Table; 2], outcomes: [Outcome; 2]) ->
     let report = |outcome: &Outcome| (outcome.campaigns.clone(), outcome.lift.clone());
     assert_eq!(advertiser.levels, expected.levels);
     assert_eq!(report(&advertiser), report(&expected));
-    match terms.report().unwrap().is_for(Role::Publisher) {
-        true => assert_eq!(report(&publisher), report(&expected)),
-        false => assert_eq!(report(&publisher), (None, None)),
+    if terms.report().unwrap().is_for(Role::Publisher) {
+        assert_eq!(report(&publisher), report(&expected))
+    } else {
+        assert_eq!(report(&publisher), (None, None))
     }
     assert_eq!(publisher.bytes, advertiser.bytes);
     advertiser

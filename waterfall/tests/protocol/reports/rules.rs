@@ -275,33 +275,44 @@ fn terms_that_a_report_cannot_keep_its_promise_under_are_refused() {
 fn parties_whose_reports_differ_in_any_term_stop_at_once() {
     let builder = |report: ReportTerms| Terms::builder(1).no_dp().report(report);
     let ours = builder(last_touch(10)).sum(5).build().unwrap();
-    for theirs in [
-        Terms::builder(1).no_dp().sum(5),
-        builder(last_touch(10)).non_negative_sum_of(Role::Advertiser, 5),
-        builder(ReportTerms::attribution(
-            Rule::FirstTouch,
-            Window::up_to(10),
-        ))
-        .sum(5),
-        builder(ReportTerms::lift(Some(Window::up_to(10)))).sum(5),
-        builder(last_touch(11).with_click_window(Window::up_to(10))).sum(5),
-        builder(last_touch(10).with_click_window(Window::between(1, 10))).sum(5),
-        builder(last_touch(10).with_max_orders(5)).sum(5),
-        builder(last_touch(10).with_max_spans(5)).sum(5),
-        builder(last_touch(10).with_campaigns(["a"])).sum(5),
-        builder(last_touch(10).for_both_parties()).sum(5),
+    let with = |report| builder(report).sum(5);
+    let ten = Window::up_to(10);
+    for (key, theirs) in [
+        ("report", Terms::builder(1).no_dp().sum(5)),
+        (
+            "advertiser.sum.1.bound",
+            builder(last_touch(10)).non_negative_sum_of(Role::Advertiser, 5),
+        ),
+        (
+            "report",
+            with(ReportTerms::attribution(Rule::FirstTouch, ten)),
+        ),
+        ("report", with(ReportTerms::lift(Some(ten)))),
+        ("report.window", with(last_touch(11).with_click_window(ten))),
+        (
+            "report.click-window",
+            with(last_touch(10).with_click_window(Window::between(1, 10))),
+        ),
+        ("report.max-orders", with(last_touch(10).with_max_orders(5))),
+        ("report.max-spans", with(last_touch(10).with_max_spans(5))),
+        (
+            "report.campaign.1",
+            with(last_touch(10).with_campaigns(["a"])),
+        ),
+        ("report.to", with(last_touch(10).for_both_parties())),
     ] {
         let tables = [
             Table::new(Role::Publisher, &ours),
             Table::new(Role::Advertiser, &theirs.build().unwrap()),
         ];
         for result in run_on(Backend::Oprf, &prepared(&tables)) {
-            assert!(
-                result
-                    .unwrap_err()
-                    .to_string()
-                    .starts_with("the parties disagree")
-            );
+            let Err(waterfall::Error::Peer(error)) = result else {
+                panic!("{result:?}");
+            };
+            assert!(error.to_string().starts_with("the parties disagree"));
+            let is_named =
+                matches!(&error, waterfall::PeerError::Disagreement(found) if found[0].key == key);
+            assert!(is_named, "{key}: {error:?}");
         }
     }
 }

@@ -23,6 +23,9 @@ const ALL_LINKS: [Links; 7] = [
     [Some(1), Some(0)],
 ];
 
+/// A seventh of the worlds, among which are those that move a report the most.
+const ONE_LINK: &[Links] = &[[Some(0), None]];
+
 struct World<'a> {
     terms: &'a Terms,
     levels: Vec<Links>,
@@ -92,13 +95,17 @@ fn vector(outcome: &Outcome, figure: Figure) -> Vec<i64> {
     of_arm.into()
 }
 
-/// For each figure, the largest squared distance between the reports of neighbouring tables.
-fn largest_moves(terms: &Terms, figures: &[Figure]) -> Vec<u128> {
+/// For each figure, the largest squared distance between the reports of neighbouring tables, whose
+/// first level has one of `first_links`.
+fn largest_moves(terms: &Terms, figures: &[Figure], first_links: &[Links]) -> Vec<u128> {
     let can_be_negative = *terms.limits(Role::Advertiser, 0).unwrap().start() < 0;
     let all_signs = if can_be_negative { 1 << PEOPLE } else { 1 };
     let mut largest = vec![0; figures.len()];
     for number in 0..7usize.pow(terms.levels() as u32) {
         let level = |level: usize| ALL_LINKS[number / 7usize.pow(level as u32) % 7];
+        if !first_links.contains(&level(0)) {
+            continue;
+        }
         for looks in 0..all_signs * 3usize.pow((PEOPLE * PEOPLE) as u32) {
             let world = World {
                 terms,
@@ -133,28 +140,26 @@ fn attribution() -> ReportTerms {
 
 fn terms(levels: usize, report: ReportTerms, can_be_negative: bool) -> Terms {
     let builder = Terms::builder(levels).report(report.with_max_orders(ORDERS));
-    let builder = match can_be_negative {
-        true => builder.sum(BOUND as u64),
-        false => builder.non_negative_sum_of(Role::Advertiser, BOUND as u64),
+    let builder = if can_be_negative {
+        builder.sum(BOUND as u64)
+    } else {
+        builder.non_negative_sum_of(Role::Advertiser, BOUND as u64)
     };
     builder.build().unwrap()
 }
 
-#[test]
-fn attribution_reaches_its_declared_sensitivity_and_never_passes_it() {
+fn check_attribution(levels: usize, first_links: &[Links]) {
     let figures = [Figure::Conversions, Figure::Sum(0)];
-    for (levels, times_the_bound_squared) in [(1, 1), (2, 2), (3, 5)] {
-        let terms = terms(levels, attribution(), false);
-        let largest = largest_moves(&terms, &figures);
-        assert_eq!(largest, declared(&terms, &figures), "{levels} levels");
-        // So on two levels or more, noise for a sensitivity of the bound itself is too little.
-        assert_eq!(largest[1], times_the_bound_squared * BOUND.pow(2) as u128);
-    }
+    let terms = terms(levels, attribution(), false);
+    let largest = largest_moves(&terms, &figures, first_links);
+    assert_eq!(largest, declared(&terms, &figures), "{levels} levels");
+    // So on two levels or more, noise for a sensitivity of the bound itself is too little.
+    let times_the_bound_squared = [1, 2, 5][levels - 1];
+    assert_eq!(largest[1], times_the_bound_squared * BOUND.pow(2) as u128);
 }
 
 /// A person is in one arm whoever they match, so on three levels lift stays a little below the bound.
-#[test]
-fn no_figure_of_lift_passes_its_declared_sensitivity() {
+fn check_lift(levels: usize, first_links: &[Links]) {
     let figures = [
         Figure::Converters,
         Figure::Conversions,
@@ -162,29 +167,44 @@ fn no_figure_of_lift_passes_its_declared_sensitivity() {
         Figure::SquaredConversions,
         Figure::SquaredSum(0),
     ];
-    for levels in 1..=3 {
-        let terms = terms(levels, ReportTerms::lift(None), false);
-        for (largest, declared) in largest_moves(&terms, &figures)
-            .into_iter()
-            .zip(declared(&terms, &figures))
-        {
-            assert_eq!(
-                largest,
-                if levels < 3 {
-                    declared
-                } else {
-                    declared / 5 * 4
-                }
-            );
-        }
+    let terms = terms(levels, ReportTerms::lift(None), false);
+    let largest = largest_moves(&terms, &figures, first_links);
+    for (largest, declared) in largest.into_iter().zip(declared(&terms, &figures)) {
+        let reached = if levels < 3 {
+            declared
+        } else {
+            declared / 5 * 4
+        };
+        assert_eq!(largest, reached);
     }
+}
+
+#[test]
+fn attribution_reaches_its_declared_sensitivity_and_never_passes_it() {
+    check_attribution(1, &ALL_LINKS);
+    check_attribution(2, &ALL_LINKS);
+    check_attribution(3, ONE_LINK);
+}
+
+#[test]
+fn no_figure_of_lift_passes_its_declared_sensitivity() {
+    check_lift(1, &ALL_LINKS);
+    check_lift(2, &ALL_LINKS);
+    check_lift(3, ONE_LINK);
+}
+
+#[test]
+#[ignore = "slow: run by cargo xtask ci --full"]
+fn slow_no_way_to_match_on_three_levels_passes_the_declared_sensitivity() {
+    check_attribution(3, &ALL_LINKS);
+    check_lift(3, &ALL_LINKS);
 }
 
 #[test]
 fn negative_values_need_the_larger_sensitivity() {
     let figures = [Figure::Sum(0)];
     let signed = terms(2, attribution(), true);
-    let largest = largest_moves(&signed, &figures);
+    let largest = largest_moves(&signed, &figures, &ALL_LINKS);
     assert_eq!(largest, declared(&signed, &figures));
     assert!(largest > declared(&terms(2, attribution(), false), &figures));
 }
@@ -194,6 +214,9 @@ fn negative_values_need_the_larger_sensitivity() {
 fn slow_negative_values_stay_within_their_sensitivity_on_three_levels() {
     for report in [attribution(), ReportTerms::lift(None)] {
         let terms = terms(3, report, true);
-        assert!(largest_moves(&terms, &[Figure::Sum(0)]) <= declared(&terms, &[Figure::Sum(0)]));
+        assert!(
+            largest_moves(&terms, &[Figure::Sum(0)], &ALL_LINKS)
+                <= declared(&terms, &[Figure::Sum(0)])
+        );
     }
 }
