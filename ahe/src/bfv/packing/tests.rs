@@ -290,7 +290,7 @@ fn through_four_stages_the_values_are_right_and_the_noise_is_under_its_bound() {
 #[test]
 #[ignore = "slow: run by cargo xtask ci --full"]
 fn slow_through_all_stages_the_values_are_right_and_the_noise_is_under_its_bound() {
-    check_depths(5..=6);
+    check_depths(0..=6);
 }
 
 /// Each case fills a ciphertext through all the stages that are left, and starts another.
