@@ -9,7 +9,6 @@ mod combine;
 mod error;
 pub mod identifier;
 mod outcome;
-#[doc(hidden)]
 pub mod prepared;
 mod progress;
 mod protocol;
@@ -29,7 +28,7 @@ pub use durprf;
 pub use error::{Error, InputError, PeerError};
 pub use outcome::{Level, Outcome, Shares};
 pub use progress::{Progress, Stage};
-pub use protocol::{Agreed, Matches, OneSided, Party, Session, Strategy, TwoSided};
+pub use protocol::{Agreed, Matches, OneSided, OwnTable, Party, Session, Strategy, TwoSided};
 pub use records::{DifferentTotals, Dropped, JoinedOrders, Orders, Preparation, Records};
 pub use survey::{Crowd, Survey};
 pub use table::Table;

@@ -1,14 +1,11 @@
 //! What the handshake does with each term.
 
-use waterfall::{PeerError, Role};
+use waterfall::{Difference, PeerError, Role, prepared};
 use waterfall_input::{Phrase, Setting, phrase};
 
 use super::{Agreement, Payloads};
 use crate::terms::{Agreeing, Given};
 use crate::{Arity, Error, JobTerms, Term};
-
-/// What the protocol calls its version, when the parties' differ.
-const VERSION_LABEL: &str = "the protocol version";
 
 /// Something that the parties must have in common, and that the protocol itself knows nothing of.
 pub(super) struct Condition {
@@ -77,50 +74,67 @@ impl Condition {
 }
 
 impl Agreement {
-    /// A failure of the handshake. The protocol knows a condition only by its key, so this gives it
-    /// its label.
+    /// A failure of the handshake, with each term under the name that the user knows.
     pub fn handshake_error(&self, error: waterfall::Error) -> Error {
-        let waterfall::Error::Peer(PeerError::Disagreement {
-            term,
-            ours,
-            theirs,
-            others,
-            ..
-        }) = &error
-        else {
-            return error.into();
-        };
-        if term == VERSION_LABEL {
-            let version = env!("CARGO_PKG_VERSION");
-            return Error::peer(format!(
-                "{error}. Both parties need the same release of Waterfall; ours is {version}"
-            ));
+        match &error {
+            waterfall::Error::Peer(PeerError::OtherVersion { .. }) => {
+                let version = env!("CARGO_PKG_VERSION");
+                Error::peer(format!(
+                    "{error}. Both parties need the same release of Waterfall; ours is {version}"
+                ))
+            }
+            waterfall::Error::Peer(PeerError::Disagreement(differences)) => {
+                let mut message = phrase!("the parties disagree");
+                for (place, found @ Difference { ours, theirs, .. }) in
+                    differences.iter().enumerate()
+                {
+                    let lead = if place == 0 { " on " } else { "; and on " };
+                    let values = format!(": ours is {ours}, and the peer's is {theirs}");
+                    message = phrase!(message, lead, self.label(found), values);
+                }
+                Error::peer(message)
+            }
+            _ => error.into(),
         }
-        let one = |term: &str, ours: &str, theirs: &str| {
-            phrase!(
-                self.label(term),
-                format!(": ours is {ours}, and the peer's is {theirs}")
-            )
-        };
-        let mut message = phrase!("the parties disagree on ", one(term, ours, theirs));
-        for other in others {
-            message = phrase!(
-                message,
-                "; and on ",
-                one(&other.term, &other.ours, &other.theirs)
-            );
-        }
-        Error::peer(message)
     }
 
-    /// The user's name for a term that the protocol names.
-    pub fn label(&self, term: &str) -> Phrase {
-        let condition = self.conditions.iter().find(|known| known.key == term);
-        let setting = [("", Setting::Id)]
-            .into_iter()
-            .find(|(label, _)| *label == term);
-        let label = condition.map(|condition| condition.label.clone());
-        let label = label.or(setting.map(|(_, setting)| setting.into()));
-        label.unwrap_or_else(|| term.into())
+    /// Each difference from the terms that a prepared table has `stored`. An agreed term that is newer than
+    /// the table had its default then.
+    pub fn differences_from(&self, stored: &[(String, String)]) -> Vec<Phrase> {
+        let agreed = Term::ALL
+            .iter()
+            .filter(|term| term.peer == Agreeing::Agreed);
+        let defaults = agreed.map(|term| Condition::of(term, &[]));
+        let newer = defaults.filter(|default| stored.iter().all(|(key, _)| *key != default.key));
+        let newer = newer.map(|default| (default.key, default.value));
+        let stored = Vec::from_iter(stored.iter().cloned().chain(newer));
+        let describe = |found @ Difference { ours, theirs, .. }: &Difference| {
+            phrase!(
+                self.label(found),
+                format!(" is {theirs} there, and {ours} in this run")
+            )
+        };
+        prepared::differences_from(&self.protocol, &stored)
+            .iter()
+            .map(describe)
+            .collect()
+    }
+
+    /// The protocol knows a condition only by its key. It has words for a report's clauses, but where one
+    /// is the value of one term, that term's name says more.
+    fn label(&self, difference: &Difference) -> Phrase {
+        let key = difference.key.as_str();
+        let is_just_this = |term: &&Term| {
+            matches!(term.peer, Agreeing::Clause(clause) if clause == key)
+                && term.form.arity == Arity::One
+                && key.starts_with("report.")
+        };
+        let condition = self.conditions.iter().find(|known| known.key == key);
+        (condition.map(|condition| condition.label.clone()))
+            .or(Term::ALL
+                .iter()
+                .find(is_just_this)
+                .map(|term| term.setting.into()))
+            .unwrap_or_else(|| (&difference.term).into())
     }
 }

@@ -14,7 +14,7 @@ use crate::backends::Backends;
 use crate::destination::Destination;
 use crate::ledger::{Claim, Ledger};
 use crate::prepared::Opened;
-use crate::reading::{Rows, Table};
+use crate::reading::{ReadyTable, Rows};
 use crate::report::Findings;
 use crate::{Charge, Error, ErrorKind, Event, Input, Link, Peer, Report, local, remote};
 
@@ -24,7 +24,7 @@ struct Start<'a> {
     ledger: Option<Ledger>,
     backends: Backends,
     /// The last is that of the party that the report is for.
-    tables: Vec<Table>,
+    tables: Vec<ReadyTable>,
 }
 
 impl Job<'_> {
@@ -242,7 +242,7 @@ impl Job<'_> {
             Rows::InMemory(records) => party.agree(records, channel),
             Rows::Prepared(table) => {
                 prepared = table.for_protocol(&self.agreement.protocol)?;
-                party.agree_prepared(&prepared, channel)
+                party.agree(&prepared, channel)
             }
         };
         let agreed = agreed.map_err(|error| self.agreement.handshake_error(error))?;
@@ -334,22 +334,10 @@ impl Job<'_> {
     /// Tells the observer what the run will send, and returns that. It warns if too much could match.
     fn forecast(&self, side: &Side<'_>, party: &Party<'_>, agreed: &Agreed<'_>) -> u64 {
         let protocol = &self.agreement.protocol;
-        let role = side.rows.role();
-        let mut records = [side.rows.padded_len(), agreed.peer_records()];
-        if role == Role::Advertiser {
-            records.reverse();
-        }
-        let [publisher, advertiser] = records;
-        let own_prepared = side.rows.prepared().map(|_| role);
-        let bytes = match own_prepared.or(agreed.is_peer_prepared().then(|| role.other())) {
-            Some(prepared) => {
-                party.traffic_with_prepared(protocol, prepared, publisher, advertiser)
-            }
-            None => party.traffic(protocol, publisher, advertiser),
-        };
+        let bytes = agreed.traffic();
         (side.observer)(Event::Forecast { bytes });
         let limit = party.max_matches(protocol);
-        if publisher.min(advertiser) + protocol.dummy_rows() > limit {
+        if side.rows.padded_len().min(agreed.peer_records()) + protocol.dummy_rows() > limit {
             let warning = format!(
                 "under these terms at most {limit} records can match, dummies included. If more do, the run fails after it has been charged"
             );

@@ -5,7 +5,6 @@ use waterfall::prepared::{MAX_RECORDS, Shape};
 use waterfall::{Party, Role};
 
 use super::in_decimal_units;
-use crate::Prf;
 use crate::agreement::Agreement;
 use crate::layout::paragraph;
 
@@ -18,7 +17,7 @@ pub(super) struct PreparedPlan {
 }
 
 impl PreparedPlan {
-    /// `records` are the publisher's and the advertiser's. Only one-sided matching can be prepared.
+    /// `records` are the publisher's and the advertiser's. Not every strategy takes a prepared table.
     pub fn new(agreement: &Agreement, party: &Party<'_>, records: [usize; 2]) -> Option<Self> {
         let terms = &agreement.protocol;
         let records = records.map(|records| records.min(MAX_RECORDS));
@@ -29,14 +28,14 @@ impl PreparedPlan {
             Role::Advertiser
         };
         let rows = (records[role as usize] + terms.dummy_rows()) as u64;
-        (agreement.terms.prf() == Prf::Oprf).then(|| Self {
+        let cost = party.prepared_cost(terms, role, publisher, advertiser)?;
+        let mut spool_bytes = [cost.owners_spool, cost.others_spool];
+        spool_bytes.rotate_left(role as usize);
+        Some(Self {
             role,
             table_bytes: rows * Shape::new(terms, role).row_bytes() as u64,
-            spool_bytes: [
-                party.spool_bytes(terms, Role::Publisher, role, [publisher, advertiser]),
-                party.spool_bytes(terms, Role::Advertiser, role, [advertiser, publisher]),
-            ],
-            traffic: party.traffic_with_prepared(terms, role, publisher, advertiser),
+            spool_bytes,
+            traffic: cost.traffic,
         })
     }
 

@@ -268,16 +268,7 @@ fn check_terms(
             "{folder} was prepared for the {other}, and cannot be the {role}'s table"
         )));
     }
-    let mut differences = Vec::new();
-    for difference in prepared::differences_from(&agreement.protocol, &manifest.terms) {
-        differences.push(phrase!(
-            agreement.label(&difference.term),
-            format!(
-                " is {} there, and {} in this run",
-                difference.theirs, difference.ours
-            )
-        ));
-    }
+    let mut differences = agreement.differences_from(&manifest.terms);
     differences.extend(manifest.pins.other_columns(agreement, role));
     differences.extend(manifest.pins.other_mappings(mappings, &manifest.id));
     let stored = manifest.account.padded_len;

@@ -15,7 +15,7 @@ use super::{
 use crate::Error;
 use crate::agreement::{Agreement, Sum, range_text};
 use crate::job::Ending;
-use crate::reading::Table;
+use crate::reading::ReadyTable;
 
 /// All that a process knows at the end of a run.
 pub(crate) struct Findings<'a> {
@@ -25,7 +25,7 @@ pub(crate) struct Findings<'a> {
     /// The publisher, if it ran beside that party.
     pub publisher: Option<PartyFindings<'a>>,
     /// How the tables were read. A demonstration reads none.
-    pub tables: &'a [Table],
+    pub tables: &'a [ReadyTable],
     pub peer: Option<&'a Peer>,
     pub runs_left: Option<usize>,
 }
@@ -60,7 +60,7 @@ impl<'a> Findings<'a> {
     /// The report is for the party of the last table.
     pub fn of_tables(
         agreement: &'a Agreement,
-        tables: &'a [Table],
+        tables: &'a [ReadyTable],
         endings: &'a [Ending],
     ) -> Result<Self, Error> {
         let mut parties = tables
