@@ -5,11 +5,14 @@ use std::path::{Path, PathBuf};
 
 use waterfall::Role;
 use waterfall::campaign::ReportTerms;
-use waterfall_input::{Setting, phrase};
+use waterfall_phrase::{Setting, phrase};
 
+use crate::agreement::Agreement;
+use crate::event::Observer;
+use crate::findings::Findings;
 use crate::plan::in_decimal_units;
-use crate::report::Findings;
-use crate::{Error, Event, Job, Report, files, room, shares};
+use crate::report::{Report, Spelling};
+use crate::{Error, Event, Interrupt, files, room, shares};
 
 /// A page with no campaigns, or the description of some shares, takes less than this.
 const SMALL_FILE_BYTES: u64 = 1 << 16;
@@ -18,15 +21,24 @@ const FIGURE_BYTES: u64 = 1 << 9;
 /// A share in decimal digits, and its separator.
 const SHARE_BYTES: u64 = 21;
 
-/// A job whose files can be written.
-pub struct Destination<'a>(&'a Job<'a>);
+/// The files that a job writes. The folder for shares is in its terms.
+pub struct Destination<'a> {
+    pub agreement: &'a Agreement,
+    pub page: Option<&'a Path>,
+    pub csv: Option<&'a Path>,
+    /// The ledger and the terms file, which nothing may replace.
+    pub kept: [Option<&'a Path>; 2],
+    pub spelling: Spelling,
+    pub observer: Observer<'a>,
+    pub interrupt: &'a Interrupt,
+}
 
-impl<'a> Destination<'a> {
-    /// `roles` are the parties in this process, and `used` the files that they read, which nothing
-    /// may replace.
-    pub fn new(job: &'a Job<'a>, roles: &[Role], mut used: Vec<PathBuf>) -> Result<Self, Error> {
-        let folder = job.agreement.terms.out.as_deref();
-        if folder.is_some() == job.agreement.payloads.shares.is_empty() {
+impl Destination<'_> {
+    /// Checks that the files can be written. `roles` are the parties in this process, and `used` the
+    /// files that they read, which nothing may replace.
+    pub fn checked(self, roles: &[Role], mut used: Vec<PathBuf>) -> Result<Self, Error> {
+        let folder = self.agreement.terms.out.as_deref();
+        if folder.is_some() == self.agreement.payloads.shares.is_empty() {
             return Err(Error::usage(phrase!(
                 "shares need ",
                 Setting::Out,
@@ -35,10 +47,10 @@ impl<'a> Destination<'a> {
                 " is only for shares"
             )));
         }
-        let report = job.agreement.protocol.report();
+        let report = self.agreement.protocol.report();
         let gets_report =
             report.is_some_and(|report| roles.iter().any(|&role| report.is_for(role)));
-        if job.csv.is_some() && !gets_report {
+        if self.csv.is_some() && !gets_report {
             return Err(Error::usage(phrase!(
                 Setting::Csv,
                 " is for a party that gets a campaign report: see ",
@@ -49,16 +61,15 @@ impl<'a> Destination<'a> {
                 Setting::ReportTo
             )));
         }
-        let _postponed = job.interrupt.postpone()?;
-        let mut written: Vec<PathBuf> = job.page.iter().chain(&job.csv).cloned().collect();
+        let _postponed = self.interrupt.postpone()?;
+        let mut written: Vec<PathBuf> = self.report_files().collect();
         if let Some(folder) = folder {
             files::create_folder(folder).map_err(|error| {
                 Error::usage(format!("cannot make {}: {error}", folder.display()))
             })?;
             written.extend(roles.iter().flat_map(|&role| shares::paths(folder, role)));
         }
-        used.extend(job.ledger.clone());
-        used.extend(job.terms_file.iter().map(|file| file.path.clone()));
+        used.extend(self.kept.into_iter().flatten().map(Path::to_owned));
         for path in written {
             let unfit = |why: &str| Error::usage(format!("cannot write {}: {why}", path.display()));
             if used.iter().any(|other| files::is_same(&path, other)) {
@@ -67,14 +78,15 @@ impl<'a> Destination<'a> {
             files::check_replaceable(&path).map_err(|error| unfit(&error.to_string()))?;
             used.push(path);
         }
-        Ok(Self(job))
+        Ok(self)
     }
 
     /// If one place fails, the others still get the result, and so does the caller.
     pub fn deliver(&self, findings: &Findings<'_>, report: Report) -> Result<Report, Error> {
         let shared = self.write_shares(findings);
-        let reported = self.write_page(&report);
-        let tabled = self.write_csv(&report);
+        let page = || Some(report.to_html(self.spelling));
+        let reported = self.write(self.page, page, |path| Event::PageWritten(path));
+        let tabled = self.write(self.csv, || report.to_csv(), |path| Event::CsvWritten(path));
         match shared.and(reported).and(tabled) {
             Ok(()) => Ok(report),
             Err(error) => Err(error.with_report(report)),
@@ -82,8 +94,7 @@ impl<'a> Destination<'a> {
     }
 
     fn write_shares(&self, findings: &Findings<'_>) -> Result<(), Error> {
-        let job = self.0;
-        let Some(folder) = &job.agreement.terms.out else {
+        let Some(folder) = &self.agreement.terms.out else {
             return Ok(());
         };
         for party in findings.parties() {
@@ -91,10 +102,10 @@ impl<'a> Destination<'a> {
                 continue;
             };
             let paths = shares::paths(folder, party.role);
-            let postponed = job.interrupt.postpone()?;
-            shares::write(&paths, party.role, &job.agreement, party.outcome, cells)?;
+            let postponed = self.interrupt.postpone()?;
+            shares::write(&paths, party.role, self.agreement, party.outcome, cells)?;
             drop(postponed);
-            (job.observer)(Event::SharesWritten {
+            (self.observer)(Event::SharesWritten {
                 path: &paths[0],
                 rows: cells.rows(),
             });
@@ -102,70 +113,66 @@ impl<'a> Destination<'a> {
         Ok(())
     }
 
-    fn write_page(&self, report: &Report) -> Result<(), Error> {
-        let job = self.0;
-        let Some(path) = &job.page else {
-            return Ok(());
-        };
-        self.write(path, &report.to_html(job.spelling))?;
-        (job.observer)(Event::PageWritten(path));
-        Ok(())
-    }
-
-    fn write_csv(&self, report: &Report) -> Result<(), Error> {
-        let job = self.0;
-        if let Some(path) = &job.csv
-            && let Some(table) = report.to_csv()
+    fn write(
+        &self,
+        path: Option<&Path>,
+        render: impl FnOnce() -> Option<String>,
+        written: fn(&Path) -> Event<'_>,
+    ) -> Result<(), Error> {
+        if let Some(path) = path
+            && let Some(text) = render()
         {
-            self.write(path, &table)?;
-            (job.observer)(Event::CsvWritten(path));
+            let cannot =
+                |error| Error::internal(format!("cannot write {}: {error}", path.display()));
+            let postponed = self.interrupt.postpone()?;
+            files::replace(path, text.as_bytes()).map_err(cannot)?;
+            drop(postponed);
+            (self.observer)(written(path));
         }
         Ok(())
     }
 
-    fn write(&self, path: &Path, text: &str) -> Result<(), Error> {
-        let _postponed = self.0.interrupt.postpone()?;
-        files::replace(path, text.as_bytes())
-            .map_err(|error| Error::internal(format!("cannot write {}: {error}", path.display())))
+    fn report_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.page.into_iter().chain(self.csv).map(Path::to_owned)
     }
-}
 
-/// Holds room for the files of one party's result, if at most so many rows match. Only a party that
-/// `gets_report` writes the page and the table. The room is free again once the files are dropped.
-pub fn hold_room(
-    job: &Job<'_>,
-    role: Role,
-    gets_report: bool,
-    matches: usize,
-) -> Result<Vec<File>, Error> {
-    let agreement = &job.agreement;
-    let mut needs = Vec::new();
-    if let Some(folder) = &agreement.terms.out {
-        let cells = matches as u64 * agreement.payloads.shares.len() as u64;
-        let [table, description] = shares::paths(folder, role);
-        needs.push((table, SMALL_FILE_BYTES + cells * SHARE_BYTES));
-        needs.push((description, SMALL_FILE_BYTES));
-    }
-    let report_bytes = agreement.protocol.report().map_or(0, |report| {
-        let rows = match report.campaigns() {
-            _ if report.is_lift() => 2,
-            Some(names) => names.len(),
-            None => ReportTerms::MAX_CAMPAIGNS,
+    /// Holds room for the files of one party's result, if at most so many rows match. Only a party that
+    /// `gets_report` writes the page and the table. The room is free again once the files are dropped.
+    pub fn hold_room(
+        &self,
+        role: Role,
+        gets_report: bool,
+        matches: usize,
+    ) -> Result<Vec<File>, Error> {
+        let agreement = self.agreement;
+        let mut needs = Vec::new();
+        if let Some(folder) = &agreement.terms.out {
+            let cells = matches as u64 * agreement.payloads.shares.len() as u64;
+            let [table, description] = shares::paths(folder, role);
+            needs.push((table, SMALL_FILE_BYTES + cells * SHARE_BYTES));
+            needs.push((description, SMALL_FILE_BYTES));
+        }
+        let report_bytes = agreement.protocol.report().map_or(0, |report| {
+            let rows = match report.campaigns() {
+                _ if report.is_lift() => 2,
+                Some(names) => names.len(),
+                None => ReportTerms::MAX_CAMPAIGNS,
+            };
+            let figures = 1 + agreement.payloads.sums.len() as u64;
+            rows as u64 * (ReportTerms::MAX_NAME_BYTES as u64 + figures * FIGURE_BYTES)
+        });
+        for path in self.report_files().filter(|_| gets_report) {
+            needs.push((path, SMALL_FILE_BYTES + report_bytes));
+        }
+        let hold = |(path, bytes): (PathBuf, u64)| {
+            room::hold(room::folder_of(&path), bytes).map_err(|error| {
+                let size = in_decimal_units(bytes);
+                Error::internal(format!(
+                    "cannot hold {size} for {}: {error}",
+                    path.display()
+                ))
+            })
         };
-        let figures = 1 + agreement.payloads.sums.len() as u64;
-        rows as u64 * (ReportTerms::MAX_NAME_BYTES as u64 + figures * FIGURE_BYTES)
-    });
-    for path in job.page.iter().chain(&job.csv).filter(|_| gets_report) {
-        needs.push((path.clone(), SMALL_FILE_BYTES + report_bytes));
+        needs.into_iter().map(hold).collect()
     }
-    let hold = |(path, bytes): (PathBuf, u64)| {
-        room::hold(room::folder_of(&path), bytes).map_err(|error| {
-            let size = in_decimal_units(bytes);
-            Error::internal(format!(
-                "cannot hold {size} for {}: {error}",
-                path.display()
-            ))
-        })
-    };
-    needs.into_iter().map(hold).collect()
 }

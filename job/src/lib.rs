@@ -9,6 +9,7 @@ mod destination;
 mod error;
 mod event;
 mod files;
+mod findings;
 mod input;
 mod interrupt;
 mod job;
@@ -41,9 +42,8 @@ pub use plan::Plan;
 pub use prepared::Prepared;
 pub use remote::notify_peer;
 pub use report::{
-    Amount, ArmResult, Attribution, Campaign, Clipped, Comparison, Count, Experiment,
-    IdentifierCount, Measured, Outcomes, Peer, Report, Spelling, Total, Truth, Verdict,
-    plain_spelling,
+    Amount, Cell, Clipped, ColumnKind, Count, Experiment, IdentifierCount, Measured, Peer, Report,
+    ResultColumn, ResultTable, Spelling, Total, Verdict, plain_spelling,
 };
 pub use shares::OpenedShares;
 pub use terms::{

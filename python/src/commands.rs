@@ -13,7 +13,7 @@ use crate::errors::{as_keyword, exception, spelled, usage};
 use crate::events::Observer;
 use crate::keywords::Keywords;
 use crate::options::{self, SizeOptions, with};
-use crate::tables::{Inputs, Table};
+use crate::tables::{Inputs, TableArgument};
 use crate::worker;
 
 /// The exit status of a Rust program that panics.
@@ -35,7 +35,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 #[pyfunction]
 fn prepare(
     role: &str,
-    table: Table,
+    table: TableArgument,
     out: PathBuf,
     keywords: &Bound<'_, PyDict>,
     watcher: Bound<'_, PyAny>,
@@ -58,7 +58,7 @@ fn prepare(
 #[pyfunction]
 fn check(
     py: Python<'_>,
-    table: Table,
+    table: TableArgument,
     keywords: &Bound<'_, PyDict>,
     watcher: Py<PyAny>,
 ) -> PyResult<Rendered> {

@@ -9,6 +9,7 @@ pub mod errors;
 mod events;
 pub mod keywords;
 mod options;
+mod results;
 mod runs;
 mod spark;
 mod tables;

@@ -12,12 +12,13 @@ use crate::errors::{as_keyword, exception};
 use crate::events::Observer;
 use crate::keywords::Keywords;
 use crate::options::{AttestationOptions, JobOptions, LinkOptions};
-use crate::tables::Table;
+use crate::results::{Tables, tables};
+use crate::tables::TableArgument;
 use crate::worker;
 
-/// A run's result as JSON and as text, its page unless it was a dry run, and the failure if a file
-/// could not be written.
-type Delivered = (Rendered, Option<String>, Option<PyErr>);
+/// A run's result as JSON and as text, its page and its tables unless it was a dry run, and the
+/// failure if a file could not be written.
+type Delivered = (Rendered, Option<(String, Tables)>, Option<PyErr>);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(run_both, module)?)?;
@@ -26,8 +27,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 
 #[pyfunction]
 fn run_both(
-    publisher: Table,
-    advertiser: Table,
+    publisher: TableArgument,
+    advertiser: TableArgument,
     keywords: &Bound<'_, PyDict>,
     watcher: Bound<'_, PyAny>,
 ) -> PyResult<Delivered> {
@@ -51,7 +52,7 @@ fn run_both(
 #[pyfunction]
 fn run_party(
     role: &str,
-    table: Table,
+    table: TableArgument,
     keywords: &Bound<'_, PyDict>,
     watcher: Bound<'_, PyAny>,
 ) -> PyResult<Delivered> {
@@ -131,7 +132,8 @@ fn deliver(result: Result<Delivered, Error>) -> PyResult<Delivered> {
 
 fn of_report(report: &Report) -> Delivered {
     let rendered = (report.to_json_line(as_keyword), report.to_text(as_keyword));
-    (rendered, Some(report.to_html(as_keyword)), None)
+    let page = report.to_html(as_keyword);
+    (rendered, Some((page, tables(report))), None)
 }
 
 fn of_dry_run(dry_run: DryRun) -> Delivered {

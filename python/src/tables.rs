@@ -15,7 +15,7 @@ const STOPPED: &str = "interrupted";
 
 /// What `waterfall._tables.as_table` returns.
 #[derive(FromPyObject)]
-pub enum Table {
+pub enum TableArgument {
     File(PathBuf),
     Frame(Frame),
 }
@@ -60,10 +60,10 @@ impl Inputs {
         }
     }
 
-    pub fn for_job(&self, table: Table) -> Input<'static> {
+    pub fn for_job(&self, table: TableArgument) -> Input<'static> {
         match table {
-            Table::File(path) => Input::file(path, &self.format),
-            Table::Frame(frame) => self.stoppable(FrameSource {
+            TableArgument::File(path) => Input::file(path, &self.format),
+            TableArgument::Frame(frame) => self.stoppable(FrameSource {
                 name: frame.name,
                 rows: frame.rows,
                 open: Arc::new(frame.open),
@@ -75,9 +75,9 @@ impl Inputs {
     }
 
     /// A check has no interrupt of its own.
-    pub fn for_check(&self, table: Table) -> Input<'static> {
+    pub fn for_check(&self, table: TableArgument) -> Input<'static> {
         match table {
-            Table::File(path) => self.stoppable(FileSource::new(path, &self.format)),
+            TableArgument::File(path) => self.stoppable(FileSource::new(path, &self.format)),
             frame => self.for_job(frame),
         }
     }
@@ -139,9 +139,10 @@ impl Sink for Stoppable<&mut dyn Sink> {
     }
 
     fn take(&mut self, row: &Row<'_>) -> Result<(), Remark> {
-        match self.1.is_stopped() {
-            true => Err(Remark::new(STOPPED)),
-            false => self.0.take(row),
+        if self.1.is_stopped() {
+            Err(Remark::new(STOPPED))
+        } else {
+            self.0.take(row)
         }
     }
 

@@ -76,6 +76,49 @@ def test_a_sum_named_as_another_column_replaces_nothing(logs):
     assert (first["conversions"], first["sum_conversions"]) == (2, Decimal("105.50"))
 
 
+@pytest.mark.parametrize(
+    "sums, by_campaign, by_arm",
+    [
+        (["Conversions"], ["sum_Conversions"], ["sum_Conversions"]),
+        (
+            ["could_be_zero", "people"],
+            ["sum_could_be_zero", "people"],
+            ["could_be_zero", "sum_people"],
+        ),
+        (["net", "NET_low"], ["net", "sum_NET_low"], ["net", "sum_NET_low"]),
+    ],
+)
+def test_a_sum_whose_name_is_taken_is_renamed_as_in_the_csv(
+    logs, arms, sums, by_campaign, by_arm, tmp_path
+):
+    orders = pd.read_csv(logs[1])
+    orders = orders.assign(**dict.fromkeys(sums, orders["amount"]))
+    path = tmp_path / "table.csv"
+    changes = {"sum": sums, "clip": None, "no_dp": True, "csv": path}
+    campaigns = waterfall.run(logs[0], orders, **CAMPAIGNS | changes).campaigns
+    assert campaigns.columns[4:-1:3] == by_campaign
+    assert_is_the_csv(campaigns, path, "campaign")
+    lift = waterfall.run(arms[0], orders, **EVENTS | changes, lift="arm").lift
+    assert lift.columns[11::3] == by_arm
+    assert_is_the_csv(lift, path, "arm")
+
+
+def test_each_column_has_its_type_even_where_an_arm_is_empty(arms):
+    everyone = pd.read_csv(arms[0]).assign(arm="test")
+    result = waterfall.run(everyone, arms[1], **EVENTS, lift="arm", no_dp=True)
+    lift = pickle.loads(pickle.dumps(result)).lift
+    assert [(row["arm"], row["people"], row["rate"]) for row in lift] == [
+        ("test", 4, None),
+        ("control", 0, None),
+    ]
+    assert lift.to_arrow().schema.types == (
+        [pa.string(), pa.int64()]
+        + [pa.float64()] * 3
+        + [pa.int64()] * 6
+        + [pa.decimal128(38, 2)] * 3
+    )
+
+
 def test_a_result_in_a_notebook_styles_nothing_else_and_runs_nothing(logs):
     touches = pd.read_csv(logs[0]).replace("brand video", "</body><script>alert(1)</script>")
     result = waterfall.run(touches, logs[1], **CAMPAIGNS, no_dp=True)

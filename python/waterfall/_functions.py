@@ -175,10 +175,10 @@ def _run_party(
 
 def _result(delivered: _native._Delivered, watcher: Watcher) -> Result | DryRun:
     """The run has been paid for, so whatever is raised from here on carries its result."""
-    rendered, page, failure = delivered
-    if page is None:
+    rendered, report, failure = delivered
+    if report is None:
         return DryRun(*rendered, watcher.warnings)
-    result = Result(*rendered, watcher.warnings, page)
+    result = Result(*rendered, watcher.warnings, *report)
     try:
         watcher.release_warnings()
     except WaterfallWarning as warning:

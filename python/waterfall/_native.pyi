@@ -4,6 +4,7 @@ from typing import Any, TypeAlias, final
 
 from ._errors import Error
 from ._options import Path
+from ._results import Tables
 from ._tables import Frame
 from ._watcher import Watcher
 
@@ -11,8 +12,8 @@ _Table: TypeAlias = str | Frame
 _Keywords: TypeAlias = Mapping[str, object]
 # The JSON and the text.
 _Rendered: TypeAlias = tuple[str, str]
-# Also the page, which a dry run lacks, and the failure if a file could not be written.
-_Delivered: TypeAlias = tuple[_Rendered, str | None, Error | None]
+# Also the page and the tables, unless it was a dry run, and any failure to write a file.
+_Delivered: TypeAlias = tuple[_Rendered, tuple[str, Tables] | None, Error | None]
 
 __version__: str
 

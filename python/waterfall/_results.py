@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
 
 from ._notebook import embedded
-from ._rows import Rows, campaign_rows, lift_rows
+from ._rows import Column, Rows
+
+Tables: TypeAlias = Mapping[str, Sequence[tuple[str, str, Sequence[str | None]]]]
+"""The columns of each table: their names, their kinds, and their values as text."""
+
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "text": str,
+    "boolean": lambda text: text == "true",
+    "integer": int,
+    "float": float,
+    "decimal": Decimal,
+}
 
 
 class Findings:
@@ -56,21 +68,22 @@ class Prepared(Findings):
 class Result(Findings):
     """What one party has learned from a run."""
 
-    def __init__(self, as_json: str, text: str, warnings: Iterable[str], page: str) -> None:
+    def __init__(
+        self, as_json: str, text: str, warnings: Iterable[str], page: str, tables: Tables
+    ) -> None:
         super().__init__(as_json, text, warnings)
         self._page = page
+        self._tables = tables
 
     @property
     def campaigns(self) -> Rows | None:
         """A row for each campaign, if the terms give this party a report by campaign."""
-        result = self.to_dict()
-        return campaign_rows(result) if "campaigns" in result else None
+        return self._rows("campaigns")
 
     @property
     def lift(self) -> Rows | None:
         """A row for each arm and one for their difference, if the terms give this party lift."""
-        result = self.to_dict()
-        return lift_rows(result) if "lift" in result else None
+        return self._rows("lift")
 
     def to_html(self) -> str:
         """The page that `report=` writes. It holds exact facts about this party's own table."""
@@ -78,3 +91,10 @@ class Result(Findings):
 
     def _repr_html_(self) -> str:
         return embedded(self._page)
+
+    def _rows(self, table: str) -> Rows | None:
+        columns = [
+            Column(name, kind, [None if text is None else _PARSERS[kind](text) for text in texts])
+            for name, kind, texts in self._tables.get(table, [])
+        ]
+        return Rows(columns) if columns else None

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import html
 import importlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, overload
 
 from ._native import ArrowTable
-
-_ENDS = ("", "_low", "_high")
 
 
 @dataclass(frozen=True)
@@ -91,56 +88,3 @@ class Rows(Sequence[dict[str, Any]]):
 
     def _for_arrow(self) -> ArrowTable:
         return ArrowTable([column.for_arrow() for column in self._columns])
-
-
-def campaign_rows(result: Mapping[str, Any]) -> Rows:
-    rows = result["campaigns"]
-    first = [
-        Column("campaign", "text", [row["campaign"] for row in rows]),
-        *_counts("conversions", "integer", rows),
-    ]
-    last = [Column("could_be_zero", "boolean", [row["could_be_zero"] for row in rows])]
-    return Rows(first + _sums(list(result["sums"]), rows, first + last) + last)
-
-
-def lift_rows(result: Mapping[str, Any]) -> Rows:
-    lift = result["lift"]
-    arms = [arm for arm in ("test", "control", "difference") if lift[arm] is not None]
-    rows = [lift[arm] for arm in arms]
-    # The difference is what the ads added among the people of the test arm.
-    people = [row.get("people", lift["test"]["people"]) for row in rows]
-    columns = [
-        Column("arm", "text", arms),
-        Column("people", "integer", people),
-        *_counts("rate", "float", rows),
-        *_counts("converters", "integer", rows),
-        *_counts("conversions", "integer", rows),
-    ]
-    return Rows(columns + _sums(list(result["sums"]), rows, columns))
-
-
-def _counts(name: str, kind: str, rows: list[Any]) -> list[Column]:
-    figures = [[row.get(name), *row.get(f"{name}_interval", [None, None])] for row in rows]
-    if any(isinstance(number, float) for figure in figures for number in figure):
-        kind = "float"
-    return _with_ends(name, kind, figures)
-
-
-def _sums(names: list[str], rows: list[Any], others: list[Column]) -> list[Column]:
-    columns: list[Column] = []
-    for name in names:
-        texts = [[row["sums"][name], *row["sum_intervals"][name]] for row in rows]
-        taken = {column.name for column in others + columns}
-        heading = name
-        # A sum may have the name of another column, such as `conversions`.
-        while any(heading + end in taken for end in _ENDS):
-            heading = f"sum_{heading}"
-        columns += _with_ends(heading, "decimal", [list(map(Decimal, row)) for row in texts])
-    return columns
-
-
-def _with_ends(name: str, kind: str, figures: list[list[Any]]) -> list[Column]:
-    return [
-        Column(name + end, kind, [figure[place] for figure in figures])
-        for place, end in enumerate(_ENDS)
-    ]

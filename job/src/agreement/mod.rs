@@ -12,9 +12,8 @@ use waterfall_input::{Phrase, Setting, no_repeats, phrase, same_name};
 
 use crate::report::guarantee::caveats;
 use crate::{Error, JobTerms};
-pub use description::Description;
 use handshake::Condition;
-pub use payloads::{Payloads, Sum, range_text, sum_label};
+pub use payloads::{Payloads, Sum, range_text};
 
 /// Above these, the guarantee says next to nothing.
 const WEAK_EPSILON: f64 = 10.0;

@@ -8,9 +8,8 @@ use waterfall::campaign::Figure;
 use waterfall::{Outcome, Records, Role, Terms, reference};
 
 use crate::agreement::Agreement;
-use crate::destination::Destination;
-use crate::report::{Findings, PartyFindings};
-use crate::{Attribution, Error, Event, Experiment, Job, Report, Truth, local};
+use crate::findings::Findings;
+use crate::{Error, Event, Job, Report, local};
 use scenario::{Exactness, Scenario};
 
 /// Two made-up tables, and a job that measures something on them.
@@ -98,21 +97,14 @@ impl<'a> Demo<'a> {
     pub fn run(&self) -> Result<Report, Error> {
         let job = &self.job;
         job.warn_beforehand();
-        let destination = Destination::new(job, &Role::BOTH, Vec::new())?;
+        let destination = job.destination().checked(&Role::BOTH, Vec::new())?;
         let outcome = local::run_made_up(job, &self.publisher, &self.advertiser)?;
         (job.observer)(Event::Finished);
 
-        let findings = Findings {
-            agreement: &job.agreement,
-            own: PartyFindings::of_records(&self.advertiser, &outcome),
-            publisher: None,
-            tables: &[],
-            peer: None,
-            runs_left: None,
-        };
+        let findings = Findings::of_records(&job.agreement, &self.advertiser, &outcome);
         let mut report = findings.report();
         report.remarks = vec!["Both tables are made up, for a demonstration.".into()];
-        report.truth = Some(self.truth()?);
+        report.truth = Some(Box::new(self.truth()?));
         let report = destination.deliver(&findings, report)?;
 
         let expected = self.in_the_clear(&job.agreement.protocol)?;
@@ -124,37 +116,10 @@ impl<'a> Demo<'a> {
     }
 
     /// The same tables are made again under terms that clip and cap nothing.
-    fn truth(&self) -> Result<Truth, Error> {
+    fn truth(&self) -> Result<Report, Error> {
         let exact = Agreement::new(&self.scenario.terms(Exactness::Whole)?)?;
         let outcome = self.in_the_clear(&exact.protocol)?;
-        let attribution = outcome
-            .campaigns
-            .as_ref()
-            .map(|all| Attribution::new(&exact, all));
-        let of_campaigns = attribution
-            .iter()
-            .flat_map(|attribution| attribution.all.sums.clone());
-        let of_arms = outcome
-            .lift
-            .iter()
-            .flat_map(|lift| Experiment::sums(&exact, lift));
-        let of_matches = exact
-            .payloads
-            .sums
-            .iter()
-            .zip(&outcome.sums)
-            .map(|(sum, &units)| sum.amount(units));
-        Ok(Truth {
-            levels: outcome.levels.iter().map(|level| level.matched).collect(),
-            sums: of_matches
-                .chain(of_campaigns.chain(of_arms).map(|sum| sum.value))
-                .collect(),
-            lift: outcome
-                .lift
-                .as_ref()
-                .map(|lift| Experiment::new(&exact, lift)),
-            attribution,
-        })
+        Ok(Findings::of_records(&exact, &self.advertiser, &outcome).report())
     }
 
     fn in_the_clear(&self, terms: &Terms) -> Result<Outcome, waterfall::Error> {

@@ -13,6 +13,7 @@ use waterfall::durprf::{self, kernel::Kernel};
 #[cfg(doc)]
 use crate::Report;
 use crate::agreement::Agreement;
+use crate::destination::Destination;
 use crate::event::Observer;
 use crate::report::{Spelling, plain_spelling};
 use crate::{Error, Event, Interrupt, JobTerms, TermsFile};
@@ -141,6 +142,19 @@ impl<'a> Job<'a> {
     pub fn with_interrupt(self, interrupt: &Interrupt) -> Self {
         let interrupt = interrupt.clone();
         Self { interrupt, ..self }
+    }
+
+    pub(crate) fn destination(&self) -> Destination<'_> {
+        let terms_file = self.terms_file.as_ref().map(|file| &*file.path);
+        Destination {
+            agreement: &self.agreement,
+            page: self.page.as_deref(),
+            csv: self.csv.as_deref(),
+            kept: [self.ledger.as_deref(), terms_file],
+            spelling: self.spelling,
+            observer: self.observer,
+            interrupt: &self.interrupt,
+        }
     }
 
     pub(crate) fn warn_beforehand(&self) {

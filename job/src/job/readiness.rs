@@ -10,7 +10,7 @@ use waterfall_mpc::channel::{self, Channel, Kind};
 use super::{Job, Purpose, Side};
 use crate::ledger::Claim;
 use crate::plan::in_decimal_units;
-use crate::{Error, Event, Peer, destination, room};
+use crate::{Error, Event, Peer, room};
 
 /// Two flags, and one more than the ledger's count of runs, or 0 where there is no ledger.
 const MESSAGE_BYTES: usize = 2 + size_of::<u64>();
@@ -40,7 +40,8 @@ impl Job<'_> {
     ) -> Result<Reserved<'s>, Error> {
         let rows = side.rows.padded_len().min(agreed.peer_records());
         let most_matches = rows + self.agreement.protocol.dummy_rows();
-        let room = destination::hold_room(self, side.rows.role(), side.is_main, most_matches)?;
+        let destination = self.destination();
+        let room = destination.hold_room(side.rows.role(), side.is_main, most_matches)?;
         let spool = self.hold_spool(agreed.spool_bytes())?;
         let partner = peer.map(|peer| peer.fingerprint);
         // The ledger comes last, so that it has room beside all the rest.

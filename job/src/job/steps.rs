@@ -12,10 +12,10 @@ use super::readiness::Readiness;
 use super::{Connection, DryRun, Ending, Job, Purpose, Side, Stop};
 use crate::backends::Backends;
 use crate::destination::Destination;
+use crate::findings::Findings;
 use crate::ledger::{Claim, Ledger};
 use crate::prepared::Opened;
 use crate::reading::{ReadyTable, Rows};
-use crate::report::Findings;
 use crate::{Charge, Error, ErrorKind, Event, Input, Link, Peer, Report, local, remote};
 
 /// All that a process has before it meets the peer.
@@ -120,7 +120,7 @@ impl Job<'_> {
         if link.is_some_and(Link::gives_quotes) {
             self.keep_to_the_enclave(reading.has_prepared())?;
         }
-        let destination = Destination::new(self, &roles, used)?;
+        let destination = self.destination().checked(&roles, used)?;
         self.hold_spool(self.spool.is_some().into())?;
         let partner = link.map(Link::peer);
         let open = |path: &PathBuf| Ledger::open(path, &self.agreement, partner, self.observer);
@@ -189,7 +189,10 @@ impl Job<'_> {
 
         // Deliver.
         endings.iter_mut().for_each(|ending| ending.room.clear());
-        let findings = Findings::of_tables(&self.agreement, tables, &endings)?;
+        let outcomes = endings.iter().map(|ending| &ending.outcome);
+        let peer = endings.last().and_then(|own| own.peer.as_ref());
+        let runs_left = endings.last().and_then(|own| own.runs_left);
+        let findings = Findings::of_tables(&self.agreement, tables, outcomes, peer, runs_left)?;
         let report = findings.report();
         for warning in findings.warnings() {
             (self.observer)(Event::Warning(&warning));

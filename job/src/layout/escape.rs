@@ -34,9 +34,10 @@ pub fn spreadsheet_text(name: &str) -> String {
 fn escaped(text: &str, needs_escape: fn(char) -> bool, escape: fn(char) -> String) -> String {
     let mut written = String::with_capacity(text.len());
     for c in text.chars() {
-        match needs_escape(c) {
-            true => written.push_str(&escape(c)),
-            false => written.push(c),
+        if needs_escape(c) {
+            written.push_str(&escape(c))
+        } else {
+            written.push(c)
         }
     }
     written

@@ -38,9 +38,10 @@ pub fn grouped_table(names: &Column, groups: &[Vec<Column>]) -> Vec<String> {
         .map(|group| group.iter().map(Cells::new).collect())
         .collect();
     let screen = screen_width();
-    let gap = match names.width + width_of(groups.iter().flatten(), GAP) <= screen {
-        true => GAP,
-        false => NARROW_GAP,
+    let gap = if names.width + width_of(groups.iter().flatten(), GAP) <= screen {
+        GAP
+    } else {
+        NARROW_GAP
     };
 
     let most_for_figures = screen.saturating_sub(names.width.min(LEAST_NAME_WIDTH));
@@ -96,9 +97,10 @@ fn lines(names: &Cells, name_width: usize, columns: &[&Cells], gap: usize) -> Ve
     let padding = |cell: &str, width: usize| " ".repeat(width.saturating_sub(cell.width()));
     let mut lines = Vec::new();
     for (row, name) in names.cells.iter().enumerate() {
-        let mut pieces = match name.width() <= name_width {
-            true => vec![name.clone()],
-            false => pieces(name, name_width.saturating_sub(2)),
+        let mut pieces = if name.width() <= name_width {
+            vec![name.clone()]
+        } else {
+            pieces(name, name_width.saturating_sub(2))
         }
         .into_iter();
         let mut line = pieces.next().unwrap_or_default();

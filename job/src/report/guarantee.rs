@@ -3,7 +3,7 @@
 use waterfall::campaign::ReportTerms;
 use waterfall::dp::Accounting;
 use waterfall::{Duplicates, Privacy, Role, Terms};
-use waterfall_input::{Phrase, Setting, counted, phrase};
+use waterfall_phrase::{Phrase, Setting, counted, phrase};
 
 pub fn guarantee(terms: &Terms) -> Vec<Phrase> {
     let mut sentences = match terms.privacy() {
@@ -39,9 +39,10 @@ pub fn in_one_line(terms: &Terms, runs_left: Option<usize>) -> Phrase {
         ),
     };
     let left = runs_left.map_or_else(String::new, |left| format!(", with {left} left"));
-    let shares = match has_shares(terms) {
-        true => " Opened shares are not covered.",
-        false => "",
+    let shares = if has_shares(terms) {
+        " Opened shares are not covered."
+    } else {
+        ""
     };
     phrase!(kind, format!(": {}{left}.{shares}", budget(privacy)))
 }
@@ -107,9 +108,10 @@ fn private(terms: &Terms, privacy: &Privacy) -> Vec<Phrase> {
 
 /// Who knows a report's noise, and what it shows in the open.
 fn about_report(report: &ReportTerms) -> Vec<Phrase> {
-    let noise = match report.is_for(Role::Publisher) {
-        true => "Each party adds noise of its own to the report, and both get the same figures.",
-        false => "The publisher knows the noise on the report, so do not pass the report on to it.",
+    let noise = if report.is_for(Role::Publisher) {
+        "Each party adds noise of its own to the report, and both get the same figures."
+    } else {
+        "The publisher knows the noise on the report, so do not pass the report on to it."
     };
     let public = match report.campaigns() {
         _ if report.is_lift() => {

@@ -1,27 +1,23 @@
-//! The result of a run as one value, which the JSON, the text and the page all render.
+//! The result of a run as one value, which the JSON, the text, the CSV and the page all render.
 
-mod campaigns;
 mod csv;
-mod findings;
+mod figures;
 pub(crate) mod guarantee;
 pub(crate) mod json;
 mod page;
+mod table;
 mod text;
 mod unclear;
-mod wording;
+mod written;
 
-use std::fmt;
-use std::time::SystemTime;
+use jiff::Timestamp;
+use waterfall::{Privacy, Role, Terms};
+use waterfall_phrase::{Phrase, Setting};
 
-use waterfall::{Privacy, Role};
-use waterfall_input::{Phrase, Setting, decimal};
-
-use crate::agreement::{Description, sum_label};
 use crate::{Attested, Fingerprint};
-pub use campaigns::{
-    ArmResult, Attribution, Campaign, Comparison, Experiment, Measured, Outcomes, Verdict,
-};
-pub(crate) use findings::{Findings, PartyFindings, count_margin};
+pub use figures::{Amount, Clipped, Count, Measured, Total};
+pub use table::{Cell, ColumnKind, Experiment, ResultColumn, ResultTable, Verdict};
+pub(crate) use written::Written;
 
 /// How a front end writes the name of a setting, such as `--pad-to` or `pad_to`.
 pub type Spelling = fn(Setting) -> String;
@@ -44,10 +40,9 @@ pub struct Report {
     /// This party's sums, and then the publisher's if both parties ran in one process. In a
     /// campaign report they are the figures of its campaigns or arms, added up.
     pub sums: Vec<Total>,
-    /// Conversions and sums by campaign, if the terms give them to this party.
-    pub attribution: Option<Attribution>,
-    /// The result of an experiment, if the terms give it to this party.
-    pub lift: Option<Experiment>,
+    /// The campaign report, if the terms give one to this party. Attribution has the table `campaigns`,
+    /// in the order in which the terms list them, or else sorted by name. Lift has the table `lift`.
+    pub tables: Vec<ResultTable>,
     /// The budget and its calibration, or `None` if results are exact.
     pub privacy: Option<Privacy>,
     /// What is protected and what is not, for this run and this table.
@@ -66,12 +61,14 @@ pub struct Report {
     pub peer_records: usize,
     /// The protocol's traffic, both directions together.
     pub bytes: u64,
-    /// The answer computed in the clear, which only a demonstration has.
-    pub truth: Option<Truth>,
-    /// Whether the terms give up some of the protection that differential privacy suggests.
-    is_weakened: bool,
-    description: Description,
-    finished: SystemTime,
+    /// What both tables give in the clear, with no noise, no clipping and no caps. Only a
+    /// demonstration has it.
+    pub truth: Option<Box<Report>>,
+    pub(crate) protocol: Terms,
+    /// Each group of terms in words, under its heading.
+    pub(crate) terms_in_words: Vec<(&'static str, String)>,
+    pub(crate) started: Timestamp,
+    pub(crate) finished: Timestamp,
 }
 
 /// The matches on one identifier, among the records that no earlier one matched.
@@ -84,62 +81,6 @@ pub struct IdentifierCount {
     pub count: Count,
 }
 
-/// A number of the advertiser's records that matched.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Count {
-    /// The number that the protocol gave, dummies included.
-    pub matched: usize,
-    /// An unbiased estimate of the number without dummies. It can be negative.
-    pub estimate: f64,
-    /// The true number is within this of the estimate at least 95% of the time. It is 0 if exact.
-    pub margin: f64,
-}
-
-/// The total of one column over its party's matched records.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Total {
-    /// The column's name in the terms.
-    pub name: String,
-    /// Whose column it is.
-    pub role: Role,
-    /// The total, with its noise.
-    pub value: Amount,
-    /// The total of the clipped values lies in this interval at least 95% of the time.
-    pub interval: [Amount; 2],
-    /// The standard deviation of the noise, in the column's own units, unless the sum is exact.
-    pub sigma: Option<f64>,
-    /// What clipping did to the column, if it has a bound.
-    pub clipped: Option<Clipped>,
-}
-
-/// What a bound did to all of a party's records, matched or not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Clipped {
-    /// Each record's value was clamped to within this of zero.
-    pub bound: Amount,
-    /// Whether it was also clamped at zero from below.
-    pub is_non_negative: bool,
-    /// The number of records that were changed.
-    pub records: usize,
-    /// The total by which values were above the bound.
-    pub above: Amount,
-    /// The total by which values were below its negative, or below zero. This is zero or less.
-    pub below: Amount,
-}
-
-/// An exact decimal number. `Display` gives all of its digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Amount {
-    /// The number in units of its last decimal, such as cents.
-    pub units: i128,
-    /// The digits after the decimal point.
-    pub decimals: u8,
-}
-
 /// The party at the other end of a network.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -148,20 +89,6 @@ pub struct Peer {
     pub fingerprint: Fingerprint,
     /// Its quote, if we required one.
     pub attested: Option<Attested>,
-}
-
-/// The answer that both tables give in the clear, with no noise, no clipping and no caps.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Truth {
-    /// One count for each of [`Report::levels`].
-    pub levels: Vec<usize>,
-    /// One total for each of [`Report::sums`].
-    pub sums: Vec<Amount>,
-    /// If the run has [`Report::attribution`].
-    pub attribution: Option<Attribution>,
-    /// If the run has [`Report::lift`].
-    pub lift: Option<Experiment>,
 }
 
 /// One bar of a waterfall chart.
@@ -176,16 +103,15 @@ struct Step<'a> {
 }
 
 impl Report {
-    fn has_campaign_report(&self) -> bool {
-        self.attribution.is_some() || self.lift.is_some()
+    fn experiment(&self) -> Option<&Experiment> {
+        self.tables.first()?.experiment.as_ref()
     }
 
     /// The sums that stand under the matches. A campaign report has its own in its table.
     fn sums_of_matches(&self) -> &[Total] {
-        if self.has_campaign_report() {
-            &[]
-        } else {
-            &self.sums
+        match self.tables[..] {
+            [] => &self.sums,
+            _ => &[],
         }
     }
 
@@ -216,43 +142,12 @@ impl Report {
     }
 }
 
-impl Count {
-    /// The 95% interval.
-    pub fn interval(&self) -> [f64; 2] {
-        [self.estimate - self.margin, self.estimate + self.margin]
-    }
-
-    /// Whether the true number could well be zero.
-    pub fn could_be_zero(&self) -> bool {
-        self.estimate <= self.margin
-    }
-}
-
-impl Total {
-    fn label(&self) -> String {
-        sum_label(self.role, &self.name)
-    }
-}
-
-impl Amount {
-    pub(crate) fn new(units: i128, decimals: u8) -> Self {
-        Self { units, decimals }
-    }
-
-    fn to_f64(self) -> f64 {
-        self.units as f64 / 10f64.powi(self.decimals.into())
-    }
-}
-
-impl fmt::Display for Amount {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&decimal(self.units, self.decimals))
-    }
+/// The 95% margin of the matches of so many of the protocol's levels together.
+pub(crate) fn count_margin(terms: &Terms, levels: usize) -> f64 {
+    let dummies = terms.privacy().map(|privacy| privacy.calibration.dummies());
+    dummies.map_or(0.0, |dummies| dummies.margin(levels as u8))
 }
 
 pub(crate) fn spell_all(phrases: &[Phrase], spelling: Spelling) -> Vec<String> {
-    phrases
-        .iter()
-        .map(|phrase| phrase.spell(&spelling))
-        .collect()
+    Vec::from_iter(phrases.iter().map(|phrase| phrase.spell(&spelling)))
 }

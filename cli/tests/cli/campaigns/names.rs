@@ -1,4 +1,4 @@
-//! Campaigns' names, which come from the peer.
+//! The names of campaigns, which come from the peer, and those of sums.
 
 use super::*;
 
@@ -59,4 +59,65 @@ fn names_that_look_the_same_are_one_campaign_in_the_file_and_in_the_list() {
         ),
         expected
     );
+}
+
+/// Each sum is a column of the orders, whose one value is the sum's place in the list.
+fn run_with_sums(terms: &str, sums: &[&str]) -> (Folder, Output) {
+    let values = Vec::from_iter((1..=sums.len()).map(|value| value.to_string()));
+    let orders = format!(
+        "id,time,{}\nana,1772618400,{}\n",
+        sums.join(","),
+        values.join(",")
+    );
+    let folder = Folder::new(TOUCHES, orders);
+    let sums: String = sums.iter().map(|sum| format!(" --sum {sum}")).collect();
+    let terms = terms.replace(" --sum amount", &sums);
+    let run = folder.run(&format!(
+        "{terms} --no-dp --json --csv out.csv --report out.html"
+    ));
+    (folder, run)
+}
+
+#[test]
+fn no_heading_of_the_csv_stands_twice() {
+    let sums = ["conversions", "Could_Be_Zero", "net", "NET_low", "rate"];
+    let figures = |names: &str| -> String {
+        let ends = |name| format!(",{name},{name}_low,{name}_high");
+        names.split(' ').map(ends).collect()
+    };
+    let values = "1.00,1.00,1.00,2.00,2.00,2.00,3.00,3.00,3.00,4.00,4.00,4.00,5.00,5.00,5.00";
+
+    let (folder, run) = run_with_sums(ATTRIBUTE, &sums);
+    let headings = figures("conversions sum_conversions sum_Could_Be_Zero net sum_NET_low rate");
+    let start = format!("campaign{headings},could_be_zero\nspring,1,1,1,{values},false\n");
+    assert!(folder.read("out.csv").starts_with(&start));
+    let report = run.json();
+    let in_json = report["campaigns"][1]["sums"].as_object().unwrap();
+    assert!(in_json.keys().eq(sums));
+
+    let (folder, _) = run_with_sums(LIFT, &sums);
+    let headings = figures(
+        "rate converters conversions sum_conversions Could_Be_Zero net sum_NET_low sum_rate",
+    );
+    let table = folder.read("out.csv");
+    let lines = Vec::from_iter(table.lines());
+    assert_eq!(lines[0], format!("arm,people{headings}"));
+    assert!(lines[1].ends_with(values), "{table}");
+}
+
+#[test]
+fn a_sums_name_stays_text_everywhere() {
+    for terms in [ATTRIBUTE, LIFT] {
+        let (folder, _) = run_with_sums(terms, &["@A1", "<script>", "a\u{1b}[2Jb"]);
+        let text = folder.run(&format!("{terms} --no-dp").replace("amount", "a\u{1b}[2Jb"));
+        text.shows(r"a\u{1b}[2Jb");
+        let (table, page) = (folder.read("out.csv"), folder.read("out.html"));
+        assert!(
+            ![&text.stdout, &table, &page]
+                .iter()
+                .any(|shown| shown.contains('\u{1b}'))
+        );
+        assert!(table.contains(r#","'@A1","'@A1_low","'@A1_high","#));
+        assert!(!page.contains("<script") && page.contains("&lt;script&gt;"));
+    }
 }

@@ -1,43 +1,42 @@
 //! The report for programs. Fields may be added, but none may change or go.
 
-mod campaigns;
+mod tables;
 
-use std::time::SystemTime;
-
-use chrono::{DateTime, SecondsFormat, Utc};
-use serde_json::{Map, Value, json};
+use jiff::Timestamp;
+use serde_json::{Value, json};
 use waterfall::{Privacy, Role};
 
-use super::{Count, IdentifierCount, Report, Spelling, Total, Truth, spell_all};
-use crate::{Attested, printable_json};
+use super::{Count, Report, Spelling, Total, spell_all};
+use crate::Attested;
+use crate::layout::printable_json;
+use tables::{add_sums, add_tables};
 
 impl Report {
     /// The report as one JSON object. Counts are numbers, and sums are decimal strings.
     pub fn to_json(&self, spelling: Spelling) -> Value {
         // A report's sums are the advertiser's, whoever gets it.
-        let owner = match self.has_campaign_report() {
-            true => Role::Advertiser,
-            false => self.role,
-        };
+        let owner = self.tables.first().map_or(self.role, |_| Role::Advertiser);
         let own_sums = self.sums.iter().filter(|total| total.role == owner);
         let sigmas = own_sums.filter_map(|total| Some((total.name.as_str(), total.sigma?)));
+        let levels = self.levels.iter();
+        let levels = levels.map(|level| with_count(json!({"id": level.id}), &level.count));
         let mut object = json!({
-            "levels": self.levels.iter().map(level).collect::<Vec<_>>(),
-            "total": count(&self.total),
+            "levels": Value::from_iter(levels),
+            "total": with_count(json!({}), &self.total),
             "privacy": privacy(self.privacy.as_ref(), sigmas),
             "guarantee": spell_all(&self.guarantee, spelling),
             "peer_records": self.peer_records,
             "bytes": self.bytes,
             "version": env!("CARGO_PKG_VERSION"),
-            "started": timestamp(self.description.started),
+            "started": timestamp(self.started),
             "finished": timestamp(self.finished),
         });
         if self.sums.iter().any(|total| total.role != owner) {
-            self.add_sums(&mut object["publisher"], Role::Publisher);
+            self.add_totals(&mut object["publisher"], Role::Publisher);
         }
-        self.add_sums(&mut object, owner);
-        if self.has_campaign_report() {
-            self.add_campaign_report(&mut object, self.attribution.as_ref(), self.lift.as_ref());
+        self.add_totals(&mut object, owner);
+        if !self.tables.is_empty() {
+            add_tables(&mut object, &self.tables);
             object["notes"] = spell_all(&self.notes, spelling).into();
         }
         if let Some(peer) = &self.peer {
@@ -48,7 +47,7 @@ impl Report {
             object["privacy"]["runs_left"] = left.into();
         }
         if let Some(truth) = &self.truth {
-            object["truth"] = self.truth_as_json(truth);
+            object["truth"] = truth.figures_alone();
         }
         object
     }
@@ -59,48 +58,34 @@ impl Report {
         printable_json(&self.to_json(spelling).to_string())
     }
 
-    fn add_sums(&self, object: &mut Value, role: Role) {
-        let by_name = |field: fn(&Total) -> Option<Value>| -> Value {
-            let sums = self.sums.iter().filter(|total| total.role == role);
-            sums.filter_map(|total| Some((total.name.as_str(), field(total)?)))
-                .collect()
-        };
-        object["sums"] = by_name(|total| Some(json!(total.value.to_string())));
-        object["sum_intervals"] =
-            by_name(|total| Some(json!(total.interval.map(|end| end.to_string()))));
-        object["clipped"] = by_name(clipped);
+    fn add_totals(&self, object: &mut Value, role: Role) {
+        let totals = self.sums.iter().filter(|total| total.role == role);
+        add_sums(object, totals.clone().map(|sum| (&sum.name, &sum.figure)));
+        let clipped = totals.filter_map(|total| Some((&total.name, clipped(total)?)));
+        object["clipped"] = clipped.collect();
     }
 
-    fn truth_as_json(&self, truth: &Truth) -> Value {
-        let levels = self.levels.iter().zip(&truth.levels);
-        let levels = levels.map(|(level, matched)| json!({"id": level.id, "matched": matched}));
-        let sums = self.sums.iter().zip(&truth.sums);
-        let sums = sums.map(|(total, value)| (total.name.clone(), json!(value.to_string())));
-        let mut object = json!({
-            "levels": levels.collect::<Vec<_>>(),
-            "sums": sums.collect::<Map<_, _>>(),
-        });
-        self.add_campaign_report(&mut object, truth.attribution.as_ref(), truth.lift.as_ref());
+    fn figures_alone(&self) -> Value {
+        let levels = self.levels.iter();
+        let levels = levels.map(|level| json!({"id": level.id, "matched": level.count.matched}));
+        let sums = self.sums.iter();
+        let sums = sums.map(|total| (&total.name, total.figure.value.to_string()));
+        let mut object =
+            json!({"levels": Value::from_iter(levels), "sums": Value::from_iter(sums)});
+        add_tables(&mut object, &self.tables);
         object
     }
 }
 
-fn timestamp(time: SystemTime) -> String {
-    DateTime::<Utc>::from(time).to_rfc3339_opts(SecondsFormat::Secs, true)
+fn timestamp(time: Timestamp) -> String {
+    time.strftime("%Y-%m-%dT%H:%M:%SZ").to_string()
 }
 
-fn level(level: &IdentifierCount) -> Value {
-    let mut object = Map::from_iter([("id".to_owned(), json!(level.id))]);
-    object.extend(count(&level.count));
-    object.into()
-}
-
-fn count(count: &Count) -> Map<String, Value> {
-    Map::from_iter([
-        ("matched".to_owned(), json!(count.matched)),
-        ("estimate".to_owned(), json!(count.estimate)),
-        ("interval".to_owned(), json!(count.interval())),
-    ])
+fn with_count(mut object: Value, count: &Count) -> Value {
+    object["matched"] = json!(count.matched);
+    object["estimate"] = json!(count.estimate);
+    object["interval"] = json!(count.interval());
+    object
 }
 
 fn clipped(total: &Total) -> Option<Value> {

@@ -5,12 +5,12 @@
 
 mod campaigns;
 
-use chrono::{DateTime, Utc};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::wording::{MARK, MARK_NOTE, Written};
+use super::guarantee::caveats;
+use super::written::{MARK, MARK_NOTE, Written};
 use super::{Report, Spelling, Step, spell_all};
-use crate::printable;
+use crate::layout::printable;
 
 const STYLE: PreEscaped<&str> = PreEscaped(include_str!("style.css"));
 
@@ -42,23 +42,24 @@ impl Report {
     }
 
     fn title(&self) -> &'static str {
-        match (&self.attribution, &self.lift) {
-            (Some(_), _) => "Campaign report",
-            (_, Some(_)) => "Lift report",
-            _ => "Matched audience",
+        match self.experiment() {
+            Some(_) => "Lift report",
+            None if self.tables.is_empty() => "Matched audience",
+            None => "Campaign report",
         }
     }
 
     fn body(&self, spelling: Spelling) -> Markup {
-        let finished = DateTime::<Utc>::from(self.finished).format("%Y-%m-%d %H:%M");
+        let finished = self.finished.strftime("%Y-%m-%d %H:%M");
         html! {
             h1 { (self.title()) }
             p.quiet { "The " (self.role) "'s result, " (finished) " UTC " (self.badge()) }
-            @if let Some(lift) = &self.lift { (campaigns::verdict(lift)) }
+            @if let Some(lift) = self.experiment() { (campaigns::verdict(lift)) }
             @if let Some(unclear) = self.unclear_figures() { p.verdict { (unclear) } }
             (self.cards())
-            @if let Some(attribution) = &self.attribution { (self.campaign_section(attribution)) }
-            @if let Some(lift) = &self.lift { (self.lift_section(lift)) }
+            @for table in &self.tables {
+                @if table.experiment.is_some() { (self.lift_section(table)) } @else { (self.ranked_section(table)) }
+            }
             @for note in spell_all(&self.notes, spelling) {
                 p.quiet { (note) }
             }
@@ -91,7 +92,7 @@ impl Report {
         html! {
             @if self.privacy.is_none() {
                 span.badge.exact { "Exact, with no differential privacy" }
-            } @else if self.is_weakened {
+            } @else if !caveats(&self.protocol).is_empty() {
                 span.badge.exact { "Private only in part: see below" }
             } @else {
                 span.badge { "Differentially private" }
@@ -103,10 +104,10 @@ impl Report {
     fn cards(&self) -> Markup {
         html! {
             div.cards {
-                (self.campaign_cards())
+                @for table in &self.tables { (campaigns::cards(table)) }
                 @if let Some(all) = self.steps().last() { (card("People matched", &Written::count(all))) }
                 @for total in self.sums_of_matches() {
-                    (card(&format!("Sum of {}", total.label()), &Written::plain(&total.measured())))
+                    (card(&format!("Sum of {}", total.label), &Written::plain(&total.figure)))
                 }
             }
         }
@@ -117,7 +118,7 @@ impl Report {
             section {
                 h2 { "Terms" }
                 table {
-                    @for (name, value) in &self.description.groups {
+                    @for (name, value) in &self.terms_in_words {
                         tr { th { (name) } td { (value) } }
                     }
                     tr {
@@ -182,6 +183,17 @@ impl Scale {
         let width = percent((to - from).abs());
         format!("left:{left:.2}%;width:{width:.2}%")
     }
+
+    /// A bar from one figure to another, and a line over its interval unless that is a point.
+    fn track(&self, class: &str, [from, to]: [f64; 2], [low, high]: [f64; 2]) -> Markup {
+        html! {
+            div.track {
+                div.zero style=(self.covering(0.0, 0.0)) {}
+                div class=(class) style=(self.covering(from, to)) {}
+                @if low < high { div.interval style=(self.covering(low, high)) {} }
+            }
+        }
+    }
 }
 
 /// The waterfall: each identifier's bar starts where the earlier ones end.
@@ -190,21 +202,14 @@ fn chart(steps: &[Step<'_>]) -> Markup {
         .iter()
         .flat_map(|step| step.count.interval().map(|end| step.start + end));
     let scale = Scale::new(ends, 1.0);
-    let covering = |from: f64, to: f64| scale.covering(from, to);
     html! {
         div.chart {
             @for Step { id, count, start, people } in steps {
                 @let [low, high] = count.interval();
                 @let is_unclear = count.is_unclear();
+                @let class = if is_unclear { "bar negative" } else if id.is_none() { "bar all" } else { "bar" };
                 div { (id.unwrap_or("All")) }
-                div.track {
-                    div.zero style=(covering(0.0, 0.0)) {}
-                    div.bar.negative[is_unclear].all[id.is_none() && !is_unclear]
-                        style=(covering(*start, start + count.estimate)) {}
-                    @if count.margin > 0.0 {
-                        div.interval style=(covering(start + low, start + high)) {}
-                    }
-                }
+                (scale.track(class, [*start, start + count.estimate], [start + low, start + high]))
                 div.figure.unclear[is_unclear] {
                     b { (grouped(people)) @if is_unclear { (MARK) } }
                     @if count.margin > 0.0 {

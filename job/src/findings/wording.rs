@@ -1,0 +1,110 @@
+//! The sentences that go with a result's figures.
+
+use waterfall::campaign::{Figure, Lift};
+use waterfall::{Role, Terms};
+use waterfall_phrase::{Phrase, Setting, counted, phrase};
+
+use crate::agreement::range_text;
+use crate::report::{Amount, Measured, Total, Verdict, Written};
+
+/// Below this, a count is far from normal.
+const FEW_CONVERTERS: i64 = 10;
+
+/// Whether the ads worked. Unless an arm is empty, there are the rates of both arms and of their
+/// difference, and the converters that the ads added.
+pub(super) fn conclusion(verdict: Verdict, figures: Option<([Measured; 3], Measured)>) -> String {
+    let Some(([test, control, _], added)) = figures else {
+        return "One arm has nobody in it, so this cannot show whether the ads worked.".into();
+    };
+    let [test, control] = [test, control].map(|rate| Written::percent(&rate).value);
+    let rates = format!("{test} of the test arm converted, and {control} of the control arm");
+    let added = Written::plain(&added);
+    let interval = match added.interval {
+        Some(_) => format!(" (95% interval: {})", added.range()),
+        None => String::new(),
+    };
+    let added = added.value;
+    let change = format!("The ads changed the number who converted by about {added}{interval}.");
+    match verdict {
+        Verdict::Raised => format!(
+            "The ads worked: {rates}. About {added} people converted because of the ads{interval}."
+        ),
+        Verdict::Lowered => format!("The ads did harm: {rates}. {change}"),
+        Verdict::Unclear => format!(
+            "This does not show that the ads worked, or that they did not: {rates}, a difference \
+             that could be chance or noise. {change}"
+        ),
+    }
+}
+
+/// With noise, a small count is no news, and the noise decides the intervals.
+pub(super) fn about_few_converters(terms: &Terms, lift: &Lift) -> Option<Phrase> {
+    let is_exact = terms.report_margin(Figure::Converters, 1) == 0;
+    let fewest = lift.test.converters.min(lift.control.converters);
+    let note = format!(
+        "An arm has fewer than {FEW_CONVERTERS} converters, so the intervals are only rough."
+    );
+    (is_exact && fewest < FEW_CONVERTERS).then(|| note.into())
+}
+
+/// What a party must know to read a report under these terms, or why it has none.
+pub(super) fn about_report(terms: &Terms, role: Role) -> Vec<Phrase> {
+    let Some(report) = terms.report() else {
+        return Vec::new();
+    };
+    if !report.is_for(role) {
+        return vec![phrase!(
+            "The report went to the advertiser alone, as ",
+            Setting::ReportTo,
+            " has it."
+        )];
+    }
+    let orders = counted(report.max_orders(), "order");
+    if !report.is_lift() {
+        let spans = counted(report.max_spans(), "span");
+        return vec![phrase!(
+            format!(
+                "Only orders of people who matched are credited. Each person keeps their latest {orders} ("
+            ),
+            Setting::MaxOrders,
+            format!(") and {spans} ("),
+            Setting::MaxSpans,
+            "), where a span is a stretch of time in which orders go to one campaign. Either side's cap can only \
+             lower the conversions."
+        )];
+    }
+    let noise = match terms.privacy() {
+        Some(_) => "sampling and the privacy noise together",
+        None => "sampling",
+    };
+    vec![
+        "People who did not match count as not converting, in both arms, so the rates and the effect are those that \
+         matching can see."
+            .into(),
+        format!("The intervals of the rates and of what the ads added cover {noise}, and hold only if people were put in the arms at random.").into(),
+        phrase!(
+            format!("Each person keeps their latest {orders} ("),
+            Setting::MaxOrders,
+            "), in the window or not. That cap can only lower an arm's conversions, but may lower one arm's more."
+        ),
+    ]
+}
+
+pub(super) fn about_clipping(total: &Total) -> Option<Phrase> {
+    let name = &total.label;
+    let clipped = total.clipped?;
+    let (records, above, below) = (clipped.records, clipped.above, clipped.below);
+    let range = range_text(clipped.bound, clipped.is_non_negative);
+    if records == 0 {
+        return Some(format!("No record had to be clipped to {range} in {name}.").into());
+    }
+    let refunds = match below.units {
+        0 => String::new(),
+        units => format!(" and {} of refunds", Amount::new(-units, below.decimals)),
+    };
+    let records = counted(records, "record");
+    Some(phrase!(format!(
+        "Clipping {name} to {range} changed {records}, matched or not, and removed {above}{refunds}. \
+         The sum and its interval are of the clipped values."
+    )))
+}
