@@ -10,7 +10,7 @@ use waterfall_phrase::{Setting, phrase};
 use crate::agreement::Agreement;
 use crate::event::Observer;
 use crate::findings::Findings;
-use crate::plan::in_decimal_units;
+use crate::layout::in_decimal_units;
 use crate::report::{Report, Spelling};
 use crate::{Error, Event, Interrupt, files, room, shares};
 
@@ -165,7 +165,7 @@ impl Destination<'_> {
             needs.push((path, SMALL_FILE_BYTES + report_bytes));
         }
         let hold = |(path, bytes): (PathBuf, u64)| {
-            room::hold(room::folder_of(&path), bytes).map_err(|error| {
+            room::hold(files::folder_of(&path), bytes).map_err(|error| {
                 let size = in_decimal_units(bytes);
                 Error::internal(format!(
                     "cannot hold {size} for {}: {error}",

@@ -1,32 +1,47 @@
 #![doc = include_str!("../README.md")]
 
-mod agreement;
-mod backends;
+// The modules stand in layers, with an empty line between two. Each uses only the layers above it
+// in this list, and a test holds it to that.
+
 mod charge;
-mod check;
-mod demo;
-mod destination;
-mod error;
 mod event;
 mod files;
-mod findings;
-mod input;
-mod interrupt;
-mod job;
 mod layout;
-mod ledger;
-mod local;
-mod logs;
-mod plan;
-#[doc(hidden)]
-pub mod prepared;
-mod reading;
-mod remote;
-mod report;
 mod room;
 mod sealed;
-mod shares;
+
+mod report;
+
+mod error;
+
+mod interrupt;
+mod logs;
 mod terms;
+
+mod agreement;
+mod backends;
+mod input;
+mod remote;
+
+mod check;
+mod job;
+mod plan;
+mod shares;
+
+#[doc(hidden)]
+pub mod prepared;
+
+mod ledger;
+mod reading;
+
+mod findings;
+mod preparing;
+
+mod destination;
+
+mod run;
+
+mod demo;
 
 pub use charge::Charge;
 pub use check::Check;
@@ -35,7 +50,7 @@ pub use error::{Error, ErrorKind};
 pub use event::Event;
 pub use input::Input;
 pub use interrupt::Interrupt;
-pub use job::{DryRun, Job};
+pub use job::Job;
 pub use layout::{fit_to_width, printable, printable_json};
 pub use ledger::LedgerSummary;
 pub use plan::Plan;
@@ -45,6 +60,7 @@ pub use report::{
     Amount, Cell, Clipped, ColumnKind, Count, Experiment, IdentifierCount, Measured, Peer, Report,
     ResultColumn, ResultTable, Spelling, Total, Verdict, plain_spelling,
 };
+pub use run::DryRun;
 pub use shares::OpenedShares;
 pub use terms::{
     Arity, Audience, Clip, Form, GivenTerms, JobTerms, PerPerson, Prf, Scope, SharedColumn, Syntax,

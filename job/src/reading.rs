@@ -5,10 +5,11 @@ use std::thread;
 
 use waterfall::campaign::{ReportTerms, Window};
 use waterfall::{Records, Role};
-use waterfall_input::{Columns, Loaded, Mapping, Remark, Setting, Settings, counted, phrase};
+use waterfall_input::{Columns, Loaded, Mapping, Remark, Setting, Settings, phrase};
 
+use crate::job::fits_memory;
 use crate::prepared::{self, Account, Opened};
-use crate::{Error, Event, Input, Job, input, logs};
+use crate::{Error, Input, Job, input, logs};
 
 /// Tables that have not been opened yet, with settings that are known to make sense.
 pub(crate) struct Reading<'a> {
@@ -76,18 +77,6 @@ impl Job<'_> {
         })
     }
 
-    pub(crate) fn check_padding(&self, role: Role) -> Result<(), Error> {
-        if role == Role::Publisher && self.pad_to.is_some() && self.agreement.terms.lift.is_some() {
-            return Err(Error::usage(phrase!(
-                Setting::Lift,
-                " tells the advertiser how many people each arm has, so ",
-                Setting::PadTo,
-                " cannot hide the publisher's number of records"
-            )));
-        }
-        Ok(())
-    }
-
     /// Reads a table that is to be prepared.
     pub(crate) fn read_to_prepare(&self, role: Role, input: Input<'_>) -> Result<Loaded, Error> {
         let mut reading = self.plan_reading(vec![(role, input)])?;
@@ -95,30 +84,8 @@ impl Job<'_> {
         reading.settings.pad_to = self.pad_to.filter(|&padded| fits_memory(padded));
         let table = reading.load_files(None)?.pop();
         let table = table.ok_or_else(|| Error::usage("this table has been prepared already"))?;
-        self.announce(&Account::new(&table))?;
+        Account::new(&table).announce(self)?;
         Ok(table)
-    }
-
-    /// Gives the observer an account of a table, and refuses one that is too small.
-    pub(crate) fn announce(&self, account: &Account) -> Result<(), Error> {
-        for line in &account.summary {
-            (self.observer)(Event::Read(line));
-        }
-        for warning in &account.warnings {
-            (self.observer)(Event::Warning(warning));
-        }
-        if account.records >= self.min_records {
-            return Ok(());
-        }
-        let text = phrase!(
-            format!(
-                "this table has {}, and ",
-                counted(account.records, "record")
-            ),
-            Setting::MinRecords,
-            format!(" is {}. Its export may have failed", self.min_records)
-        );
-        Err(Error::input(Remark::new(text).in_source(&account.source)))
     }
 }
 
@@ -167,7 +134,7 @@ impl Reading<'_> {
             compare_periods(&publisher.account, &mut advertiser.account, report);
         }
         for table in &tables {
-            job.announce(&table.account)?;
+            table.account.announce(job)?;
         }
         Ok(tables)
     }
@@ -239,10 +206,6 @@ impl<'a> Rows<'a> {
             Self::Prepared(opened) => Some(opened),
         }
     }
-}
-
-pub(crate) fn fits_memory(padded: u32) -> bool {
-    padded as usize <= waterfall::Table::MAX_ROWS
 }
 
 /// A setting that a prepared table was not read with cannot change it now. That is an error, unless the

@@ -6,8 +6,6 @@ use std::path::Path;
 
 use fs4::FileExt;
 
-pub use crate::files::{folder_of, sync_folder};
-
 /// Where a file system cannot allocate, up to so many bytes are held by writing zeros. For more, the
 /// free space is only looked at.
 const MOST_WRITTEN: u64 = 1 << 26;

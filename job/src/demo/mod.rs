@@ -9,7 +9,7 @@ use waterfall::{Outcome, Records, Role, Terms, reference};
 
 use crate::agreement::Agreement;
 use crate::findings::Findings;
-use crate::{Error, Event, Job, Report, local};
+use crate::{Error, Event, Job, Report, run};
 use scenario::{Exactness, Scenario};
 
 /// Two made-up tables, and a job that measures something on them.
@@ -98,7 +98,7 @@ impl<'a> Demo<'a> {
         let job = &self.job;
         job.warn_beforehand();
         let destination = job.destination().checked(&Role::BOTH, Vec::new())?;
-        let outcome = local::run_made_up(job, &self.publisher, &self.advertiser)?;
+        let outcome = run::run_made_up(job, &self.publisher, &self.advertiser)?;
         (job.observer)(Event::Finished);
 
         let findings = Findings::of_records(&job.agreement, &self.advertiser, &outcome);

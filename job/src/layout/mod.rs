@@ -85,6 +85,21 @@ fn wrap(text: &str, width: usize) -> Vec<String> {
     lines
 }
 
+/// A number of bytes, as in `1.50 MB`.
+pub(crate) fn in_decimal_units(bytes: u64) -> String {
+    let units = [
+        ("PB", 1e15),
+        ("TB", 1e12),
+        ("GB", 1e9),
+        ("MB", 1e6),
+        ("kB", 1e3),
+    ];
+    match units.into_iter().find(|&(_, size)| bytes as f64 >= size) {
+        Some((unit, size)) => format!("{:.2} {unit}", bytes as f64 / size),
+        None => format!("{bytes} B"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -10,10 +10,10 @@ use std::io::{self, Seek, Write};
 use tempfile::NamedTempFile;
 
 use super::{Entry, Ledger, unusable};
-use crate::job::Side;
+use crate::event::Observer;
+use crate::files::{folder_of, sync_folder};
 use crate::prepared::Opened;
-use crate::room::{folder_of, sync_folder};
-use crate::{Error, ErrorKind, Event, Fingerprint, Interrupt, files};
+use crate::{Charge, Error, ErrorKind, Event, Fingerprint, Interrupt, files};
 
 /// It is given up if it is dropped, or if the process ends in any way.
 pub(crate) struct Claim<'a> {
@@ -103,12 +103,19 @@ impl Claim<'_> {
         self.ledger.runs - self.earlier_runs
     }
 
-    /// Counts the run, durably, and returns how many are left after it.
-    pub fn charge(mut self, side: &Side<'_>, interrupt: &Interrupt) -> Result<usize, Error> {
+    /// Counts the run, durably, and returns how many are left after it. As soon as it counts, `note_cost`
+    /// gets its cost, and the charge that an interrupt would report.
+    pub fn charge(
+        mut self,
+        table: Option<&Opened>,
+        observer: Observer<'_>,
+        interrupt: &Interrupt,
+        note_cost: impl FnOnce(&mut Charge, String),
+    ) -> Result<usize, Error> {
         let ledger = self.ledger;
         let path = &ledger.path;
         let failed = |error| unusable(path, error);
-        let (_lock, account) = ledger.lock_for(side.prepared)?;
+        let (_lock, account) = ledger.lock_for(table)?;
         // Another run may have been charged since the claim.
         let text = ledger.fresh.encode_after(&account, &self.entry);
         if text != self.text {
@@ -123,10 +130,10 @@ impl Claim<'_> {
             .persist(path)
             .map_err(|error| failed(error.into()))?;
         let cost = format!("it is run {run} of {runs} in {}", path.display());
-        side.add_cost(&mut postponed.charge, cost);
+        note_cost(&mut postponed.charge, cost);
         sync_folder(folder_of(path)).map_err(failed)?;
         drop(postponed);
-        (side.observer)(Event::Charged {
+        observer(Event::Charged {
             ledger: path,
             run,
             runs,

@@ -11,7 +11,7 @@ use waterfall_input::Phrase;
 
 use crate::agreement::Agreement;
 use crate::backends::Backends;
-use crate::layout::{paragraph, table};
+use crate::layout::{in_decimal_units, paragraph, table};
 use crate::report::guarantee::guarantee;
 use crate::report::{count_margin, json, spell_all};
 use crate::{Error, JobTerms, Spelling};
@@ -239,19 +239,5 @@ impl Traffic {
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Plan").field(&self.agreement.terms).finish()
-    }
-}
-
-pub(crate) fn in_decimal_units(bytes: u64) -> String {
-    let units = [
-        ("PB", 1e15),
-        ("TB", 1e12),
-        ("GB", 1e9),
-        ("MB", 1e6),
-        ("kB", 1e3),
-    ];
-    match units.into_iter().find(|&(_, size)| bytes as f64 >= size) {
-        Some((unit, size)) => format!("{:.2} {unit}", bytes as f64 / size),
-        None => format!("{bytes} B"),
     }
 }

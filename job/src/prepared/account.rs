@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use waterfall::Clipping;
-use waterfall_input::{LevelProfile, Loaded, Phrase, Remark};
+use waterfall_input::{LevelProfile, Loaded, Phrase, Remark, Setting, counted, phrase};
+
+use crate::{Error, Event, Job};
 
 /// These are exact facts, for the table's owner alone. The fields are part of the manifest's format.
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,6 +62,25 @@ impl Account {
             summary: table.summary().iter().map(Remark::to_phrase).collect(),
             warnings: table.warnings.iter().map(Remark::to_phrase).collect(),
         }
+    }
+
+    /// Gives the observer this account, and refuses a table that is too small.
+    pub fn announce(&self, job: &Job<'_>) -> Result<(), Error> {
+        for line in &self.summary {
+            (job.observer)(Event::Read(line));
+        }
+        for warning in &self.warnings {
+            (job.observer)(Event::Warning(warning));
+        }
+        if self.records >= job.min_records {
+            return Ok(());
+        }
+        let text = phrase!(
+            format!("this table has {}, and ", counted(self.records, "record")),
+            Setting::MinRecords,
+            format!(" is {}. Its export may have failed", job.min_records)
+        );
+        Err(Error::input(Remark::new(text).in_source(&self.source)))
     }
 }
 

@@ -19,7 +19,7 @@ use super::manifest::{self, Manifest};
 use super::part::unwritable;
 use super::pins::Pins;
 use super::{Account, KEYS, LOCK, MANIFEST, Part, Prepared};
-use crate::room::{folder_of, sync_folder};
+use crate::files::{folder_of, sync_folder};
 use crate::{Error, Job, Prf, files};
 
 /// The folder is removed if this is dropped.

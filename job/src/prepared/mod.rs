@@ -7,7 +7,6 @@ pub mod cluster;
 mod column;
 mod draft;
 mod manifest;
-mod one_machine;
 mod opened;
 mod part;
 mod pins;
@@ -18,6 +17,7 @@ use std::path::Path;
 pub(crate) use account::Account;
 pub use draft::Draft;
 pub(crate) use opened::{Opened, spent};
+pub(crate) use part::unwritable;
 pub use part::{Part, PartWriter};
 pub use summary::Prepared;
 

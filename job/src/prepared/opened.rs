@@ -19,7 +19,7 @@ use super::manifest::{self, Manifest};
 use super::part::{Checkpoint, chunk_buffer};
 use super::pins::Unapplied;
 use super::{Account, KEYS, LOCK, MANIFEST, Part, SPENT};
-use crate::room::sync_folder;
+use crate::files::sync_folder;
 use crate::{Error, ErrorKind, Event, Job, files};
 
 const SPENT_TEXT: &str = "This table has served its one run, and its keys are erased. Remove the folder: it still \

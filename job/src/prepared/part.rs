@@ -186,7 +186,7 @@ impl PartWriter {
     }
 }
 
-pub(super) fn unwritable(folder: &Path, error: io::Error) -> Error {
+pub(crate) fn unwritable(folder: &Path, error: io::Error) -> Error {
     Error::internal(format!(
         "cannot write the prepared table in {}: {error}",
         folder.display()

@@ -9,8 +9,7 @@ use waterfall_input::{Phrase, counted};
 
 use super::Account;
 use crate::Spelling;
-use crate::layout::paragraph;
-use crate::plan::in_decimal_units;
+use crate::layout::{in_decimal_units, paragraph};
 use crate::report::spell_all;
 
 /// A prepared table that is on disk, and what was found in its rows.

@@ -1,6 +1,6 @@
 //! What reaches the terminal: its width, its times, and no control characters.
 
-use chrono::{DateTime, Utc};
+use jiff::Timestamp;
 use unicode_width::UnicodeWidthStr;
 
 use crate::campaigns::{ATTRIBUTE, ORDERS, TOUCHES, WEAK};
@@ -111,11 +111,11 @@ fn the_header_of_opened_shares_is_no_formula_and_the_stored_one_is_as_it_was() {
 
 #[test]
 fn the_log_can_carry_times_and_the_json_has_them_and_the_version() {
-    let seconds = |text: &str| DateTime::parse_from_rfc3339(text).unwrap().timestamp();
-    let before = Utc::now().timestamp();
+    let seconds = |text: &str| text.parse::<Timestamp>().unwrap().as_second();
+    let before = Timestamp::now().as_second();
     let run = run("email,phone,amount\nana@example.com,,1\n", "--timestamps");
     let failed = output(waterfall().args(["--timestamps", "check", "absent", "--id", "a"]));
-    let after = Utc::now().timestamp();
+    let after = Timestamp::now().as_second();
 
     run.says("Z read: ");
     failed.says("Z error: ");

@@ -155,7 +155,7 @@ impl Driver {
     pub fn size(&self) -> Result<Size, Error> {
         let job = &self.assignment.job;
         let (account, _) = self.account.as_ref().ok_or_else(not_concluded)?;
-        job.announce(account)?;
+        account.announce(job)?;
         let too_many = |limit: Phrase| {
             let records = counted(account.records, "record");
             let text = phrase!(

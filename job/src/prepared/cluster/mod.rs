@@ -22,7 +22,7 @@ use waterfall_input::cluster::{Failure, Work, sample_of_grouping};
 use waterfall_input::{Columns, Mapping, Mark};
 
 use super::pins::Pins;
-use crate::reading::fits_memory;
+use crate::job::fits_memory;
 use crate::{Error, Job, input};
 pub use driver::{Driver, Size};
 pub use parts::PartsWriter;

@@ -6,14 +6,14 @@ use std::thread;
 use waterfall::{Outcome, Records};
 use waterfall_mpc::channel::Channel;
 
+use super::side::{Connection, Ending, Purpose, Side, Stop};
 use crate::backends::Backends;
-use crate::job::{Connection, Ending, Purpose, Side, Stop};
 use crate::reading::Rows;
 use crate::{Error, ErrorKind, Event, Job};
 
 /// Returns the publisher's ending and the advertiser's. The advertiser's side pays for both, and has the
 /// observer. It reads nothing of the publisher's until it has paid.
-pub(crate) fn run(
+pub(super) fn run(
     job: &Job<'_>,
     publisher: Rows<'_>,
     advertiser: &Side<'_>,

@@ -4,8 +4,7 @@ use serde_json::{Value, json};
 use waterfall_input::counted;
 
 use crate::Peer;
-use crate::layout::paragraph;
-use crate::plan::in_decimal_units;
+use crate::layout::{in_decimal_units, paragraph};
 
 /// The parties have the same terms, and both could have been charged. Neither was.
 #[derive(Clone, Debug)]

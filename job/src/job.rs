@@ -1,24 +1,18 @@
-//! A job: its terms, and the choices that are each party's own. `steps` has what it does.
-
-mod dry_run;
-mod readiness;
-mod side;
-mod steps;
+//! A job: its terms, and the choices that are each party's own. `run` has what it does.
 
 use std::fmt;
 use std::path::PathBuf;
 
+use waterfall::Role;
 use waterfall::durprf::{self, kernel::Kernel};
+use waterfall_phrase::{Setting, phrase};
 
 #[cfg(doc)]
 use crate::Report;
 use crate::agreement::Agreement;
-use crate::destination::Destination;
 use crate::event::Observer;
 use crate::report::{Spelling, plain_spelling};
 use crate::{Error, Event, Interrupt, JobTerms, TermsFile};
-pub use dry_run::DryRun;
-pub(crate) use side::{Connection, Ending, Purpose, Side, Stop};
 
 /// Terms that have been checked, with the choices that are each party's own.
 ///
@@ -30,7 +24,7 @@ pub struct Job<'a> {
     pub(crate) ledger: Option<PathBuf>,
     pub(crate) pad_to: Option<u32>,
     pub(crate) min_records: usize,
-    max_peer_records: usize,
+    pub(crate) max_peer_records: usize,
     pub(crate) spool: Option<PathBuf>,
     pub(crate) notifies_peer: bool,
     pub(crate) page: Option<PathBuf>,
@@ -144,17 +138,16 @@ impl<'a> Job<'a> {
         Self { interrupt, ..self }
     }
 
-    pub(crate) fn destination(&self) -> Destination<'_> {
-        let terms_file = self.terms_file.as_ref().map(|file| &*file.path);
-        Destination {
-            agreement: &self.agreement,
-            page: self.page.as_deref(),
-            csv: self.csv.as_deref(),
-            kept: [self.ledger.as_deref(), terms_file],
-            spelling: self.spelling,
-            observer: self.observer,
-            interrupt: &self.interrupt,
+    pub(crate) fn check_padding(&self, role: Role) -> Result<(), Error> {
+        if role == Role::Publisher && self.pad_to.is_some() && self.agreement.terms.lift.is_some() {
+            return Err(Error::usage(phrase!(
+                Setting::Lift,
+                " tells the advertiser how many people each arm has, so ",
+                Setting::PadTo,
+                " cannot hide the publisher's number of records"
+            )));
         }
+        Ok(())
     }
 
     pub(crate) fn warn_beforehand(&self) {
@@ -169,6 +162,10 @@ impl<'a> Job<'a> {
             (self.observer)(Event::Warning(&warning));
         }
     }
+}
+
+pub(crate) fn fits_memory(padded: u32) -> bool {
+    padded as usize <= waterfall::Table::MAX_ROWS
 }
 
 impl fmt::Debug for Job<'_> {

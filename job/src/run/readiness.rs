@@ -7,10 +7,10 @@ use waterfall::Agreed;
 use waterfall_input::{Setting, counted, phrase};
 use waterfall_mpc::channel::{self, Channel, Kind};
 
-use super::{Job, Purpose, Side};
+use super::side::{Purpose, Side};
+use crate::layout::in_decimal_units;
 use crate::ledger::Claim;
-use crate::plan::in_decimal_units;
-use crate::{Error, Event, Peer, room};
+use crate::{Error, Event, Job, Peer, room};
 
 /// Two flags, and one more than the ledger's count of runs, or 0 where there is no ledger.
 const MESSAGE_BYTES: usize = 2 + size_of::<u64>();

@@ -6,8 +6,7 @@ use std::path::Path;
 use waterfall::prepared::Ordered;
 use waterfall::{Progress, Records, Role, Stage};
 
-use super::part::unwritable;
-use super::{Account, Draft, Part, PartWriter, Prepared};
+use crate::prepared::{Account, Draft, Part, PartWriter, Prepared, unwritable};
 use crate::{Error, Event, Input, Job, check, room};
 
 /// A part ends with the batch that brings it to this size.

@@ -9,14 +9,15 @@ use waterfall_input::{Setting, phrase};
 use waterfall_mpc::channel::Channel;
 
 use super::readiness::Readiness;
-use super::{Connection, DryRun, Ending, Job, Purpose, Side, Stop};
+use super::side::{Connection, Ending, Purpose, Side, Stop};
+use super::{DryRun, local};
 use crate::backends::Backends;
 use crate::destination::Destination;
 use crate::findings::Findings;
 use crate::ledger::{Claim, Ledger};
 use crate::prepared::Opened;
 use crate::reading::{ReadyTable, Rows};
-use crate::{Charge, Error, ErrorKind, Event, Input, Link, Peer, Report, local, remote};
+use crate::{Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote};
 
 /// All that a process has before it meets the peer.
 struct Start<'a> {
@@ -142,6 +143,19 @@ impl Job<'_> {
         })
     }
 
+    pub(crate) fn destination(&self) -> Destination<'_> {
+        let terms_file = self.terms_file.as_ref().map(|file| &*file.path);
+        Destination {
+            agreement: &self.agreement,
+            page: self.page.as_deref(),
+            csv: self.csv.as_deref(),
+            kept: [self.ledger.as_deref(), terms_file],
+            spelling: self.spelling,
+            observer: self.observer,
+            interrupt: &self.interrupt,
+        }
+    }
+
     /// A quote vouches only for what the enclave computes and holds itself. A host could prepare a table
     /// with no dummies, or change a spool file.
     fn keep_to_the_enclave(&self, has_prepared: bool) -> Result<(), Error> {
@@ -221,7 +235,7 @@ impl Job<'_> {
         }
     }
 
-    pub(crate) fn take_part(
+    pub(super) fn take_part(
         &self,
         side: &Side<'_>,
         connection: Connection<'_>,
@@ -321,7 +335,8 @@ impl Job<'_> {
     fn charge(&self, side: &Side<'_>, claim: Option<Claim<'_>>) -> Result<Option<usize>, Error> {
         let mut runs_left = None;
         if let Some(claim) = claim {
-            runs_left = Some(claim.charge(side, &self.interrupt)?);
+            let note = |copy: &mut Charge, cost| side.add_cost(copy, cost);
+            runs_left = Some(claim.charge(side.prepared, side.observer, &self.interrupt, note)?);
         } else if side.is_main && self.agreement.protocol.privacy().is_some() {
             let cost = "it counts against the privacy budget, though no ledger records it";
             side.add_cost(&mut self.interrupt.postpone()?.charge, cost.into());

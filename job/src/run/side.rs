@@ -16,7 +16,7 @@ use crate::reading::Rows;
 use crate::{Charge, Error, Peer};
 
 /// One party, ready for the protocol.
-pub(crate) struct Side<'a> {
+pub(super) struct Side<'a> {
     pub rows: Rows<'a>,
     pub backends: &'a Backends,
     pub purpose: Purpose,
@@ -30,14 +30,14 @@ pub(crate) struct Side<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
+pub(super) enum Purpose {
     Run,
     DryRun,
 }
 
 /// How a party reaches the other.
 #[derive(Clone, Copy)]
-pub(crate) enum Connection<'a> {
+pub(super) enum Connection<'a> {
     /// The other is a thread of this process.
     Local(&'a dyn Channel),
     /// The other is across a network, and has the key with this fingerprint.
@@ -45,7 +45,7 @@ pub(crate) enum Connection<'a> {
 }
 
 /// What one party has at the end of the protocol.
-pub(crate) struct Ending {
+pub(super) struct Ending {
     pub outcome: Outcome,
     pub peer: Option<Peer>,
     pub runs_left: Option<usize>,
@@ -54,7 +54,7 @@ pub(crate) struct Ending {
 }
 
 /// Why a party has no result.
-pub(crate) enum Stop {
+pub(super) enum Stop {
     /// It asked for a dry run, and that went well.
     DryRun(Box<DryRun>),
     /// Both parties know that there will be no run, so they can part in good order.
