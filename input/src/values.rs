@@ -159,20 +159,21 @@ impl<'a> ValueColumn<'a> {
                 " point or comma"
             )));
         }
-        let warning = remark(match self.ambiguous_comma {
-            true => phrase!(
+        let warning = remark(if self.ambiguous_comma {
+            phrase!(
                 "the comma was read as a thousands separator. If it marks decimals, give ",
                 Setting::DecimalMark,
                 " comma"
-            ),
-            false => phrase!(
+            )
+        } else {
+            phrase!(
                 "every point in this column has three digits after it, and was read as a decimal \
                  point. If it separates thousands, the values are 1000 times too small: give ",
                 Setting::DecimalMark,
                 " comma. If not, give ",
                 Setting::DecimalMark,
                 " point"
-            ),
+            )
         });
         self.mark = Some((Mark::Point, None));
         Ok(Some(warning))

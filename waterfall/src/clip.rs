@@ -30,9 +30,10 @@ impl Clipping {
         let mut is_changed = false;
         for value in values {
             let clamped = (*value).clamp((-room).max(*limits.start()), room);
-            match *value < 0 {
-                false => self.above += *value - clamped,
-                true => self.below += *value - clamped,
+            if *value < 0 {
+                self.below += *value - clamped;
+            } else {
+                self.above += *value - clamped;
             }
             is_changed |= *value != clamped;
             room -= clamped.abs();

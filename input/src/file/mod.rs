@@ -39,9 +39,10 @@ impl FileSource {
     pub fn new(path: impl AsRef<Path>, format: &Format) -> Self {
         let path = path.as_ref();
         Self {
-            name: match path == Path::new("-") {
-                true => "stdin".to_owned(),
-                false => path.display().to_string(),
+            name: if path == Path::new("-") {
+                "stdin".to_owned()
+            } else {
+                path.display().to_string()
             },
             origin: Origin::Path(path.into()),
             format: format.clone(),

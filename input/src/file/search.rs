@@ -48,9 +48,12 @@ impl Choice {
 pub(super) fn choose(expected: &[String], rows: &[Vec<String>]) -> Option<Choice> {
     let filled = |row: usize| rows[row].iter().filter(|cell| !cell.is_empty()).count();
     let choice = |row: usize| {
-        let has = |want: &str, name: &str| match like_data(name) || want.len() < 3 {
-            true => same_name(name, want),
-            false => number_after(want, name).is_some_and(|number| number <= 1),
+        let has = |want: &str, name: &str| {
+            if like_data(name) || want.len() < 3 {
+                same_name(name, want)
+            } else {
+                number_after(want, name).is_some_and(|number| number <= 1)
+            }
         };
         let is_there = |want: &&String| rows[row].iter().any(|name| has(want, name));
         Choice {
@@ -72,9 +75,10 @@ pub(super) fn header_at(rows: &[Vec<String>], row: usize) -> Result<Header, Rema
     let names = rows[row].clone();
     check_width(names.len())?;
     let next = rows.get(row + 1).map_or(&[][..], Vec::as_slice);
-    Ok(match is_header(&names, next) {
-        true => Header::new(names),
-        false => Header::doubtful(names),
+    Ok(if is_header(&names, next) {
+        Header::new(names)
+    } else {
+        Header::doubtful(names)
     })
 }
 

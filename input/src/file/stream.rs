@@ -173,9 +173,10 @@ impl Read for Inflated {
             |error| io::Error::other(format!("its gzip is damaged or cut short ({error})"));
         let count = self.decoder.read(buffer).map_err(damaged)?;
         self.size += count as u64;
-        match self.size <= allowance(self.compressed.get()) {
-            true => Ok(count),
-            false => Err(io::Error::other(too_compressed())),
+        if self.size <= allowance(self.compressed.get()) {
+            Ok(count)
+        } else {
+            Err(io::Error::other(too_compressed()))
         }
     }
 }

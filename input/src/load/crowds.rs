@@ -44,9 +44,10 @@ pub(super) fn fewest_partners(level: usize, columns: &Columns, terms: &Terms) ->
     let fewest = |(other, spec): (usize, &IdentifierSpec)| {
         let is_joined = terms.duplicates() == Duplicates::Merge && other > level;
         let expected = terms.per_person(other, columns.role);
-        match is_joined && tells_people_apart(spec) {
-            true => SEVERAL_PEOPLE.max(expected + 1),
-            false => MANY_PARTNERS.max(expected + 1),
+        if is_joined && tells_people_apart(spec) {
+            SEVERAL_PEOPLE.max(expected + 1)
+        } else {
+            MANY_PARTNERS.max(expected + 1)
         }
     };
     columns.levels.iter().enumerate().map(fewest).collect()

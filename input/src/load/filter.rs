@@ -41,12 +41,12 @@ impl RowFilter {
 
     fn admits(&self, cell: &str) -> bool {
         let cell = cell.trim();
-        let is_listed = match cell.is_ascii() {
-            true => self
-                .values
+        let is_listed = if cell.is_ascii() {
+            self.values
                 .iter()
-                .any(|value| value.eq_ignore_ascii_case(cell)),
-            false => self.values.contains(&cell.to_lowercase()),
+                .any(|value| value.eq_ignore_ascii_case(cell))
+        } else {
+            self.values.contains(&cell.to_lowercase())
         };
         is_listed != self.excludes
     }

@@ -38,9 +38,10 @@ impl Sort {
 
     /// What a row is that has both of these as alternatives. One usable identifier is enough.
     pub fn or(self, other: Self) -> Self {
-        match self.is_usable() || other.is_usable() {
-            true => self.min(other),
-            false => self.max(other),
+        if self.is_usable() || other.is_usable() {
+            self.min(other)
+        } else {
+            self.max(other)
         }
     }
 }

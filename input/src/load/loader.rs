@@ -213,9 +213,10 @@ impl<'a> Loader<'a> {
             self.values.push(ValueField {
                 place,
                 column: ValueColumn::new(name, self.settings.decimals, self.decimal_mark),
-                field: match self.columns.may_lack_values {
-                    true => header.find(name),
-                    false => Some(header.require(name)?),
+                field: if self.columns.may_lack_values {
+                    header.find(name)
+                } else {
+                    Some(header.require(name)?)
                 },
             });
         }

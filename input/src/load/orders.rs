@@ -134,9 +134,10 @@ impl Grouped {
         lines.sort_unstable();
         let orders = lines.chunk_by(|a, b| a.order == b.order);
         for order in orders.filter(|order| order.len() > 1) {
-            match order.iter().all(|line| line.value == order[0].value) {
-                true => repeats.repeating.add(line_of(order[1].row)),
-                false => repeats.differing += 1,
+            if order.iter().all(|line| line.value == order[0].value) {
+                repeats.repeating.add(line_of(order[1].row));
+            } else {
+                repeats.differing += 1;
             }
         }
     }

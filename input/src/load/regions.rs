@@ -80,14 +80,13 @@ impl Regions {
         {
             return Ok(*region);
         }
-        let region =
-            self.known
-                .get(&*cell)
-                .copied()
-                .unwrap_or_else(|| match field.is_tell_tale() {
-                    true => self.compare_with(&cell),
-                    false => self.read(&cell),
-                });
+        let region = self.known.get(&*cell).copied().unwrap_or_else(|| {
+            if field.is_tell_tale() {
+                self.compare_with(&cell)
+            } else {
+                self.read(&cell)
+            }
+        });
         if self.known.len() < MOST_SPELLINGS && !self.known.contains_key(&*cell) {
             self.known.insert(cell.to_string(), region);
         }
@@ -121,9 +120,10 @@ impl Regions {
     fn compare_with(&self, cell: &str) -> RowRegion {
         let named = Region::from_cell(cell).filter(|_| !is_gap(cell));
         let code = |region: Option<Region>| region.map(Region::dialling_code);
-        self.as_settings_say(match named.is_some() && code(named) != code(self.default) {
-            true => Origin::Contradicted,
-            false => Origin::Settings,
+        self.as_settings_say(if named.is_some() && code(named) != code(self.default) {
+            Origin::Contradicted
+        } else {
+            Origin::Settings
         })
     }
 

@@ -113,11 +113,12 @@ impl<'a> Settings<'a> {
 
 /// These columns are named as the table has them, so the usual advice to map them would not help.
 fn no_such_column(header: &Header) -> String {
-    match header.can_be_shown() {
-        true => format!(
+    if header.can_be_shown() {
+        format!(
             "there is no such column. The header has: {}",
             listed(header.names())
-        ),
-        false => "there is no such column".into(),
+        )
+    } else {
+        "there is no such column".into()
     }
 }

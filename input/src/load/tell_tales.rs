@@ -257,9 +257,10 @@ impl Status {
 
     fn warning(&self) -> Option<Remark> {
         let name = self.field.name();
-        let example = match self.is_flag {
-            true => "=,0,false,no",
-            false => "=paid,completed",
+        let example = if self.is_flag {
+            "=,0,false,no"
+        } else {
+            "=paid,completed"
         };
         let text = phrase!(
             "this order seems to have failed or to have been cancelled or refunded, and it is counted \

@@ -107,9 +107,10 @@ impl<'a> Cell<'a> {
     /// As a CSV export would usually have it: `1990-01-31`, with the time unless that is midnight.
     pub(crate) fn moment(moment: Option<NaiveDateTime>, kind: MomentKind) -> Result<Self, Phrase> {
         let moment = moment.ok_or("this date is out of range")?;
-        let text = match moment.time() == NaiveTime::MIN {
-            true => moment.date().to_string(),
-            false => moment.to_string(),
+        let text = if moment.time() == NaiveTime::MIN {
+            moment.date().to_string()
+        } else {
+            moment.to_string()
         };
         let seconds = moment.and_utc().timestamp();
         Ok(Self {
@@ -138,11 +139,13 @@ impl<'a> Row<'a> {
     /// # Errors
     /// If the cell cannot be read, unless the field is a tell-tale.
     pub fn cell(&self, field: &Field) -> Result<Cell<'a>, Remark> {
-        self.agreed_cell(field)
-            .or_else(|fault| match field.is_tell_tale() {
-                true => Ok(Cell::default()),
-                false => Err(Remark::cell(self.line, field.name(), fault)),
-            })
+        self.agreed_cell(field).or_else(|fault| {
+            if field.is_tell_tale() {
+                Ok(Cell::default())
+            } else {
+                Err(Remark::cell(self.line, field.name(), fault))
+            }
+        })
     }
 
     fn agreed_cell(&self, field: &Field) -> Result<Cell<'a>, Phrase> {

@@ -79,9 +79,10 @@ impl<'a> Cell<'a> {
     /// # Errors
     /// If it is out of the calendar's range.
     pub fn timestamp(nanos: i128, is_utc: bool) -> Result<Self, Phrase> {
-        match is_utc {
-            true => Self::since_1970(nanos, MomentKind::Utc),
-            false => Self::since_1970(nanos, MomentKind::Local),
+        if is_utc {
+            Self::since_1970(nanos, MomentKind::Utc)
+        } else {
+            Self::since_1970(nanos, MomentKind::Local)
         }
     }
 

@@ -7,17 +7,21 @@ use super::scanner::Scanner;
 /// `PM`, or if it `follows_t`.
 pub(super) fn read(scanner: &mut Scanner<'_>, follows_t: bool) -> Option<i64> {
     let is_compact = matches!(scanner.digits_ahead(), 4 | 6);
-    let hour = match is_compact {
-        true => scanner.two_digits()?,
-        false => scanner.small_number()?,
+    let hour = if is_compact {
+        scanner.two_digits()?
+    } else {
+        scanner.small_number()?
     };
     let separator = scanner.rest().chars().next().filter(|c| ":.".contains(*c));
-    let mut next_part = || match is_compact {
-        true => scanner.two_digits(),
-        false => scanner.attempt(|ahead| {
-            ahead.mark(&[separator?])?;
-            ahead.small_number()
-        }),
+    let mut next_part = || {
+        if is_compact {
+            scanner.two_digits()
+        } else {
+            scanner.attempt(|ahead| {
+                ahead.mark(&[separator?])?;
+                ahead.small_number()
+            })
+        }
     };
     let minute = next_part();
     let second = next_part();

@@ -78,9 +78,10 @@ pub(super) fn read(
     }
     let moment = Moment {
         seconds: number.unix_seconds()?,
-        shape: match number.may_be_rounded {
-            true => Shape::ShortNumber,
-            false => Shape::Number,
+        shape: if number.may_be_rounded {
+            Shape::ShortNumber
+        } else {
+            Shape::Number
         },
         clock_change: None,
         may_have_been_utc: false,

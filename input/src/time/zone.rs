@@ -81,13 +81,15 @@ fn signed_offset(scanner: &mut Scanner<'_>) -> Option<Offset> {
         _ => -1,
     };
     let is_compact = scanner.digits_ahead() == 4;
-    let hours = match is_compact {
-        true => scanner.two_digits()?,
-        false => scanner.small_number()?,
+    let hours = if is_compact {
+        scanner.two_digits()?
+    } else {
+        scanner.small_number()?
     };
-    let minutes = match is_compact || scanner.mark(&[':']).is_some() {
-        true => scanner.two_digits()?,
-        false => 0,
+    let minutes = if is_compact || scanner.mark(&[':']).is_some() {
+        scanner.two_digits()?
+    } else {
+        0
     };
     if hours > MAX_OFFSET_HOURS || ![0, 15, 30, 45].contains(&minutes) {
         return None;

@@ -186,9 +186,10 @@ impl Case {
             1 | 2 => {
                 events.campaign = Some("campaign".into());
                 events.click = Some("click".into());
-                terms = terms.report(match dice.one_in(3) {
-                    true => attribution.with_campaigns(["summer", "winter", "autumn"]),
-                    false => attribution,
+                terms = terms.report(if dice.one_in(3) {
+                    attribution.with_campaigns(["summer", "winter", "autumn"])
+                } else {
+                    attribution
                 });
             }
             3 | 4 => {

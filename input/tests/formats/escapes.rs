@@ -88,9 +88,12 @@ fn the_setting_overrides_what_the_rows_suggest() {
 /// A cell as ordinary CSV, Spark and MySQL write it.
 fn written(cell: &str) -> [String; 3] {
     let escaped = cell.replace('\\', "\\\\").replace('"', "\\\"");
-    let quoted = |inside: &str| match cell.contains(['"', ',', '\n']) {
-        true => format!("\"{inside}\""),
-        false => cell.to_owned(),
+    let quoted = |inside: &str| {
+        if cell.contains(['"', ',', '\n']) {
+            format!("\"{inside}\"")
+        } else {
+            cell.to_owned()
+        }
     };
     [
         quoted(&cell.replace('"', "\"\"")),

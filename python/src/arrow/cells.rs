@@ -102,9 +102,12 @@ fn cells<'a, A: ArrayAccessor + 'a>(
     array: A,
     cell: impl Fn(A::Item) -> Result<Cell<'a>, Phrase> + 'a,
 ) -> Reader<'a> {
-    Box::new(move |row| match array.is_null(row) {
-        true => Ok(Cell::default()),
-        false => cell(array.value(row)),
+    Box::new(move |row| {
+        if array.is_null(row) {
+            Ok(Cell::default())
+        } else {
+            cell(array.value(row))
+        }
     })
 }
 

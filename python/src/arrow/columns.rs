@@ -77,9 +77,10 @@ impl Column {
         }
         // The fields of a null struct can hold anything.
         Ok(Box::new(move |row| {
-            match masks.iter().any(|mask| mask.is_null(row)) {
-                true => Ok(Cell::default()),
-                false => reader(row),
+            if masks.iter().any(|mask| mask.is_null(row)) {
+                Ok(Cell::default())
+            } else {
+                reader(row)
             }
         }))
     }

@@ -54,9 +54,10 @@ impl<'a> ArrowSource<'a> {
 
     fn read_batches(&mut self, sink: &mut dyn Sink) -> Result<(), Remark> {
         let columns = columns::of(&self.batches.schema());
-        let fields = sink.select(&match self.format.no_header {
-            true => Header::absent(),
-            false => Header::new(columns.iter().map(|column| column.name.clone()).collect()),
+        let fields = sink.select(&if self.format.no_header {
+            Header::absent()
+        } else {
+            Header::new(columns.iter().map(|column| column.name.clone()).collect())
         })?;
         let mut done = 0;
         for batch in &mut self.batches {

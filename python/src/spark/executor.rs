@@ -138,11 +138,10 @@ impl SparkExecutor {
                         return Err(unfit());
                     }
                     latest = (record, line);
-                    let added = match line < 0 {
-                        true => {
-                            gatherer.share(record as u64, classes[row] as u64, owners[row] as u64)
-                        }
-                        false => gatherer.push(record as u64, rows.value(row)),
+                    let added = if line < 0 {
+                        gatherer.share(record as u64, classes[row] as u64, owners[row] as u64)
+                    } else {
+                        gatherer.push(record as u64, rows.value(row))
                     };
                     added.map_err(Failure::Io)?;
                 }

@@ -23,9 +23,10 @@ pub(super) fn trimmed(cell: &str) -> &str {
 /// Without any invisible character, wherever it is, and trimmed.
 pub(super) fn visible(cell: &str) -> Cow<'_, str> {
     let is_plain = cell.bytes().all(|byte| matches!(byte, b' '..=b'~'));
-    match is_plain {
-        true => cell.trim().into(),
-        false => cell.replace(is_invisible, "").trim().to_owned().into(),
+    if is_plain {
+        cell.trim().into()
+    } else {
+        cell.replace(is_invisible, "").trim().to_owned().into()
     }
 }
 

@@ -98,9 +98,10 @@ fn from_words(year: &str, month: &str, day: &str) -> Result<Form, Unusable> {
         return Ok(Form::default());
     }
     let is_real = (1800..2200).contains(&year) && (1..=days_in(year, month)).contains(&day);
-    match is_real {
-        true => Ok(format!("{year}{month:02}{day:02}").into()),
-        false => Err(Unusable::Malformed),
+    if is_real {
+        Ok(format!("{year}{month:02}{day:02}").into())
+    } else {
+        Err(Unusable::Malformed)
     }
 }
 

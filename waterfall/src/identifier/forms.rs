@@ -16,12 +16,11 @@ pub(super) fn email(cell: &str, rules: Rules) -> Result<String, Unusable> {
         Rules::Meta | Rules::Plain => false,
     };
     let mut form = String::with_capacity(address.len());
-    match is_gmail {
-        true => {
-            let untagged = local.chars().take_while(|&c| c != '+');
-            form.extend(untagged.filter(|&c| c != '.'));
-        }
-        false => form.push_str(local),
+    if is_gmail {
+        let untagged = local.chars().take_while(|&c| c != '+');
+        form.extend(untagged.filter(|&c| c != '.'));
+    } else {
+        form.push_str(local);
     }
     let stray = |c: char| match c {
         ',' | ';' | '<' | '>' | '"' => true,

@@ -43,9 +43,10 @@ impl Kind {
 
     fn split_if_all_fit(self, entry: &str, mark: char) -> Vec<&str> {
         let parts = pieces(entry, &[mark]);
-        match parts.iter().all(|part| self.fits(part)) {
-            true => parts,
-            false => vec![entry],
+        if parts.iter().all(|part| self.fits(part)) {
+            parts
+        } else {
+            vec![entry]
         }
     }
 

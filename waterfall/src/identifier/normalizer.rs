@@ -105,9 +105,10 @@ impl Normalizer {
             numbers.any(|number| self.normalize(kind, number, context).0 == Reading::Plain(form))
         };
         let is_elsewhere = kind == Kind::Phone && context.region != self.region;
-        match self.ignored.contains(&(kind, form)) || (is_elsewhere && is_ignored_in_its_region()) {
-            true => (Reading::Ignored, None),
-            false => (reading, note),
+        if self.ignored.contains(&(kind, form)) || (is_elsewhere && is_ignored_in_its_region()) {
+            (Reading::Ignored, None)
+        } else {
+            (reading, note)
         }
     }
 

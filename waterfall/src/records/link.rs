@@ -93,9 +93,10 @@ fn link(column: &Column, records: &mut [u32]) {
     }
 
     // With one identifier on each row, later rounds would change nothing.
-    let rounds = match column.has_several_on_a_row() {
-        true => ROUNDS,
-        false => 1,
+    let rounds = if column.has_several_on_a_row() {
+        ROUNDS
+    } else {
+        1
     };
     let mut first_claims = vec![NO_RECORD; column.cell_count()];
     for _ in 0..rounds {

@@ -78,9 +78,10 @@ impl Escapes {
 
     /// The dialect to read the next row in.
     pub fn dialect(&self) -> Dialect {
-        match self.has_null && self.possible.contains(&Dialect::Everywhere) {
-            true => Dialect::Everywhere,
-            false => self.possible[0],
+        if self.has_null && self.possible.contains(&Dialect::Everywhere) {
+            Dialect::Everywhere
+        } else {
+            self.possible[0]
         }
     }
 
@@ -242,9 +243,10 @@ impl Ahead<'_> {
         }
         let rest = self.text[end..].trim_ascii_start();
         let is_unclosed = rest.len() > LONG_ROW_BYTES || (self.is_whole && !rest.is_empty());
-        match is_unclosed {
-            true => (self.text.len() - rest.len(), Grade::Broken),
-            false => (usize::MAX, Grade::Clean),
+        if is_unclosed {
+            (self.text.len() - rest.len(), Grade::Broken)
+        } else {
+            (usize::MAX, Grade::Clean)
         }
     }
 }

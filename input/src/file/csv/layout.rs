@@ -64,9 +64,10 @@ pub(super) fn detect(
         (delimiter, rows.map(texts).collect())
     };
     let readings: Vec<Reading> = delimiters.into_iter().map(reading).collect();
-    match format.no_header {
-        true => by_number(&readings),
-        false => by_header(&readings, expected),
+    if format.no_header {
+        by_number(&readings)
+    } else {
+        by_header(&readings, expected)
     }
 }
 

@@ -182,9 +182,10 @@ impl Table<'_> {
             Some(code_page) => format!("UTF-8 or {}", code_page.name()),
             None => "UTF-8".into(),
         };
-        let escapes = match self.reader.escapes.are_used() {
-            true => ", backslash escapes",
-            false => "",
+        let escapes = if self.reader.escapes.are_used() {
+            ", backslash escapes"
+        } else {
+            ""
         };
         format!(
             "text in {encoding}, with {:?} between cells{escapes} and {}",

@@ -132,14 +132,15 @@ impl Sink for Relay<'_> {
 }
 
 fn lacks(field: &Field, own: &Header) -> Remark {
-    let text = match own.can_be_shown() {
-        true => format!(
+    let text = if own.can_be_shown() {
+        format!(
             "other parts have this column, but this one has only: {}",
             listed(own.names())
-        ),
-        false => "other parts have this column, but no header in this one has it. Each part needs \
+        )
+    } else {
+        "other parts have this column, but no header in this one has it. Each part needs \
                   a header of its own"
-            .to_owned(),
+            .to_owned()
     };
     Remark::new(text).in_column(field.name())
 }

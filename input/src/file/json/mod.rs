@@ -165,9 +165,12 @@ fn for_each_object(
             Some(objects) => objects,
             None => {
                 mended = object::without_python_floats(&text);
-                let fault = || match is_lossy {
-                    true => not_utf8(),
-                    false => NOT_AN_OBJECT.into(),
+                let fault = || {
+                    if is_lossy {
+                        not_utf8()
+                    } else {
+                        NOT_AN_OBJECT.into()
+                    }
                 };
                 object::objects(&mended).ok_or_else(|| Remark::row(line, fault()))?
             }

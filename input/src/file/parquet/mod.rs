@@ -70,9 +70,10 @@ fn read_from(
     let metadata = reader.metadata();
     let names = names(metadata.file_metadata().schema_descr())?;
     let width = names.len();
-    let fields = sink.select(&match format.no_header {
-        true => Header::absent(),
-        false => Header::new(names),
+    let fields = sink.select(&if format.no_header {
+        Header::absent()
+    } else {
+        Header::new(names)
     })?;
     let selection = select(&fields, width, metadata, &mut room)?;
 
@@ -121,9 +122,10 @@ fn refuse_joined(file: &impl ChunkReader) -> Result<(), Remark> {
 fn int96_kind(metadata: &ParquetMetaData) -> MomentKind {
     let pairs = metadata.file_metadata().key_value_metadata();
     let mut keys = pairs.into_iter().flatten().map(|pair| &pair.key);
-    match keys.any(|key| key == "org.apache.spark.version") {
-        true => MomentKind::Utc,
-        false => MomentKind::Int96,
+    if keys.any(|key| key == "org.apache.spark.version") {
+        MomentKind::Utc
+    } else {
+        MomentKind::Int96
     }
 }
 
@@ -174,18 +176,20 @@ fn batch_rows(group: &RowGroupMetaData, selection: &Selection<'_>) -> usize {
         let mut encodings = group.column(place).encodings();
         encodings.any(|encoding| encoding == Encoding::DELTA_BYTE_ARRAY)
     };
-    match selection.keys().any(is_delta) {
-        true => DELTA_BATCH_ROWS,
-        false => BATCH_ROWS,
+    if selection.keys().any(is_delta) {
+        DELTA_BATCH_ROWS
+    } else {
+        BATCH_ROWS
     }
 }
 
 impl Room {
     /// Says whether the field can go on being read. For one that is wanted, it is an error if not.
     fn take(&mut self, bytes: u64, field: &Field) -> Result<bool, Remark> {
-        let room = match field.is_tell_tale() {
-            true => &mut self.for_tell_tales,
-            false => &mut self.for_wanted,
+        let room = if field.is_tell_tale() {
+            &mut self.for_tell_tales
+        } else {
+            &mut self.for_wanted
         };
         match room.checked_sub(bytes) {
             Some(left) => *room = left,

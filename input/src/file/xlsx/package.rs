@@ -102,9 +102,10 @@ impl<'a> Package<'a> {
 
 /// The normalised name of the part that `target` stands for, as seen from the part `name`.
 pub(super) fn beside(name: &str, target: &str) -> String {
-    match target.starts_with(['/', '\\']) {
-        true => normalised(target),
-        false => normalised(&format!("{name}/../{target}")),
+    if target.starts_with(['/', '\\']) {
+        normalised(target)
+    } else {
+        normalised(&format!("{name}/../{target}"))
     }
 }
 

@@ -211,9 +211,10 @@ impl<'a> Rows<'a> {
     fn number(&self, number: f64, style: u32) -> Result<Cell<'a>, Phrase> {
         let format = self.book.format(style);
         if format.is_date {
-            let kind = match format.shows_time || number.fract() != 0.0 {
-                true => MomentKind::Local,
-                false => MomentKind::Date,
+            let kind = if format.shows_time || number.fract() != 0.0 {
+                MomentKind::Local
+            } else {
+                MomentKind::Date
             };
             return Cell::moment(moment(number, self.book.counts_from_1904), kind);
         }

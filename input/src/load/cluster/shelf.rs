@@ -129,9 +129,10 @@ impl Gatherer {
 
     /// Adds a row that is a record by itself, or that is in none.
     pub(super) fn push_alone(&mut self, row: StoredRow) -> io::Result<()> {
-        match row.cells.is_empty() {
-            true => self.writer_of(None)?.push(&Entry::WithoutIdentifier),
-            false => self.writer_of(Some(row.number))?.push(&Entry::Row(row)),
+        if row.cells.is_empty() {
+            self.writer_of(None)?.push(&Entry::WithoutIdentifier)
+        } else {
+            self.writer_of(Some(row.number))?.push(&Entry::Row(row))
         }
     }
 

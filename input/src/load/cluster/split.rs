@@ -81,9 +81,10 @@ impl Work<'_> {
                 cell.class = class.map(|class| class.number);
                 of_row.extend(class.map(|&class| (usize::from(cell.level), class)));
             }
-            match of_row.is_empty() {
-                true => gatherer.push_alone(row)?,
-                false => linked.push(row, &of_row, &crowd_sizes, &mut found)?,
+            if of_row.is_empty() {
+                gatherer.push_alone(row)?;
+            } else {
+                linked.push(row, &of_row, &crowd_sizes, &mut found)?;
             }
         }
         found.combine(gatherer.finish()?);

@@ -11,9 +11,10 @@ const SHORTEST_WITH_SECOND_CODE: usize = 12;
 pub(super) fn listed(plan: &Plan, digits: &str) -> Option<String> {
     let after_second_code = digits.trim_start_matches("00").strip_prefix(&plan.code);
     let without_second_code = || with_one_code(plan, after_second_code?);
-    match digits.len() >= SHORTEST_WITH_SECOND_CODE {
-        true => without_second_code().or_else(|| with_one_code(plan, digits)),
-        false => with_one_code(plan, digits).or_else(without_second_code),
+    if digits.len() >= SHORTEST_WITH_SECOND_CODE {
+        without_second_code().or_else(|| with_one_code(plan, digits))
+    } else {
+        with_one_code(plan, digits).or_else(without_second_code)
     }
 }
 
