@@ -17,7 +17,13 @@ pub use amount::plain_amount;
 pub use error::Error;
 pub use file::{FileSource, is_containing_panic};
 pub use format::{Encoding, Escape, Format, Mark, parse_code_page, parse_delimiter};
-pub use load::*;
+#[doc(hidden)]
+pub use load::cluster;
+pub use load::{
+    Columns, Counts, EventColumns, IdentifierSpec, LevelProfile, Loaded, Mapping, Progress,
+    RowFilter, Settings, ValueSource, campaign_name, load, load_best_fit, load_with_progress,
+    no_repeats,
+};
 pub use names::same_name;
 pub use remark::Remark;
 pub use source::Source;

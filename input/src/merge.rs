@@ -1,6 +1,7 @@
 //! What readers of different rows of one table have found, put together.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -151,4 +152,10 @@ impl Decision for Option<(DateOrder, Line)> {
     fn decide(&mut self, shown: &str, line: Line) {
         *self = shown.parse().ok().map(|order| (order, line));
     }
+}
+
+/// A hash to group by, which is the same in every process of one build. A rare collision must be able
+/// to change no more than a count in a warning.
+pub(crate) fn short_hash(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }

@@ -67,3 +67,8 @@ pub(crate) fn percent_decoded(name: &str) -> String {
     }
     String::from_utf8_lossy(&bytes).into_owned()
 }
+
+/// How many of the `names` are this one.
+pub(crate) fn occurrences(names: &[String], name: &str) -> usize {
+    names.iter().filter(|other| same_name(other, name)).count()
+}

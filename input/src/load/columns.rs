@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use waterfall::Role;
 
-use super::events::EventColumns;
+use super::event_columns::EventColumns;
 use super::spec::IdentifierSpec;
 use crate::error::Error;
 use crate::names::same_name;
@@ -166,7 +166,7 @@ impl Columns {
     }
 
     /// The columns that values are read from.
-    pub fn value_names(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn value_names(&self) -> impl Iterator<Item = &str> {
         let read = self.values.iter().filter(|value| value.constant.is_none());
         read.map(|value| value.name.as_str())
     }

@@ -7,7 +7,6 @@ use waterfall::identifier::Kind;
 use waterfall::{Crowd, Dropped, Duplicates, Terms};
 
 use super::columns::Columns;
-use super::grouped::Grouped;
 use super::headings::Heading;
 use super::spec::IdentifierSpec;
 use crate::merge::Merge;
@@ -59,24 +58,6 @@ fn tells_people_apart(spec: &IdentifierSpec) -> bool {
         || Heading::new(&spec.name).contains(&["customer", "member", "loyalty", "crm", "name"])
 }
 
-impl Grouped {
-    /// Takes a crowd at `level`, whose first row is on `line`.
-    pub fn add_crowd(&mut self, level: usize, crowd: &Crowd, line: Line) {
-        // A regular customer can go through four phone numbers, but not one for each order.
-        if crowd.partners == SEVERAL_PEOPLE && crowd.rows > 2 * SEVERAL_PEOPLE {
-            return;
-        }
-        let shown = vec![Shown {
-            partners: Reverse(crowd.partners),
-            line,
-            rows: crowd.rows,
-            partner_level: crowd.partner_level,
-        }];
-        let crowds = self.crowds.entry(level).or_default();
-        crowds.combine(Crowds { count: 1, shown });
-    }
-}
-
 impl Merge for Crowds {
     fn combine(&mut self, other: Self) {
         self.count += other.count;
@@ -87,6 +68,21 @@ impl Merge for Crowds {
 }
 
 impl Crowds {
+    /// The crowd whose first row is on `line`, unless it may well be one person.
+    pub fn of(crowd: &Crowd, line: Line) -> Option<Self> {
+        // A regular customer can go through four phone numbers, but not one for each order.
+        if crowd.partners == SEVERAL_PEOPLE && crowd.rows > 2 * SEVERAL_PEOPLE {
+            return None;
+        }
+        let shown = vec![Shown {
+            partners: Reverse(crowd.partners),
+            line,
+            rows: crowd.rows,
+            partner_level: crowd.partner_level,
+        }];
+        Some(Self { count: 1, shown })
+    }
+
     pub fn warnings(&self, level: usize, columns: &Columns) -> Vec<Remark> {
         let name = columns.levels[level].parts.join("+");
         let about = |crowd: &Shown| {

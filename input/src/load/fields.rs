@@ -44,7 +44,7 @@ pub(super) fn unread_fields(spec: &IdentifierSpec, header: &Header, read: &[&Fie
     let places = family.iter().flat_map(Field::places);
     places
         .filter(|place| !is_read(place))
-        .filter_map(|&place| header.tell_tale(place))
+        .filter_map(|&place| header.optional_field(place))
         .collect()
 }
 

@@ -110,7 +110,7 @@ impl Loader<'_> {
                 None => absent.push(self.columns.values[value.place].name.clone()),
             }
         }
-        warnings.extend(self.tell_tales.warnings(&grouped.repeats));
+        warnings.extend(self.order_checks.warnings(&grouped.repeats));
         let mut levels = Vec::new();
         for (index, level) in self.levels.iter().enumerate() {
             match grouped.crowds.get(&index) {
@@ -154,7 +154,7 @@ impl Loader<'_> {
     /// Compares the rows before they are merged.
     fn group(&mut self, lines: &[Line]) -> Grouped {
         let mut grouped = Grouped::default();
-        for (list, mut order_lines) in self.tell_tales.take_order_lines() {
+        for (list, mut order_lines) in self.order_checks.take_order_lines() {
             grouped.add_order_lines(list, &mut order_lines, |row| lines[row as usize]);
         }
         for (index, level) in self.levels.iter_mut().enumerate() {

@@ -1,12 +1,13 @@
 //! The findings that take a group-by, since they compare rows that may be far apart.
 
 use std::collections::BTreeMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use serde::{Deserialize, Serialize};
+use waterfall::Crowd;
 
 use super::crowds::Crowds;
-use super::orders::Repeats;
+use super::orders::{OrderLine, Repeats};
+use crate::Line;
 use crate::merge::Merge;
 use crate::remark::Tally;
 
@@ -28,6 +29,23 @@ pub(super) struct Grouped {
 pub(super) struct Commonest(pub Tally);
 
 impl Grouped {
+    /// Takes a crowd at `level`, whose first row is on `line`.
+    pub fn add_crowd(&mut self, level: usize, crowd: &Crowd, line: Line) {
+        if let Some(crowds) = Crowds::of(crowd, line) {
+            self.crowds.entry(level).or_default().combine(crowds);
+        }
+    }
+
+    /// Takes all the lines that a list has of some orders.
+    pub fn add_order_lines<R: Copy + Ord>(
+        &mut self,
+        list: usize,
+        lines: &mut [OrderLine<R>],
+        line_of: impl Fn(R) -> Line,
+    ) {
+        self.repeats.entry(list).or_default().add(lines, line_of);
+    }
+
     /// Takes all the rows of an address that is nobody's own, in one column of a level.
     pub fn add_impersonal(&mut self, level: usize, column: usize, rows: Tally) {
         let commonest = self.impersonal.entry((level, column)).or_default();
@@ -51,10 +69,4 @@ impl Merge for Grouped {
         self.repeats.combine(other.repeats);
         self.untimed.combine(other.untimed);
     }
-}
-
-/// A hash to group by, which is the same in every process of one build. A rare collision must be able
-/// to change no more than a count in a warning.
-pub(super) fn short_hash(value: impl Hash) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }

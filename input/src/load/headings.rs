@@ -49,12 +49,12 @@ impl Heading {
 }
 
 /// The columns whose headings pass a test, as fields that can never make the reading fail.
-pub(super) fn tell_tales(
+pub(super) fn optional_fields(
     header: &Header,
     is_wanted: impl Fn(&Heading) -> bool,
 ) -> impl Iterator<Item = Field> {
     let names = header.names().iter().enumerate();
     names
         .filter(move |(_, name)| is_wanted(&Heading::new(name)))
-        .filter_map(|(place, _)| header.tell_tale(place))
+        .filter_map(|(place, _)| header.optional_field(place))
 }

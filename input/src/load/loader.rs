@@ -1,23 +1,22 @@
-//! From a source's rows to a table, and from the table to records.
+//! From a source's rows to a table.
 
 use waterfall::Table;
 use waterfall::identifier::{Identifier, Kind, Normalizer};
 
 use super::columns::Columns;
-use super::events::{EventColumns, Events};
+use super::event_columns::EventColumns;
+use super::events::Events;
 use super::filter::Filters;
-use super::fit::load_best_fit;
 use super::level::Level;
+use super::order_checks::OrderChecks;
 use super::orders::OrderColumn;
 use super::regions::Regions;
 use super::settings::Settings;
-use super::summary::Loaded;
-use super::tell_tales::TellTales;
 use crate::error::Error;
 use crate::format::Mark;
 use crate::merge::Visitor;
 use crate::remark::Remark;
-use crate::source::{Cell, Field, Header, Row, Sink, Source};
+use crate::source::{Cell, Field, Header, Row, Sink};
 use crate::values::{Pending, ValueColumn};
 use crate::{Line, Setting};
 
@@ -33,31 +32,6 @@ pub struct Progress {
     pub total: Option<u64>,
 }
 
-/// Reads a party's table, and makes its records.
-///
-/// # Errors
-/// If the settings make no sense, or the table cannot be read as its author meant.
-pub fn load(
-    source: impl Source,
-    columns: &Columns,
-    settings: &Settings<'_>,
-) -> Result<Loaded, Error> {
-    load_with_progress(source, columns, settings, &|_| {})
-}
-
-/// Like [`load`], and tells `observer` every few thousand rows how far it has got.
-///
-/// # Errors
-/// As for [`load`].
-pub fn load_with_progress(
-    source: impl Source,
-    columns: &Columns,
-    settings: &Settings<'_>,
-    observer: &dyn Fn(Progress),
-) -> Result<Loaded, Error> {
-    load_best_fit(source, &[(columns, settings)], observer)
-}
-
 pub(super) struct Loader<'a> {
     pub columns: &'a Columns,
     pub settings: &'a Settings<'a>,
@@ -71,7 +45,7 @@ pub(super) struct Loader<'a> {
     pub values: Vec<ValueField<'a>>,
     pub orders: Option<OrderColumn>,
     pub events: Option<Events<'a>>,
-    pub tell_tales: TellTales,
+    pub order_checks: OrderChecks,
     /// The values of the rows that are not in the table yet, row after row. A row waits until some
     /// cell has settled what its decimal mark is, and whether its dates start with the day.
     waiting_values: Vec<Pending>,
@@ -129,7 +103,7 @@ impl Sink for Loader<'_> {
         if kinds.any(|&kind| kind == Kind::Phone) {
             self.regions = Regions::new(header, settings, self.normalizer);
         }
-        self.tell_tales = TellTales::new(header, self.columns, settings);
+        self.order_checks = OrderChecks::new(header, self.columns, settings);
 
         let identifiers = self.levels.iter().flat_map(Level::fields);
         let fields = identifiers
@@ -138,7 +112,7 @@ impl Sink for Loader<'_> {
             .chain(self.filters.fields())
             .chain(self.orders.iter().map(OrderColumn::field))
             .chain(self.regions.field())
-            .chain(self.tell_tales.fields());
+            .chain(self.order_checks.fields());
         Ok(fields.cloned().collect())
     }
 
@@ -159,7 +133,7 @@ impl Sink for Loader<'_> {
             events.take(row, order)?;
         }
         let person = self.levels.iter().find_map(Level::latest);
-        self.tell_tales.observe(row, person)?;
+        self.order_checks.observe(row, person)?;
         self.lines.push(row.line);
         let is_settled = self.values.iter().all(|value| value.column.is_settled())
             && self.events.as_ref().is_none_or(Events::is_settled);
@@ -197,7 +171,7 @@ impl<'a> Loader<'a> {
             values: Vec::new(),
             orders: None,
             events: None,
-            tell_tales: TellTales::default(),
+            order_checks: OrderChecks::default(),
             waiting_values: Vec::new(),
             row_identifiers: vec![Vec::new(); columns.levels.len()],
             row_values: Vec::new(),
@@ -291,6 +265,6 @@ impl<'a> Loader<'a> {
         if let Some(events) = &mut self.events {
             events.visit(visitor);
         }
-        self.tell_tales.visit(visitor);
+        self.order_checks.visit(visitor);
     }
 }

@@ -5,38 +5,39 @@
 //! Messages never quote a cell.
 
 mod causes;
-#[doc(hidden)]
 pub mod cluster;
 mod columns;
 mod counts;
 mod crowds;
+mod event_columns;
 mod events;
 mod faults;
 mod fields;
 mod filter;
 mod finish;
-mod fit;
 mod grouped;
 mod guess;
 mod headings;
 mod identifiers;
 mod level;
 mod loader;
+mod one_machine;
+mod order_checks;
 mod orders;
 mod regions;
 mod settings;
 mod spec;
 mod summary;
-mod tell_tales;
 mod unusable;
 mod verdict;
 
 pub use columns::{Columns, Mapping, ValueSource, no_repeats};
 pub use counts::Counts;
-pub use events::{EventColumns, campaign_name};
+pub use event_columns::EventColumns;
+pub use events::campaign_name;
 pub use filter::RowFilter;
-pub use fit::load_best_fit;
-pub use loader::{Progress, load, load_with_progress};
+pub use loader::Progress;
+pub use one_machine::{load, load_best_fit, load_with_progress};
 pub use settings::Settings;
 pub use spec::IdentifierSpec;
 pub use summary::{LevelProfile, Loaded};

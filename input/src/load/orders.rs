@@ -6,11 +6,9 @@ use serde::{Deserialize, Serialize};
 use waterfall::Orders;
 use waterfall::identifier::{Identifier, Kind, Normalizer, Reading};
 
-use super::grouped::{Grouped, short_hash};
 use super::headings::{self, Heading};
 use super::identifiers::reading_of_form;
-use super::tell_tales::is_positive;
-use crate::merge::Merge;
+use crate::merge::{Merge, short_hash};
 use crate::remark::{Remark, Tally};
 use crate::source::{Field, Header, Row};
 use crate::values::ValueColumn;
@@ -122,22 +120,16 @@ impl Merge for Repeats {
     }
 }
 
-impl Grouped {
-    /// Takes all the lines that a list has of some orders.
-    pub fn add_order_lines<R: Copy + Ord>(
-        &mut self,
-        list: usize,
-        lines: &mut [OrderLine<R>],
-        line_of: impl Fn(R) -> Line,
-    ) {
-        let repeats = self.repeats.entry(list).or_default();
+impl Repeats {
+    /// Takes all the lines of some orders.
+    pub fn add<R: Copy + Ord>(&mut self, lines: &mut [OrderLine<R>], line_of: impl Fn(R) -> Line) {
         lines.sort_unstable();
         let orders = lines.chunk_by(|a, b| a.order == b.order);
         for order in orders.filter(|order| order.len() > 1) {
             if order.iter().all(|line| line.value == order[0].value) {
-                repeats.repeating.add(line_of(order[1].row));
+                self.repeating.add(line_of(order[1].row));
             } else {
-                repeats.differing += 1;
+                self.differing += 1;
             }
         }
     }
@@ -173,10 +165,10 @@ impl RepeatedOrders {
                 squeezed.rsplit_once(word).is_some_and(is_id)
                     && (squeezed != word || ["order", "invoice", "transaction"].contains(&word))
             };
-            headings::tell_tales(header, is_id_of).find(|field| !is_value(field))
+            headings::optional_fields(header, is_id_of).find(|field| !is_value(field))
         };
         let row_key = || {
-            let mut keys = headings::tell_tales(header, |heading| heading.squeezed() == "id");
+            let mut keys = headings::optional_fields(header, |heading| heading.squeezed() == "id");
             keys.find(|field| !is_identifier(field))
         };
         let named = ORDER_WORDS.into_iter().find_map(named_after);
@@ -286,4 +278,9 @@ impl RepeatedOrders {
         let remark = Remark::cell(repeating.first, field.name(), text);
         (repeating.count >= found.differing).then_some(remark)
     }
+}
+
+/// Whether the text of a value is above zero, whatever its decimal mark turns out to be.
+pub(super) fn is_positive(value: &str) -> bool {
+    value.contains(|c| matches!(c, '1'..='9')) && !value.contains(['-', '−', '('])
 }

@@ -37,7 +37,7 @@ pub(super) enum Origin {
 #[derive(Default)]
 pub(super) struct Regions {
     default: Option<Region>,
-    /// The region column, or else a tell-tale column of countries.
+    /// The region column, or else an optional column of countries.
     field: Option<Field>,
     known: HashMap<String, RowRegion>,
     /// The previous row's cell and its region. Most rows are of the same country.
@@ -61,7 +61,7 @@ impl Regions {
             .and_then(|name| header.find(name));
         Self {
             default: normalizer.context().region,
-            field: given.or_else(|| headings::tell_tales(header, names_countries).next()),
+            field: given.or_else(|| headings::optional_fields(header, names_countries).next()),
             ..Self::default()
         }
     }
@@ -81,7 +81,7 @@ impl Regions {
             return Ok(*region);
         }
         let region = self.known.get(&*cell).copied().unwrap_or_else(|| {
-            if field.is_tell_tale() {
+            if field.is_optional() {
                 self.compare_with(&cell)
             } else {
                 self.read(&cell)

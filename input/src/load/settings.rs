@@ -73,7 +73,7 @@ impl<'a> Settings<'a> {
     }
 
     /// Each column that a filter, the order id or the region is read from, with its setting.
-    pub fn named_columns(&self) -> impl Iterator<Item = (Setting, &str)> {
+    pub(super) fn named_columns(&self) -> impl Iterator<Item = (Setting, &str)> {
         let filters = self.filters.iter();
         filters
             .map(|filter| (Setting::Where, filter.column()))

@@ -28,8 +28,7 @@ pub struct Loaded {
     pub levels: Vec<LevelProfile>,
     /// The value columns that the table was allowed to lack, and does.
     pub absent: Vec<String>,
-    /// The [named columns](super::Settings::named_columns) that the table was allowed to lack, and
-    /// does.
+    /// The columns that the settings name, and that the table was allowed to lack, and does.
     pub lacked: Vec<(Setting, String)>,
     /// What looked wrong, but did not stop the reading.
     pub warnings: Vec<Remark>,

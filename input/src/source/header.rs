@@ -29,7 +29,7 @@ pub struct Field {
     name: String,
     /// There is at least one. Where a heading repeats, the cells of all its places must agree.
     places: Vec<usize>,
-    is_tell_tale: bool,
+    is_optional: bool,
 }
 
 impl Header {
@@ -59,7 +59,7 @@ impl Header {
     }
 
     /// Whether the names are sure to be headings, so that a message may list them all.
-    pub fn can_be_shown(&self) -> bool {
+    pub(crate) fn can_be_shown(&self) -> bool {
         self.standing == Standing::Certain
     }
 
@@ -103,10 +103,10 @@ impl Header {
 
     /// The column at a place of [`Header::names`], for a sink that looks at it unasked. It never makes
     /// the reading fail: a cell of it that cannot be read is empty.
-    pub fn tell_tale(&self, place: usize) -> Option<Field> {
+    pub fn optional_field(&self, place: usize) -> Option<Field> {
         let name = listed(self.names.get(place..=place)?);
         Some(Field {
-            is_tell_tale: true,
+            is_optional: true,
             ..Field::new(&name, vec![place])
         })
     }
@@ -148,7 +148,7 @@ impl Field {
         Self {
             name: name.to_owned(),
             places,
-            is_tell_tale: false,
+            is_optional: false,
         }
     }
 
@@ -171,14 +171,14 @@ impl Field {
     }
 
     /// Whether the user did not ask for this column, so that no fault in it may stop the reading.
-    pub fn is_tell_tale(&self) -> bool {
-        self.is_tell_tale
+    pub fn is_optional(&self) -> bool {
+        self.is_optional
     }
 }
 
 /// The places of the fields that the user asked for.
 pub(crate) fn wanted_places(fields: &[Field]) -> Vec<usize> {
-    let wanted = fields.iter().filter(|field| !field.is_tell_tale);
+    let wanted = fields.iter().filter(|field| !field.is_optional);
     wanted.flat_map(Field::places).copied().collect()
 }
 

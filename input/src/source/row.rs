@@ -137,10 +137,10 @@ impl<'a> Row<'a> {
     /// The cell of a field that [`Sink::select`](super::Sink::select) returned.
     ///
     /// # Errors
-    /// If the cell cannot be read, unless the field is a tell-tale.
+    /// If the cell cannot be read, unless the field is optional.
     pub fn cell(&self, field: &Field) -> Result<Cell<'a>, Remark> {
         self.agreed_cell(field).or_else(|fault| {
-            if field.is_tell_tale() {
+            if field.is_optional() {
                 Ok(Cell::default())
             } else {
                 Err(Remark::cell(self.line, field.name(), fault))

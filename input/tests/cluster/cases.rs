@@ -4,7 +4,7 @@ use waterfall::campaign::{ReportTerms, Rule, Window};
 use waterfall::{Combine, Duplicates, Role, Terms};
 use waterfall_input::{Columns, EventColumns, IdentifierSpec, Settings, ValueSource};
 
-use crate::table::Table;
+use crate::text_table::TextTable;
 
 const DAY: u32 = 86_400;
 
@@ -34,7 +34,7 @@ impl Dice {
 
 pub struct Case {
     pub name: String,
-    pub table: Table,
+    pub table: TextTable,
     pub terms: Terms,
     pub columns: Columns,
     has_order_id: bool,
@@ -148,7 +148,7 @@ impl Case {
         settings
     }
 
-    pub fn of_touches(table: Table) -> Self {
+    pub fn of_touches(table: TextTable) -> Self {
         let report = ReportTerms::attribution(Rule::LastTouch, Window::up_to(600));
         let mut events = EventColumns::new("time");
         events.campaign = Some("campaign".into());
@@ -226,7 +226,7 @@ impl Case {
     }
 }
 
-fn dirty_table(dice: &mut Dice) -> Table {
+fn dirty_table(dice: &mut Dice) -> TextTable {
     let columns = [EMAIL, PHONE, DEVICE, BORN, AMOUNT, TIME]
         .into_iter()
         .chain(OTHERS);
@@ -249,5 +249,5 @@ fn dirty_table(dice: &mut Dice) -> Table {
         .map(|_| columns.iter().map(&mut cell).collect())
         .collect();
     let names = columns.iter().map(|column| column.0.to_owned());
-    Table::of_cells(names.collect(), rows.into_iter())
+    TextTable::of_cells(names.collect(), rows.into_iter())
 }

@@ -4,7 +4,7 @@
 mod cases;
 mod link;
 mod simulate;
-mod table;
+mod text_table;
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use waterfall::prepared::Keys;
 use waterfall_input::{Error, Loaded, load};
 
 use cases::{Case, Dice};
-use table::Table;
+use text_table::TextTable;
 
 /// All that a table's owner is told, and then the rows of a prepared table.
 type Outcome = Result<(Vec<String>, Vec<Vec<u8>>), String>;
@@ -37,7 +37,7 @@ fn outcome(result: Result<(Loaded, Vec<Records>), Error>, keys: &Keys) -> Outcom
 
 /// Checks each way of dividing the rows, and returns the messages.
 #[track_caller]
-fn compare(case: &Case, divisions: &[Vec<Table>]) -> Vec<String> {
+fn compare(case: &Case, divisions: &[Vec<TextTable>]) -> Vec<String> {
     let keys = Keys::generate(&case.terms, case.columns.role).unwrap();
     let loaded = load(&case.table, &case.columns, &case.settings());
     let with_records = |loaded: Loaded| {
@@ -54,7 +54,7 @@ fn compare(case: &Case, divisions: &[Vec<Table>]) -> Vec<String> {
     expected.map_or_else(|error| vec![error], |(said, _)| said)
 }
 
-fn divisions(table: &Table, dice: &mut Dice) -> Vec<Vec<Table>> {
+fn divisions(table: &TextTable, dice: &mut Dice) -> Vec<Vec<TextTable>> {
     let rows = table.rows.len().max(1);
     vec![
         table.divided(1, |_| 0),
@@ -108,7 +108,7 @@ fn dirty_tables_give_the_records_and_the_messages_of_one_machine() {
 #[test]
 fn a_table_has_too_many_campaigns_although_no_partition_has() {
     let rows = (0..1100).map(|row| format!("u{row},1706709900,c{}", row - row / 20));
-    let case = Case::of_touches(Table::new("user,time,campaign", rows));
+    let case = Case::of_touches(TextTable::new("user,time,campaign", rows));
     let said = compare(&case, &divisions(&case.table, &mut Dice::new(1)));
     assert!(said[0].contains("one campaign more"), "{said:?}");
 }
@@ -131,7 +131,7 @@ fn a_partition_of_several_pieces_reads_as_a_whole() {
                 9 - row / 135_000 - row % 3
             )
         };
-        let case = Case::of_touches(Table::new("user,time,campaign", (0..ROWS).map(row)));
+        let case = Case::of_touches(TextTable::new("user,time,campaign", (0..ROWS).map(row)));
         let said = compare(&case, &[case.table.divided(1, |_| 0)]);
         assert!(said[0].contains("140000 rows, 301 records"), "{said:?}");
     }
@@ -140,7 +140,8 @@ fn a_partition_of_several_pieces_reads_as_a_whole() {
 #[test]
 fn rows_must_have_different_numbers_from_zero_up() {
     let fault = |numbers: [&str; 3]| {
-        let mut case = Case::of_touches(Table::new("user,time,campaign", ["u,1706709900,c"; 3]));
+        let mut case =
+            Case::of_touches(TextTable::new("user,time,campaign", ["u,1706709900,c"; 3]));
         for (row, number) in case.table.rows.iter_mut().zip(numbers) {
             row[0] = number.into();
         }

@@ -4,22 +4,22 @@ use std::collections::BTreeMap;
 
 use waterfall::cluster::Builder;
 use waterfall::{Duplicates, Records};
-use waterfall_input::cluster::{Column, Failure, Faults, Found, Review, Stock, Work};
+use waterfall_input::cluster::{Column, Failure, Found, Pieces, PlacedFaults, Review, Work};
 use waterfall_input::{Error, Loaded, Setting};
 
 use crate::cases::Case;
 use crate::link::{self, Linked};
-use crate::table::{self, Table};
+use crate::text_table::{self, TextTable};
 
 const BUCKETS: usize = 3;
 
 /// The account of the table, and its records in batches.
-pub fn prepare(case: &Case, partitions: &[Table]) -> Result<(Loaded, Vec<Records>), Error> {
+pub fn prepare(case: &Case, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records>), Error> {
     let folder = tempfile::tempdir().unwrap();
     let work = Work {
         columns: &case.columns,
         settings: &case.settings(),
-        source: table::NAME,
+        source: text_table::NAME,
         names: &case.table.names,
         order_by: "line",
         decimal_mark: None,
@@ -31,24 +31,24 @@ pub fn prepare(case: &Case, partitions: &[Table]) -> Result<(Loaded, Vec<Records
     })
 }
 
-fn run(work: &Work<'_>, partitions: &[Table]) -> Result<(Loaded, Vec<Records>), Failure> {
-    let (readings, stock) = read(work, partitions)?;
-    let mut rows = rows_with_repeats(work, &stock)?;
-    let mut found = work.collect(BUCKETS, stock.pieces.len())?;
+fn run(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records>), Failure> {
+    let (readings, pieces) = read(work, partitions)?;
+    let mut rows = rows_with_repeats(work, &pieces)?;
+    let mut found = work.collect(BUCKETS, pieces.names.len())?;
     link::people(&mut rows, &found.first_levels, &found.chained_levels);
-    let mut faults = Faults::default();
+    let mut faults = PlacedFaults::default();
     if work.settings.terms.duplicates() == Duplicates::Refuse {
         link::orders(&mut rows);
         faults.repeat = link::first_repeat(&rows);
     }
-    gather(work, &stock, &mut rows, &mut found)?;
+    write_records(work, &pieces, &mut rows, &mut found)?;
 
-    let shelves = found.shelves.clone();
+    let record_files = found.record_files.clone();
     let builders = || {
-        let open = |shelf: &String| work.batches(shelf, &stock.campaigns, stock.has_orders);
-        shelves
+        let open = |file: &String| work.batches(file, &pieces.campaigns, pieces.has_orders);
+        record_files
             .iter()
-            .flat_map(move |shelf| open(shelf).unwrap())
+            .flat_map(move |file| open(file).unwrap())
             .map(Result::unwrap)
     };
     faults.overflow = found
@@ -59,7 +59,7 @@ fn run(work: &Work<'_>, partitions: &[Table]) -> Result<(Loaded, Vec<Records>), 
     Ok((loaded, records.collect()))
 }
 
-fn read(work: &Work<'_>, partitions: &[Table]) -> Result<(Vec<Vec<u8>>, Stock), Failure> {
+fn read(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Vec<Vec<u8>>, Pieces), Failure> {
     let places = work.places()?;
     let spelling = |setting: Setting| setting.key().to_owned();
     let mut decisions: Option<Vec<u8>> = None;
@@ -72,33 +72,33 @@ fn read(work: &Work<'_>, partitions: &[Table]) -> Result<(Vec<Vec<u8>>, Stock), 
         }
         match work.review(&slices(&readings), decisions.as_deref())? {
             Review::Again(decided) => assert!(decisions.replace(decided).is_none()),
-            Review::Done(stock) => return Ok((readings, stock)),
+            Review::Done(pieces) => return Ok((readings, pieces)),
         }
     }
 }
 
-fn rows_with_repeats(work: &Work<'_>, stock: &Stock) -> Result<Vec<Linked>, Failure> {
+fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<Linked>, Failure> {
     let mut notes = vec![Vec::new(); BUCKETS];
-    for (piece, name) in stock.pieces.iter().enumerate() {
-        deliver(&work.scatter(piece, name, BUCKETS)?, &mut notes);
+    for (piece, name) in pieces.names.iter().enumerate() {
+        deliver(&work.send_notes(piece, name, BUCKETS)?, &mut notes);
     }
-    let mut replies = vec![Vec::new(); stock.pieces.len()];
+    let mut replies = vec![Vec::new(); pieces.names.len()];
     for (bucket, parcels) in notes.iter().enumerate() {
-        deliver(&work.sift(bucket, &slices(parcels))?, &mut replies);
+        deliver(&work.find_repeats(bucket, &slices(parcels))?, &mut replies);
     }
     let mut rows = Vec::new();
-    for (piece, name) in stock.pieces.iter().enumerate() {
+    for (piece, name) in pieces.names.iter().enumerate() {
         let parcels = slices(&replies[piece]);
-        let columns = work.split(piece, name, &parcels, &stock.campaigns, stock.has_orders)?;
+        let columns = work.split(piece, name, &parcels, &pieces.campaigns, pieces.has_orders)?;
         rows.extend(link::rows_of(&columns));
     }
     Ok(rows)
 }
 
-/// Shelves the rows in two partitions, and finds the crowds.
-fn gather(
+/// Writes the rows in two partitions, and finds the crowds.
+fn write_records(
     work: &Work<'_>,
-    stock: &Stock,
+    pieces: &Pieces,
     rows: &mut [Linked],
     found: &mut Found,
 ) -> Result<(), Failure> {
@@ -120,19 +120,19 @@ fn gather(
     }
     for partition in 0..2 {
         let name = partition.to_string();
-        let mut gatherer = work.gather(&name, &stock.campaigns, stock.has_orders);
+        let mut writer = work.write_records(&name, &pieces.campaigns, pieces.has_orders);
         let records = rows.chunk_by(|a, b| a.record == b.record);
         for rows in records.filter(|rows| rows[0].record % 2 == partition) {
             let record = rows[0].record as u64;
             let classes = rows.iter().flat_map(|row| &row.classes);
             for (&class, &owner) in classes.filter_map(|class| owners.get_key_value(class)) {
-                gatherer.share(record, class as u64, owner as u64)?;
+                writer.share(record, class as u64, owner as u64)?;
             }
             for row in rows {
-                gatherer.push(record, &row.row)?;
+                writer.push(record, &row.row)?;
             }
         }
-        found.add(&gatherer.finish()?.to_bytes()?)?;
+        found.add(&writer.finish()?.to_bytes()?)?;
     }
     Ok(())
 }

@@ -109,7 +109,7 @@ impl Sink for Collector {
 
     fn select(&mut self, header: &Header) -> Result<Vec<Field>, Remark> {
         let field = |name: &String| match name.strip_prefix('?') {
-            Some(place) => Ok(header.tell_tale(place.parse().unwrap()).unwrap()),
+            Some(place) => Ok(header.optional_field(place.parse().unwrap()).unwrap()),
             None => header.require(name),
         };
         self.fields = self.names.iter().map(field).collect::<Result<_, _>>()?;
@@ -124,7 +124,7 @@ impl Sink for Collector {
     }
 }
 
-/// The named columns, with `|` between cells and ` / ` between rows. `?N` is a tell-tale by its place.
+/// The named columns, with `|` between cells and ` / ` between rows. `?N` is an optional field by its place.
 pub fn cells(mut source: FileSource, names: &str) -> Outcome {
     let mut collector = Collector {
         names: names.split(' ').map(String::from).collect(),

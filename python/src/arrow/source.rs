@@ -105,7 +105,7 @@ impl<'a> Batch<'a> {
                 })?;
                 match column.reader(batch) {
                     Ok(reader) => readers[place] = Some(reader),
-                    Err(_) if field.is_tell_tale() => {}
+                    Err(_) if field.is_optional() => {}
                     Err(why) => return Err(unfit(why)),
                 }
             }

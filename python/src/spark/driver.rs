@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use waterfall_input::cluster::{Faults, Review};
+use waterfall_input::cluster::{PlacedFaults, Review};
 use waterfall_job::prepared::cluster::Driver;
 use waterfall_job::{Error, ErrorKind};
 
@@ -16,10 +16,10 @@ use crate::errors::{as_keyword, exception, spelled};
 #[pyclass(module = "waterfall._native")]
 pub struct SparkDriver(Option<Driver>);
 
-/// What has been read.
+/// The pieces that hold the table.
 #[pyclass(frozen, get_all, module = "waterfall._native")]
-pub struct SparkStock {
-    pieces: Vec<String>,
+pub struct SparkPieces {
+    names: Vec<String>,
     rows: usize,
     cells: usize,
     campaigns: Vec<String>,
@@ -35,11 +35,11 @@ pub struct SparkSize {
     row_bytes: usize,
 }
 
-/// The decisions with which to read again, or else the stock.
+/// The decisions with which to read again, or else the pieces.
 #[derive(IntoPyObject)]
 enum Reviewed {
     Again(Vec<u8>),
-    Done(SparkStock),
+    Done(SparkPieces),
 }
 
 #[pymethods]
@@ -76,8 +76,8 @@ impl SparkDriver {
     }
 
     #[getter]
-    fn shelves(&self) -> PyResult<Vec<String>> {
-        Ok(self.driver()?.found().shelves.clone())
+    fn record_files(&self) -> PyResult<Vec<String>> {
+        Ok(self.driver()?.found().record_files.clone())
     }
 
     #[getter]
@@ -98,12 +98,12 @@ impl SparkDriver {
         let review = self.step(py, |driver| driver.review(readings, decisions))?;
         Ok(match review {
             Review::Again(decisions) => Reviewed::Again(decisions),
-            Review::Done(stock) => Reviewed::Done(SparkStock {
-                pieces: stock.pieces,
-                rows: stock.rows,
-                cells: stock.cells,
-                campaigns: stock.campaigns,
-                has_orders: stock.has_orders,
+            Review::Done(pieces) => Reviewed::Done(SparkPieces {
+                names: pieces.names,
+                rows: pieces.rows,
+                cells: pieces.cells,
+                campaigns: pieces.campaigns,
+                has_orders: pieces.has_orders,
             }),
         })
     }
@@ -138,7 +138,7 @@ impl SparkDriver {
         repeat: Option<(usize, u64, u64)>,
     ) -> PyResult<(Vec<String>, Vec<String>)> {
         self.step(py, |driver| {
-            let said = driver.conclude(Faults { overflow, repeat }, "a Spark data frame")?;
+            let said = driver.conclude(PlacedFaults { overflow, repeat }, "a Spark data frame")?;
             Ok(said.map(|lines| lines.iter().map(spelled).collect()).into())
         })
     }

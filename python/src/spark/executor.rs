@@ -10,7 +10,7 @@ use waterfall_job::Error;
 use waterfall_job::prepared::cluster::{Assignment, PartsWriter, Tagger};
 
 use super::columns::{self, bytes, for_each_batch, numbers, unfit};
-use super::tagger::{SparkShelf, SparkTagger};
+use super::tagger::{SparkRecordFile, SparkTagger};
 use super::{SparkAssignment, step};
 use crate::arrow::{self, ArrowSource, ArrowTable};
 use crate::errors::as_keyword;
@@ -25,7 +25,7 @@ pub struct SparkExecutor {
 
 #[pymethods]
 impl SparkExecutor {
-    /// `folder` is the draft's. The rest is from the stock, once there is one.
+    /// `folder` is the draft's. The rest is from the pieces, once there is one.
     #[new]
     fn new(
         assignment: &SparkAssignment,
@@ -54,7 +54,7 @@ impl SparkExecutor {
         })
     }
 
-    fn scatter(
+    fn send_notes(
         &self,
         py: Python<'_>,
         piece: usize,
@@ -62,18 +62,18 @@ impl SparkExecutor {
         buckets: usize,
     ) -> PyResult<ArrowTable> {
         step(py, || {
-            columns::table(self.work(|work| work.scatter(piece, name, buckets))?)
+            columns::table(self.work(|work| work.send_notes(piece, name, buckets))?)
         })
     }
 
-    fn sift(
+    fn find_repeats(
         &self,
         py: Python<'_>,
         bucket: usize,
         parcels: Vec<PyBackedBytes>,
     ) -> PyResult<ArrowTable> {
         step(py, || {
-            columns::table(self.work(|work| work.sift(bucket, &slices(&parcels)))?)
+            columns::table(self.work(|work| work.find_repeats(bucket, &slices(&parcels)))?)
         })
     }
 
@@ -119,11 +119,11 @@ impl SparkExecutor {
 
     /// Each row has a record, a line, a class, its owner, and a row. One whose line is below zero is
     /// about the class, and any other about the row.
-    fn gather(&self, rows: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u8>> {
+    fn write_records(&self, rows: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u8>> {
         let stream = arrow::take_stream(rows)?;
         step(rows.py(), || {
-            let mut gatherer = self.work(|work| {
-                Ok::<_, Failure>(work.gather(name, &self.campaigns, self.has_orders))
+            let mut writer = self.work(|work| {
+                Ok::<_, Failure>(work.write_records(name, &self.campaigns, self.has_orders))
             })?;
             let mut latest = (0, -1);
             for_each_batch(stream, |batch| {
@@ -139,23 +139,23 @@ impl SparkExecutor {
                     }
                     latest = (record, line);
                     let added = if line < 0 {
-                        gatherer.share(record as u64, classes[row] as u64, owners[row] as u64)
+                        writer.share(record as u64, classes[row] as u64, owners[row] as u64)
                     } else {
-                        gatherer.push(record as u64, rows.value(row))
+                        writer.push(record as u64, rows.value(row))
                     };
                     added.map_err(Failure::Io)?;
                 }
                 Ok(())
             })?;
-            let found = gatherer.finish().and_then(|found| found.to_bytes());
+            let found = writer.finish().and_then(|found| found.to_bytes());
             Ok(found.map_err(Failure::Io)?)
         })
     }
 
-    fn shelf(&self, py: Python<'_>, name: &str) -> PyResult<SparkShelf> {
+    fn record_file(&self, py: Python<'_>, name: &str) -> PyResult<SparkRecordFile> {
         step(py, || {
             let batches = self.work(|work| work.batches(name, &self.campaigns, self.has_orders));
-            batches.map(SparkShelf)
+            batches.map(SparkRecordFile)
         })
     }
 

@@ -26,9 +26,9 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<SparkAssignment>()?;
     module.add_class::<driver::SparkDriver>()?;
     module.add_class::<driver::SparkSize>()?;
-    module.add_class::<driver::SparkStock>()?;
+    module.add_class::<driver::SparkPieces>()?;
     module.add_class::<executor::SparkExecutor>()?;
-    module.add_class::<tagger::SparkShelf>()?;
+    module.add_class::<tagger::SparkRecordFile>()?;
     module.add_class::<tagger::SparkTagger>()
 }
 

@@ -1,4 +1,4 @@
-//! From shelves, dummies and padding to rows, a batch at a time.
+//! From record files, dummies and padding to rows, a batch at a time.
 
 use pyo3::prelude::*;
 use waterfall_input::cluster::{Batches, Column, Failure};
@@ -10,13 +10,13 @@ use super::{columns, step};
 use crate::arrow::ArrowTable;
 
 #[pyclass(module = "waterfall._native")]
-pub struct SparkShelf(pub Batches);
+pub struct SparkRecordFile(pub Batches);
 
 #[pyclass(frozen, module = "waterfall._native")]
 pub struct SparkTagger(pub Tagger);
 
 #[pymethods]
-impl SparkShelf {
+impl SparkRecordFile {
     fn next_rows(&mut self, py: Python<'_>, tagger: &SparkTagger) -> PyResult<Option<ArrowTable>> {
         self.next(py, |builder| tagger.0.records(builder))
     }
@@ -31,7 +31,7 @@ impl SparkShelf {
     }
 }
 
-impl SparkShelf {
+impl SparkRecordFile {
     fn next(
         &mut self,
         py: Python<'_>,

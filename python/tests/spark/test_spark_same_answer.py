@@ -120,7 +120,7 @@ def test_the_answer_is_the_same_with_the_joins_that_spark_chooses(spark, tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("case", "steps"), [("sums", ["read", "split"]), ("touches", ["gather", "write"])]
+    ("case", "steps"), [("sums", ["read", "split"]), ("touches", ["write_records", "write"])]
 )
 def test_the_answer_is_the_same_if_executors_are_killed(
     spark, tmp_path, monkeypatch, events, case, steps
@@ -162,7 +162,7 @@ def dying_once(step, marker):
 def test_an_attempt_that_is_cut_short_leaves_the_work_of_a_whole_one(spark, tmp_path, monkeypatch):
     from waterfall.spark import _tasks
 
-    for step in ["sift", "split", "write"]:
+    for step in ["find_repeats", "split", "write"]:
         monkeypatch.setattr(_tasks, step, again_on_half(step, tmp_path / f"cut in {step}"))
     assert_same(spark, tmp_path, "sums", ["by hash"], seed=5)
     assert len(list(tmp_path.glob("cut in *"))) == 3

@@ -24,7 +24,7 @@ try:
 
     from . import _columns
     from ._job import Job
-    from ._tasks import Site
+    from ._tasks import Setup
 except ModuleNotFoundError as missing:
     raise ModuleNotFoundError(
         "waterfall.spark needs PySpark 4 and PyArrow: pip install 'pyspark[sql]>=4,<5'",
@@ -71,8 +71,8 @@ def prepare(
                 # Executors need not be able to see the file itself.
                 copy = shutil.copyfile(str(given["terms"]), driver.scratch / "terms.toml")
                 given["terms"] = str(copy)
-            site = Site(pickle.dumps((*header, given)), assignment.fingerprint, driver.folder)
-            return Prepared(*Job(frame, driver, site, watcher).run(), watcher.warnings)
+            setup = Setup(pickle.dumps((*header, given)), assignment.fingerprint, driver.folder)
+            return Prepared(*Job(frame, driver, setup, watcher).run(), watcher.warnings)
         finally:
             driver.discard()
 

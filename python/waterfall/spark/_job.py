@@ -22,7 +22,7 @@ from pyspark.sql import functions as f
 from .. import _native
 from .._watcher import Watcher
 from . import _columns, _link, _survey, _tasks
-from ._tasks import Batches, Site
+from ._tasks import Batches, Setup
 
 # The rows and identifiers of a bucket, which one task holds in about 200 MB.
 _BUCKET_NOTES = 1 << 20
@@ -34,13 +34,13 @@ _STEPS = 5
 
 class Job:
     def __init__(
-        self, frame: DataFrame, driver: _native.SparkDriver, site: Site, watcher: Watcher
+        self, frame: DataFrame, driver: _native.SparkDriver, setup: Setup, watcher: Watcher
     ) -> None:
         self._frame = frame
         self._spark = frame.sparkSession
         self._context = self._spark.sparkContext
         self._driver = driver
-        self._site = site
+        self._setup = setup
         self._watcher = watcher
         self._steps = itertools.count()
         self._stored = itertools.count()
@@ -48,75 +48,75 @@ class Job:
     def run(self) -> tuple[str, str]:
         """Returns the result as JSON and as text."""
         with self._step("reading"):
-            stock = self._read()
+            pieces = self._read()
         with self._step("finding repeats"):
-            buckets = _ceiling(stock.rows + stock.cells, _BUCKET_NOTES)
-            rows = self._rows_with_repeats(stock.pieces, buckets) if stock.pieces else None
-            first_levels, chained, has_crowds = self._driver.collect(buckets, len(stock.pieces))
+            buckets = _ceiling(pieces.rows + pieces.cells, _BUCKET_NOTES)
+            rows = self._rows_with_repeats(pieces.names, buckets) if pieces.names else None
+            first_levels, chained, has_crowds = self._driver.collect(buckets, len(pieces.names))
         with self._step("merging"):
             repeat = None
             if rows is not None and first_levels:
                 repeat = self._merge(rows, first_levels, chained)
                 if has_crowds:
                     self._add(_survey.crowds(rows, self._driver.identifiers), _tasks.crowds)
-        shelves = self._driver.shelves
+        record_files = self._driver.record_files
         with self._step("counting"):
-            summary, warnings = self._driver.conclude(self._overflowing_line(shelves), repeat)
+            summary, warnings = self._driver.conclude(self._overflowing_line(record_files), repeat)
         for line in summary:
             self._watcher.inform("read", line)
         for warning in warnings:
             self._watcher.warn(warning)
         with self._step("tagging and sorting"):
-            return self._driver.finish(self._write_parts(shelves, self._driver.size()))
+            return self._driver.finish(self._write_parts(record_files, self._driver.size()))
 
-    def _read(self) -> _native.SparkStock:
+    def _read(self) -> _native.SparkPieces:
         rows = _columns.select(self._frame, self._driver.places())
         rows = rows.sortWithinPartitions(rows.columns[0])
         decisions = None
         while True:
-            readings = _results(rows, partial(_tasks.read, self._site, decisions))
-            stock = self._driver.review(readings, decisions)
-            if not isinstance(stock, bytes):
+            readings = _results(rows, partial(_tasks.read, self._setup, decisions))
+            pieces = self._driver.review(readings, decisions)
+            if not isinstance(pieces, bytes):
                 break
-            decisions = stock
-        self._site = dataclasses.replace(
-            self._site, campaigns=stock.campaigns, has_orders=stock.has_orders
+            decisions = pieces
+        self._setup = dataclasses.replace(
+            self._setup, campaigns=pieces.campaigns, has_orders=pieces.has_orders
         )
-        return stock
+        return pieces
 
     def _rows_with_repeats(self, pieces: Sequence[str], buckets: int) -> DataFrame:
-        site = self._site
-        scatter = partial(_tasks.scatter, site, pieces, buckets)
-        notes = self._range(len(pieces)).mapInArrow(scatter, _tasks.PARCELS)
-        sift = partial(_tasks.sift, site)
-        replies = self._deliver(notes, buckets).mapInArrow(sift, _tasks.PARCELS)
-        split = partial(_tasks.split, site, pieces, _link.ROWS)
+        setup = self._setup
+        send_notes = partial(_tasks.send_notes, setup, pieces, buckets)
+        notes = self._range(len(pieces)).mapInArrow(send_notes, _tasks.PARCELS)
+        find_repeats = partial(_tasks.find_repeats, setup)
+        replies = self._deliver(notes, buckets).mapInArrow(find_repeats, _tasks.PARCELS)
+        split = partial(_tasks.split, setup, pieces, _link.ROWS)
         return self._store(self._deliver(replies, len(pieces)).mapInArrow(split, _link.ROWS))
 
     def _merge(
         self, rows: DataFrame, first_levels: list[int], chained: list[int]
     ) -> tuple[int, int, int] | None:
-        """Shelves the rows by record. If the terms refuse repeats, it returns the first."""
+        """Writes the rows by record. If the terms refuse repeats, it returns the first."""
         merges = self._driver.merges
         if merges:
             records = _link.people(rows, first_levels, chained, self._store)
-        elif self._site.has_orders:
+        elif self._setup.has_orders:
             people = _link.people(rows, first_levels, chained, self._store)
             records = self._store(_link.orders(people))
         else:
             records = _link.each_alone(rows)
-        self._add(_link.by_record(records, with_owners=merges), _tasks.gather)
+        self._add(_link.by_record(records, with_owners=merges), _tasks.write_records)
         return None if merges else _survey.first_repeat(records)
 
-    def _overflowing_line(self, shelves: Sequence[str]) -> int | None:
+    def _overflowing_line(self, record_files: Sequence[str]) -> int | None:
         column = self._driver.overflowing_column
         if column is None:
             return None
-        task = partial(_tasks.amounts, self._site, shelves, column)
-        amounts = self._range(len(shelves)).mapInArrow(task, _tasks.AMOUNTS)
+        task = partial(_tasks.amounts, self._setup, record_files, column)
+        amounts = self._range(len(record_files)).mapInArrow(task, _tasks.AMOUNTS)
         return _survey.overflowing_line(self._store(amounts))
 
-    def _write_parts(self, shelves: Sequence[str], size: _native.SparkSize) -> list[bytes]:
+    def _write_parts(self, record_files: Sequence[str], size: _native.SparkSize) -> list[bytes]:
         rows = size.records + size.padding + size.dummies
         if rows == 0:
             return []
@@ -124,7 +124,7 @@ class Job:
             _ceiling(rows * size.row_bytes, _PART_BYTES),
             min(2 * self._context.defaultParallelism, _ceiling(rows, _FEWEST_ROWS_IN_A_PART)),
         )
-        items: list[str | tuple[str, int, int]] = [*shelves]
+        items: list[str | tuple[str, int, int]] = [*record_files]
         for kind, count in [("dummies", size.dummies), ("padding", size.padding)]:
             starts = range(0, count, _tasks.FILLER_ROWS)
             items += [(kind, start, min(start + _tasks.FILLER_ROWS, count)) for start in starts]
@@ -132,13 +132,13 @@ class Job:
         # A literal or a closure would be part of the plan, which Spark logs.
         keys = self._context.broadcast(self._driver.keys())
         try:
-            tag = partial(_tasks.tag, self._site, items, keys, parts)
+            tag = partial(_tasks.tag, self._setup, items, keys, parts)
             tagged = self._range(len(items)).mapInArrow(tag, _tasks.TAGGED)
             ends = self._spark.range(parts, numPartitions=1).select(
                 "id", f.lit(_LAST_SORT_KEY), f.lit(b"")
             )
             ordered = tagged.union(ends).repartition(parts, "part").sortWithinPartitions("high")
-            return _results(ordered, partial(_tasks.write, self._site))
+            return _results(ordered, partial(_tasks.write, self._setup))
         finally:
             keys.destroy()
 
@@ -159,8 +159,8 @@ class Job:
         """Starting a task costs about what a tenth of an item does."""
         return min(items, max(4 * self._context.defaultParallelism, items // 8))
 
-    def _add(self, rows: DataFrame, task: Callable[[Site, Batches], Batches]) -> None:
-        for found in _results(rows, partial(task, self._site)):
+    def _add(self, rows: DataFrame, task: Callable[[Setup, Batches], Batches]) -> None:
+        for found in _results(rows, partial(task, self._setup)):
             self._driver.add(found)
 
     def _store(self, rows: DataFrame) -> DataFrame:

@@ -36,7 +36,7 @@ _CUT_SHORT = "Spark's stream of rows broke off"
 
 
 @dataclass(frozen=True)
-class Site:
+class Setup:
     """What a task needs to do a step. It is part of every task's closure, so it has no key."""
 
     arguments: bytes
@@ -61,57 +61,57 @@ class Site:
         return _native.SparkExecutor(assignment, self.folder, self.campaigns, self.has_orders)
 
 
-def read(site: Site, decisions: bytes | None, batches: Batches) -> Batches:
+def read(setup: Setup, decisions: bytes | None, batches: Batches) -> Batches:
     for rows in _stream(batches):
-        yield _results([site.executor().read(rows, _attempt(), decisions)])
+        yield _results([setup.executor().read(rows, _attempt(), decisions)])
 
 
-def scatter(site: Site, pieces: Sequence[str], buckets: int, batches: Batches) -> Batches:
+def send_notes(setup: Setup, pieces: Sequence[str], buckets: int, batches: Batches) -> Batches:
     for piece in _items(batches):
-        yield _batch(site.executor().scatter(piece, pieces[piece], buckets), PARCELS)
+        yield _batch(setup.executor().send_notes(piece, pieces[piece], buckets), PARCELS)
 
 
-def sift(site: Site, batches: Batches) -> Batches:
+def find_repeats(setup: Setup, batches: Batches) -> Batches:
     for bucket, parcels in _by_address(batches):
-        yield _batch(site.executor().sift(bucket, parcels), PARCELS)
+        yield _batch(setup.executor().find_repeats(bucket, parcels), PARCELS)
 
 
-def split(site: Site, pieces: Sequence[str], schema: str, batches: Batches) -> Batches:
+def split(setup: Setup, pieces: Sequence[str], schema: str, batches: Batches) -> Batches:
     for piece, parcels in _by_address(batches):
-        yield _batch(site.executor().split(piece, pieces[piece], parcels), schema)
+        yield _batch(setup.executor().split(piece, pieces[piece], parcels), schema)
 
 
-def crowds(site: Site, batches: Batches) -> Batches:
+def crowds(setup: Setup, batches: Batches) -> Batches:
     for classes in _stream(batches):
-        yield _results([site.executor().crowds(classes)])
+        yield _results([setup.executor().crowds(classes)])
 
 
-def gather(site: Site, batches: Batches) -> Batches:
+def write_records(setup: Setup, batches: Batches) -> Batches:
     for rows in _stream(map(_with_small_binary, batches)):
-        yield _results([site.executor().gather(rows, _attempt())])
+        yield _results([setup.executor().write_records(rows, _attempt())])
 
 
-def amounts(site: Site, shelves: Sequence[str], column: int, batches: Batches) -> Batches:
+def amounts(setup: Setup, record_files: Sequence[str], column: int, batches: Batches) -> Batches:
     for item in _items(batches):
-        shelf = site.executor().shelf(shelves[item])
-        while table := shelf.next_amounts(column):
+        file = setup.executor().record_file(record_files[item])
+        while table := file.next_amounts(column):
             yield _batch(table, AMOUNTS)
 
 
 def tag(
-    site: Site,
+    setup: Setup,
     items: Sequence[str | tuple[str, int, int]],
     keys: Broadcast[bytes],
     parts: int,
     batches: Batches,
 ) -> Batches:
-    """An item is the name of a shelf, or "dummies" or "padding" with a range of their numbers."""
-    executor = site.executor()
+    """An item is the name of a record file, or "dummies" or "padding" with a range of their numbers."""
+    executor = setup.executor()
     tagger = executor.tagger(keys.value, parts, _context().cpus())
     for item in (items[number] for number in _items(batches)):
         if isinstance(item, str):
-            shelf = executor.shelf(item)
-            while table := shelf.next_rows(tagger):
+            file = executor.record_file(item)
+            while table := file.next_rows(tagger):
                 yield _batch(table, TAGGED)
         else:
             kind, start, end = item
@@ -120,9 +120,9 @@ def tag(
                 yield _batch(make(first, min(first + _FILLER_BATCH, end)), TAGGED)
 
 
-def write(site: Site, batches: Batches) -> Batches:
+def write(setup: Setup, batches: Batches) -> Batches:
     for rows in _stream(_until_marks(map(_with_small_binary, batches))):
-        yield _results(site.executor().write(rows))
+        yield _results(setup.executor().write(rows))
 
 
 @functools.lru_cache(maxsize=1)

@@ -22,7 +22,7 @@ use escape::Escapes;
 use reader::{Located, Reader};
 use record::Record;
 
-struct Table<'a> {
+struct CsvTable<'a> {
     reader: Reader,
     sink: &'a mut dyn Sink,
     delimiter: u8,
@@ -56,7 +56,7 @@ pub(super) fn read(text: Text, format: &Format, sink: &mut dyn Sink) -> Result<A
         reader.next_heading(&mut row)?;
         titles.push(row.record.clone());
     }
-    let mut table = Table {
+    let mut table = CsvTable {
         reader,
         sink,
         delimiter,
@@ -92,7 +92,7 @@ pub(super) fn read(text: Text, format: &Format, sink: &mut dyn Sink) -> Result<A
     })
 }
 
-impl Table<'_> {
+impl CsvTable<'_> {
     /// Gives a row to the sink if it is data, and holds it back if it may be a footer's.
     fn sort(&mut self, row: &Located) -> Result<(), Remark> {
         if self.repeats_header(row)? {

@@ -10,7 +10,7 @@ use super::single::{self, Origin};
 use super::stream::unreadable;
 use crate::counted;
 use crate::format::Format;
-use crate::names::same_name;
+use crate::names::occurrences;
 use crate::remark::Remark;
 use crate::source::{Account, Field, Header, Row, Sink};
 use listing::{Listing, Part};
@@ -129,10 +129,6 @@ fn add_names(names: &mut Vec<String>, more: &[String]) {
             names.push(name.clone());
         }
     }
-}
-
-fn occurrences(names: &[String], name: &str) -> usize {
-    names.iter().filter(|other| same_name(other, name)).count()
 }
 
 impl Sink for HeaderOnly {

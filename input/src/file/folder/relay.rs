@@ -1,9 +1,8 @@
 //! Passes the rows of each part on to the folder's sink, under the folder's header.
 
 use super::listing::Part;
-use super::occurrences;
 use crate::Phrase;
-use crate::names::same_name;
+use crate::names::{occurrences, same_name};
 use crate::remark::Remark;
 use crate::source::{Cell, Cells, Field, Header, Row, Sink, listed};
 
@@ -97,7 +96,7 @@ impl Sink for Relay<'_> {
             for &place in field.places() {
                 match self.locate(place, own) {
                     Some(location) => self.locations[place] = location,
-                    None if field.is_tell_tale() => {}
+                    None if field.is_optional() => {}
                     None => drop(self.lack.get_or_insert_with(|| lacks(field, own))),
                 }
                 if let Location::Place(own_place) = self.locations[place] {

@@ -142,7 +142,7 @@ impl Column {
             },
             (Stored::Bytes(bytes), Meaning::Float16) => match *bytes.data() {
                 [low, high] => Ok(Cell::float16(u16::from_le_bytes([low, high]))),
-                _ => Err(super::DAMAGED.into()),
+                _ => Err(super::damage::DAMAGED.into()),
             },
             (Stored::Bytes(bytes), meaning) => match (meaning, bytes.data().try_into()) {
                 (Meaning::Uuid, Ok(uuid)) => Ok(Cell::uuid(uuid)),

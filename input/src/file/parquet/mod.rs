@@ -2,6 +2,7 @@
 //! row's number, from 1.
 
 mod column;
+mod damage;
 mod joined;
 
 use std::collections::BTreeMap;
@@ -19,15 +20,15 @@ use crate::remark::Remark;
 use crate::source::{Account, Cell, Cells, Field, Header, MomentKind, Row, Sink};
 use crate::{Line, Phrase};
 use column::Column;
+pub(super) use damage::DAMAGED;
+use damage::damaged;
 
-/// The reader's own messages could quote a cell.
-pub(super) const DAMAGED: &str = "this Parquet file is damaged, cut short or encrypted";
 const BATCH_ROWS: usize = 4096;
 /// Where each cell is stored as a change to the one before, a few bytes can stand for a long cell,
 /// and its length is known only once it has been built.
 const DELTA_BATCH_ROWS: usize = 32;
 
-/// The fields to read, by their places. A place that is both wanted and a tell-tale is wanted.
+/// The fields to read, by their places. A place that is both wanted and optional is wanted.
 type Selection<'a> = BTreeMap<usize, &'a Field>;
 
 /// The selected columns of a row group by their places, and a row of their current batch.
@@ -39,8 +40,8 @@ struct Batch<'a> {
 /// How many more bytes the file may expand to.
 struct Room {
     for_wanted: u64,
-    /// Tell-tales have room of their own, and are left unread when it runs out.
-    for_tell_tales: u64,
+    /// Optional fields have room of their own, and are left unread when it runs out.
+    for_optional: u64,
 }
 
 pub(super) fn read(
@@ -63,7 +64,7 @@ fn read_from(
 ) -> Result<Account, Remark> {
     let mut room = Room {
         for_wanted: allowance(file.len()),
-        for_tell_tales: allowance(file.len()),
+        for_optional: allowance(file.len()),
     };
     refuse_joined(&file)?;
     let reader = SerializedFileReader::new(file).map_err(damaged)?;
@@ -146,9 +147,9 @@ fn select<'a>(
     metadata: &ParquetMetaData,
     room: &mut Room,
 ) -> Result<Selection<'a>, Remark> {
-    let (tell_tales, wanted): (Vec<&Field>, _) = fields.iter().partition(|f| f.is_tell_tale());
+    let (optional, wanted): (Vec<&Field>, _) = fields.iter().partition(|f| f.is_optional());
     let mut selection = Selection::new();
-    for field in wanted.into_iter().chain(tell_tales) {
+    for field in wanted.into_iter().chain(optional) {
         for &place in field.places() {
             if place >= width {
                 let text = format!("the file has only {width} columns");
@@ -186,14 +187,14 @@ fn batch_rows(group: &RowGroupMetaData, selection: &Selection<'_>) -> usize {
 impl Room {
     /// Says whether the field can go on being read. For one that is wanted, it is an error if not.
     fn take(&mut self, bytes: u64, field: &Field) -> Result<bool, Remark> {
-        let room = if field.is_tell_tale() {
-            &mut self.for_tell_tales
+        let room = if field.is_optional() {
+            &mut self.for_optional
         } else {
             &mut self.for_wanted
         };
         match room.checked_sub(bytes) {
             Some(left) => *room = left,
-            None if field.is_tell_tale() => return Ok(false),
+            None if field.is_optional() => return Ok(false),
             None => return Err(Remark::new(too_compressed())),
         }
         Ok(true)
@@ -216,7 +217,7 @@ impl<'a> Batch<'a> {
                 .and_then(|reader| Column::new(reader, descriptor, int96).map_err(unfit));
             match column {
                 Ok(column) => drop(columns.insert(place, (column, field))),
-                Err(_) if field.is_tell_tale() => {}
+                Err(_) if field.is_optional() => {}
                 Err(remark) => return Err(remark),
             }
         }
@@ -228,7 +229,7 @@ impl<'a> Batch<'a> {
         for (&place, (column, field)) in &mut self.columns {
             let goes_on = match column.load(rows) {
                 Some(()) => room.take(column.excess_bytes(), field)?,
-                None if field.is_tell_tale() => false,
+                None if field.is_optional() => false,
                 None => return Err(Remark::new(DAMAGED)),
             };
             if !goes_on {
@@ -245,8 +246,4 @@ impl Cells for Batch<'_> {
         let (column, _) = self.columns.get(&place).ok_or(DAMAGED)?;
         column.cell(self.row)
     }
-}
-
-fn damaged<E>(_: E) -> Remark {
-    Remark::new(DAMAGED)
 }

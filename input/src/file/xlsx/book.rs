@@ -67,7 +67,7 @@ impl<'a> Book<'a> {
                 } else if element.is("sheet") {
                     let id = element.attribute("id")?.unwrap_or_default();
                     let link = relationships.iter().find(|link| link.id == id);
-                    let link = link.ok_or_else(|| Remark::new(super::DAMAGED))?;
+                    let link = link.ok_or_else(|| Remark::new(super::damage::DAMAGED))?;
                     if link.kind == "worksheet" {
                         sheets.push(Sheet {
                             name: element.attribute("name")?.unwrap_or_default().into_owned(),

@@ -4,6 +4,7 @@
 //! format and whether it is a formula all at once, which `calamine` does not give.
 
 mod book;
+mod damage;
 mod number_format;
 mod package;
 mod sheet;
@@ -20,10 +21,8 @@ use crate::remark::{Remark, Tally};
 use crate::source::{Account, Header, Row, Sink, listed, wanted_places};
 use crate::{Line, Setting, phrase};
 use book::{Book, Sheet};
+pub(super) use damage::DAMAGED;
 use sheet::{Rows, SheetRow};
-
-/// The parsers' own messages could quote a cell.
-pub(super) const DAMAGED: &str = "this workbook is damaged, or cut short";
 
 /// The first rows of a sheet that are not empty, and the likeliest header among them.
 struct Sample<'a> {
@@ -200,8 +199,4 @@ fn sample<'a>(
         rows,
         choice,
     }))
-}
-
-fn damaged<E>(_: E) -> Remark {
-    Remark::new(DAMAGED)
 }

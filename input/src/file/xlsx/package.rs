@@ -8,8 +8,8 @@ use std::io::{self, Cursor, Read};
 
 use zip::ZipArchive;
 
+use super::damage::{DAMAGED, damaged};
 use super::xml::Xml;
-use super::{DAMAGED, damaged};
 use crate::file::stream::{MAX_HELD_BYTES, allowance, too_compressed};
 use crate::names::percent_decoded;
 use crate::remark::Remark;

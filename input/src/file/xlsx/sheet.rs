@@ -7,8 +7,8 @@ use std::ops::ControlFlow;
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use super::book::{Book, Sheet};
+use super::damage::{DAMAGED, damaged};
 use super::xml::{Element, Xml, unescaped};
-use super::{DAMAGED, damaged};
 use crate::file::footer::Candidate;
 use crate::file::search;
 use crate::remark::Remark;

@@ -8,7 +8,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{DAMAGED, damaged};
+use super::damage::{DAMAGED, damaged};
 use crate::remark::Remark;
 
 pub(super) struct Xml<'a> {

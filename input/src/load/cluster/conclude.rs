@@ -13,7 +13,7 @@ use crate::remark::{Remark, Tally};
 
 /// The faults that only the cluster can place. Rows go by their numbers.
 #[derive(Clone, Copy, Default)]
-pub struct Faults {
+pub struct PlacedFaults {
     /// The row on which the total of [`Found::overflowing_column`] no longer fits.
     pub overflow: Option<u64>,
     /// If the terms refuse repeats: the first level that has one, the first row with that identifier,
@@ -36,7 +36,7 @@ impl Work<'_> {
         &self,
         readings: &[&[u8]],
         found: Found,
-        placed: Faults,
+        placed: PlacedFaults,
         description: &str,
     ) -> Result<Loaded, Failure> {
         let normalizer = self.settings.normalizer()?;

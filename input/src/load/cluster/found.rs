@@ -6,8 +6,9 @@ use std::io;
 use serde::{Deserialize, Serialize};
 use waterfall::cluster::{self, Totals};
 
+use super::Work;
+use super::piece::LEVEL_SHIFT;
 use super::store::{self, Reader, Writer};
-use super::{LEVEL_SHIFT, Work};
 use crate::Line;
 use crate::load::crowds::fewest_partners;
 use crate::load::grouped::Grouped;
@@ -16,8 +17,8 @@ use crate::merge::Merge;
 /// What some steps have found. Its size does not follow the rows'.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Found {
-    /// The names of the shelves that they wrote.
-    pub shelves: Vec<String>,
+    /// The names of the record files that they wrote.
+    pub record_files: Vec<String>,
     /// The levels at which a row that [`Work::split`] gave has its first identifier.
     pub first_levels: BTreeSet<usize>,
     /// Those at which one has several classes.
@@ -65,7 +66,7 @@ impl Found {
 
 impl Merge for Found {
     fn combine(&mut self, other: Self) {
-        self.shelves.extend(other.shelves);
+        self.record_files.extend(other.record_files);
         self.first_levels.combine(other.first_levels);
         self.chained_levels.combine(other.chained_levels);
         self.may_have_crowds.combine(other.may_have_crowds);
@@ -76,13 +77,13 @@ impl Merge for Found {
 }
 
 impl Work<'_> {
-    /// What [`Work::sift`] and [`Work::split`] found in so many buckets and pieces.
+    /// What [`Work::find_repeats`] and [`Work::split`] found in so many buckets and pieces.
     ///
     /// # Errors
     /// If one of them has left nothing, or two rows have one number.
     pub fn collect(&self, buckets: usize, pieces: usize) -> Result<Found, super::Failure> {
         let mut found = Found::default();
-        for (step, count) in [("sift", buckets), ("split", pieces)] {
+        for (step, count) in [("find_repeats", buckets), ("split", pieces)] {
             for number in 0..count {
                 found.combine(Reader::open(self.folder, &file_of(step, number))?.expect()?);
             }

@@ -7,23 +7,23 @@
 //! | --- | --- | --- |
 //! | [`Work::read`] | each partition | Normalises its rows, and stores them in *pieces*. |
 //! | [`Work::review`] | the driver | Settles what is decided for a whole column. |
-//! | [`Work::scatter`] | each piece | Addresses its identifiers to *buckets*. |
-//! | [`Work::sift`] | each bucket | Tells the pieces which identifiers are on several rows. |
-//! | [`Work::split`] | each piece | Shelves the rows that have none of those, and gives the others. |
+//! | [`Work::send_notes`] | each piece | Sends notes of its identifiers to *buckets*. |
+//! | [`Work::find_repeats`] | each bucket | Tells the pieces which identifiers are on several rows. |
+//! | [`Work::split`] | each piece | Writes the rows that have none of those as records, and gives the others. |
 //! | | the cluster | Finds the record of each of those others. |
-//! | [`Work::gather`] | each partition of records | Shelves their rows. |
+//! | [`Work::write_records`] | each partition of records | Writes their rows. |
 //! | [`Work::conclude`] | the driver | Gives the counts and warnings of [`load`](crate::load). |
 //!
-//! A *shelf* is a file with the rows of some whole records, from which [`Work::batches`] makes them.
+//! A *record file* has the rows of some whole records, from which [`Work::batches`] makes them.
 
+mod column;
 mod conclude;
 mod found;
-mod frame;
 mod piece;
 mod read;
+mod record_file;
+mod repeats;
 mod review;
-mod shelf;
-mod sieve;
 mod split;
 mod store;
 
@@ -32,19 +32,19 @@ use std::path::Path;
 
 use waterfall::identifier::Normalizer;
 
-use super::grouped::short_hash;
 use super::loader::Loader;
 use super::{Columns, Settings};
 use crate::error::Error;
 use crate::format::Mark;
+use crate::merge::short_hash;
 use crate::remark::Remark;
 use crate::source::{Field, Header, Sink, listed};
-pub use conclude::Faults;
+pub use column::{Column, Lists};
+pub use conclude::PlacedFaults;
 pub use found::Found;
-pub use frame::{Column, Lists};
-pub use review::{Review, Stock};
-pub use shelf::{Batches, Gatherer};
-pub use split::LEVEL_SHIFT;
+pub use piece::LEVEL_SHIFT;
+pub use record_file::{Batches, RecordWriter};
+pub use review::{Pieces, Review};
 
 /// What every step needs to know. It is the same on all machines.
 pub struct Work<'a> {

@@ -14,6 +14,9 @@ use crate::load::loader::Loader;
 use crate::load::orders::OrderLine;
 use crate::remark::Tally;
 
+/// A class has its level in the bits from this one on.
+pub const LEVEL_SHIFT: u32 = 56;
+
 pub(super) type Digest = [u8; 32];
 
 #[derive(Default, Serialize, Deserialize)]
@@ -77,7 +80,7 @@ impl Loader<'_> {
             campaigns: cluster::campaigns(&self.table).to_vec(),
             ..Head::default()
         };
-        for (list, lines) in self.tell_tales.take_order_lines() {
+        for (list, lines) in self.order_checks.take_order_lines() {
             // A row that was dropped, or that had a fault, has no line.
             head.order_lines.extend(lines.iter().filter_map(|line| {
                 let OrderLine { order, row, value } = *line;

@@ -22,13 +22,13 @@ pub enum Review {
     /// Every partition must be read again, with these decisions.
     Again(Vec<u8>),
     /// The pieces hold the table.
-    Done(Stock),
+    Done(Pieces),
 }
 
-/// What has been read.
-pub struct Stock {
-    /// The names of the pieces.
-    pub pieces: Vec<String>,
+/// The pieces that hold the table, once it has been read.
+pub struct Pieces {
+    /// Their names.
+    pub names: Vec<String>,
     /// How many rows they have.
     pub rows: usize,
     /// How many identifiers those have.
@@ -82,9 +82,9 @@ impl Work<'_> {
         }
         let judged = loader.judge_levels(reading.rows);
         judged.map_err(|fault| self.fault(fault))?;
-        Ok(Review::Done(Stock {
+        Ok(Review::Done(Pieces {
             campaigns: self.campaigns(&reading),
-            pieces: reading.pieces,
+            names: reading.pieces,
             rows: reading.rows,
             cells: reading.cells,
             has_orders: loader.orders.is_some(),

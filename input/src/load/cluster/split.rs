@@ -4,14 +4,12 @@ use std::collections::HashMap;
 use std::io;
 
 use super::piece::{Digest, Head, StoredCell, StoredRow};
-use super::shelf::Entry;
-use super::sieve::{Class, Reply, unpack};
+use super::record_file::Entry;
+use super::repeats::{Class, Reply, unpack};
 use super::{Column, Found, Lists, Work, store};
 use crate::load::crowds::fewest_partners;
 use crate::merge::Merge;
 
-/// A class has its level in the bits from this one on.
-pub const LEVEL_SHIFT: u32 = 56;
 /// In the column of partners, for a level at which a row has no identifier. It is no class.
 const NO_PARTNER: i64 = i64::MAX;
 
@@ -31,8 +29,8 @@ struct Linked {
 }
 
 impl Work<'_> {
-    /// Takes all the parcels for the piece with this `name`, which is the `piece`-th. It shelves the
-    /// rows that share no identifier with any other, and gives the rest in these columns:
+    /// Takes all the parcels for the piece with this `name`, which is the `piece`-th. It writes the
+    /// rows that share no identifier with any other as records, and gives the rest in these columns:
     ///
     /// 1. The row's number.
     /// 2. The first level at which it has an identifier.
@@ -41,7 +39,7 @@ impl Work<'_> {
     /// 5. Those of them that are on enough rows to be a crowd.
     /// 6. If there are any, a number for its first identifier at each level, or else 2^63 - 1.
     /// 7. Its order's id, which may be empty.
-    /// 8. The row, for [`Gatherer::push`](super::Gatherer::push).
+    /// 8. The row, for [`RecordWriter::push`](super::RecordWriter::push).
     ///
     /// # Errors
     /// If a parcel is damaged, or the folder fails.
@@ -67,7 +65,7 @@ impl Work<'_> {
 
         let mut found = Found::default();
         found.grouped.untimed = head.untimed.count();
-        let mut gatherer = self.gather(&format!("lone-{piece}"), campaigns, has_orders);
+        let mut writer = self.write_records(&format!("lone-{piece}"), campaigns, has_orders);
         let mut linked = Linked::default();
         let mut of_row = Vec::new();
         for mut row in rows {
@@ -82,12 +80,12 @@ impl Work<'_> {
                 of_row.extend(class.map(|&class| (usize::from(cell.level), class)));
             }
             if of_row.is_empty() {
-                gatherer.push_alone(row)?;
+                writer.push_alone(row)?;
             } else {
                 linked.push(row, &of_row, &crowd_sizes, &mut found)?;
             }
         }
-        found.combine(gatherer.finish()?);
+        found.combine(writer.finish()?);
         self.leave("split", piece, &found)?;
         Ok(linked.into_columns())
     }

@@ -3,7 +3,6 @@
 mod arms;
 mod campaigns;
 mod clicks;
-mod columns;
 mod empty;
 mod flags;
 mod times;
@@ -15,6 +14,7 @@ use waterfall::campaign::{Arm, Touch};
 use waterfall::identifier::Identifier;
 use waterfall::{Role, Table};
 
+use super::event_columns::EventColumns;
 use super::faults;
 use super::settings::Settings;
 use crate::Line;
@@ -25,7 +25,6 @@ use arms::ArmColumn;
 use campaigns::CampaignColumn;
 pub use campaigns::campaign_name;
 use clicks::ClickColumn;
-pub use columns::EventColumns;
 pub(super) use times::Untimed;
 use times::{RowTime, Times};
 

@@ -5,9 +5,8 @@ use waterfall::Role;
 use waterfall::identifier::Identifier;
 
 use super::empty;
-use crate::load::grouped::short_hash;
 use crate::load::settings::Settings;
-use crate::merge::{Merge, Visitor};
+use crate::merge::{Merge, Visitor, short_hash};
 use crate::remark::{Remark, Tally};
 use crate::source::{Field, Header, Row};
 use crate::time::{PendingTime, TimeColumn};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde_json::Value;
 use waterfall::Duplicates;
 use waterfall::prepared::MAX_RECORDS;
-use waterfall_input::cluster::{Failure, Faults, Found, Review};
+use waterfall_input::cluster::{Failure, Found, PlacedFaults, Review};
 use waterfall_input::{Phrase, Remark, Setting, counted, phrase};
 use zeroize::Zeroizing;
 
@@ -131,7 +131,11 @@ impl Driver {
     ///
     /// # Errors
     /// If the table cannot be used.
-    pub fn conclude(&mut self, faults: Faults, description: &str) -> Result<[&[Phrase]; 2], Error> {
+    pub fn conclude(
+        &mut self,
+        faults: PlacedFaults,
+        description: &str,
+    ) -> Result<[&[Phrase]; 2], Error> {
         let found = std::mem::take(&mut self.found);
         let job = &self.assignment.job;
         let mut table = self.assignment.work(self.folder(), |work| {

@@ -4,7 +4,7 @@
 //!
 //! | step | where | what it does |
 //! | --- | --- | --- |
-//! | [`Tagger`] | each shelf, and each range of dummies or padding | Gives rows with their sort keys. |
+//! | [`Tagger`] | each record file, and each range of dummies or padding | Gives rows with their sort keys. |
 //! | | the cluster | Brings each part's rows together, and sorts them. |
 //! | [`PartsWriter`] | each partition of parts | Writes their files. |
 //! | [`Driver::finish`] | the driver | Writes the keys and the manifest. |

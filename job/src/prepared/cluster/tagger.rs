@@ -44,14 +44,14 @@ impl Tagger {
         })
     }
 
-    /// The rows of a batch of a shelf.
+    /// The rows of a batch of a record file.
     ///
     /// # Errors
     /// If it has a fault, which the driver would have refused.
     pub fn records(&self, builder: Builder) -> Result<Vec<Column>, Error> {
         self.pool.install(|| {
             let batch = builder.finish();
-            let changed = || Error::internal("a shelf has changed since it was counted");
+            let changed = || Error::internal("a record file has changed since it was counted");
             let records = batch.records.ok_or_else(changed)?;
             Ok(self.columns(&self.keys.rows(&records, &batch.numbers)?))
         })

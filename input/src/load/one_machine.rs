@@ -1,4 +1,4 @@
-//! Reading a table that could be either party's.
+//! Reading a whole table on one machine.
 
 use super::columns::Columns;
 use super::loader::{Loader, Progress};
@@ -8,18 +8,37 @@ use crate::error::Error;
 use crate::remark::Remark;
 use crate::source::{Field, Header, Row, Sink, Source};
 
-/// Passes the rows to one of several loaders, once the header has shown which.
-struct Chooser<'a> {
-    loaders: Vec<Loader<'a>>,
-    chosen: usize,
+/// Reads a party's table, and makes its records.
+///
+/// # Errors
+/// If the settings make no sense, or the table cannot be read as its author meant.
+pub fn load(
+    source: impl Source,
+    columns: &Columns,
+    settings: &Settings<'_>,
+) -> Result<Loaded, Error> {
+    load_with_progress(source, columns, settings, &|_| {})
 }
 
-/// Like [`load_with_progress`](super::load_with_progress), in whichever of the `ways` fits the
+/// Like [`load`], and tells `observer` every few thousand rows how far it has got.
+///
+/// # Errors
+/// As for [`load`].
+pub fn load_with_progress(
+    source: impl Source,
+    columns: &Columns,
+    settings: &Settings<'_>,
+    observer: &dyn Fn(Progress),
+) -> Result<Loaded, Error> {
+    load_best_fit(source, &[(columns, settings)], observer)
+}
+
+/// Like [`load_with_progress`], in whichever of the `ways` fits the
 /// table's header best. That is the one that misses the fewest columns, of those the one that finds
 /// the most, and of those the first.
 ///
 /// # Errors
-/// As for [`load`](super::load), or if there is no way.
+/// As for [`load`], or if there is no way.
 pub fn load_best_fit(
     mut source: impl Source,
     ways: &[(&Columns, &Settings<'_>)],
@@ -56,6 +75,12 @@ pub fn load_best_fit(
         .map_err(|remark| Error::Input(locate(remark)))?;
     loaded.warnings = loaded.warnings.into_iter().map(locate).collect();
     Ok(loaded)
+}
+
+/// Passes the rows to one of several loaders, once the header has shown which.
+struct Chooser<'a> {
+    loaders: Vec<Loader<'a>>,
+    chosen: usize,
 }
 
 impl Sink for Chooser<'_> {

@@ -1,4 +1,4 @@
-//! Shelves: files with the rows of whole records, one record after another.
+//! Record files, which have the rows of whole records, one record after another.
 
 use std::io;
 use std::path::PathBuf;
@@ -12,8 +12,8 @@ use super::piece::StoredRow;
 use super::store::{Reader, Writer};
 use super::{Found, Work};
 
-/// A shelf, and a batch, ends with the first record that takes it to so many rows.
-const SHELF_ROWS: usize = 1 << 17;
+/// A file, and a batch, ends with the first record that takes it to so many rows.
+const FILE_ROWS: usize = 1 << 17;
 const BATCH_ROWS: usize = 1 << 13;
 
 #[derive(Serialize, Deserialize)]
@@ -29,9 +29,9 @@ pub(super) enum Entry {
     WithoutIdentifier,
 }
 
-/// What it takes to make records of a shelf.
+/// What it takes to make records of a file.
 #[derive(Clone)]
-struct Shelving {
+struct RecordFormat {
     folder: PathBuf,
     role: Role,
     terms: Terms,
@@ -39,9 +39,9 @@ struct Shelving {
     has_orders: bool,
 }
 
-/// Writes shelves, and adds up what their records come to.
-pub struct Gatherer {
-    shelving: Shelving,
+/// Writes record files, and adds up what their records come to.
+pub struct RecordWriter {
+    format: RecordFormat,
     name: String,
     writer: Option<Writer>,
     /// The rows that it has been given.
@@ -50,9 +50,9 @@ pub struct Gatherer {
     found: Found,
 }
 
-/// The records of a shelf, in builders that are ready to finish.
+/// The records of a file, in builders that are ready to finish.
 pub struct Batches {
-    shelving: Shelving,
+    format: RecordFormat,
     reader: Reader,
     /// The record that the next batch starts with.
     next_record: Option<u64>,
@@ -60,11 +60,16 @@ pub struct Batches {
 }
 
 impl Work<'_> {
-    /// Starts to write shelves. Two attempts may have one `name` only if they have the same rows. The
-    /// rest is from the [`Stock`](super::Stock).
-    pub fn gather(&self, name: &str, campaigns: &[String], has_orders: bool) -> Gatherer {
-        Gatherer {
-            shelving: self.shelving(campaigns, has_orders),
+    /// Starts to write record files. Two attempts may have one `name` only if they have the same rows. The
+    /// rest is from the [`Pieces`](super::Pieces).
+    pub fn write_records(
+        &self,
+        name: &str,
+        campaigns: &[String],
+        has_orders: bool,
+    ) -> RecordWriter {
+        RecordWriter {
+            format: self.format(campaigns, has_orders),
             name: name.to_owned(),
             writer: None,
             rows: 0,
@@ -73,21 +78,21 @@ impl Work<'_> {
         }
     }
 
-    /// Opens one of the [shelves](Found::shelves).
+    /// Opens one of the [record files](Found::record_files).
     ///
     /// # Errors
     /// If it cannot be read.
     pub fn batches(
         &self,
-        shelf: &str,
+        name: &str,
         campaigns: &[String],
         has_orders: bool,
     ) -> io::Result<Batches> {
-        self.shelving(campaigns, has_orders).open(shelf)
+        self.format(campaigns, has_orders).open(name)
     }
 
-    fn shelving(&self, campaigns: &[String], has_orders: bool) -> Shelving {
-        Shelving {
+    fn format(&self, campaigns: &[String], has_orders: bool) -> RecordFormat {
+        RecordFormat {
             folder: self.folder.to_owned(),
             role: self.columns.role,
             terms: self.settings.terms.clone(),
@@ -97,18 +102,18 @@ impl Work<'_> {
     }
 }
 
-impl Shelving {
-    fn open(&self, shelf: &str) -> io::Result<Batches> {
+impl RecordFormat {
+    fn open(&self, name: &str) -> io::Result<Batches> {
         Ok(Batches {
-            reader: Reader::open(&self.folder, shelf)?,
-            shelving: self.clone(),
+            reader: Reader::open(&self.folder, name)?,
+            format: self.clone(),
             next_record: None,
             cells: Vec::new(),
         })
     }
 }
 
-impl Gatherer {
+impl RecordWriter {
     /// Says that `record` and others have this class, and that the first of them all is `owner`. It
     /// comes before that record's rows.
     ///
@@ -136,23 +141,23 @@ impl Gatherer {
         }
     }
 
-    /// Gives the shelves, and what their records come to.
+    /// Gives the files, and what their records come to.
     ///
     /// # Errors
     /// If the folder fails, or a row was damaged.
     pub fn finish(mut self) -> io::Result<Found> {
-        self.end_shelf()?;
+        self.end_file()?;
         Ok(self.found)
     }
 
     fn writer_of(&mut self, record: Option<u64>) -> io::Result<&mut Writer> {
         let is_new = record.is_none() || record != self.record;
-        if is_new && self.rows >= SHELF_ROWS {
-            self.end_shelf()?;
+        if is_new && self.rows >= FILE_ROWS {
+            self.end_file()?;
         }
         let writer = match self.writer.take() {
             Some(writer) => writer,
-            None => Writer::create(&self.shelving.folder, &self.next_name())?,
+            None => Writer::create(&self.format.folder, &self.next_name())?,
         };
         let writer = self.writer.insert(writer);
         if let Some(number) = record.filter(|_| is_new) {
@@ -164,19 +169,19 @@ impl Gatherer {
     }
 
     fn next_name(&self) -> String {
-        format!("shelf-{}-{}", self.name, self.found.shelves.len())
+        format!("records-{}-{}", self.name, self.found.record_files.len())
     }
 
-    fn end_shelf(&mut self) -> io::Result<()> {
+    fn end_file(&mut self) -> io::Result<()> {
         let Some(writer) = self.writer.take() else {
             return Ok(());
         };
         writer.finish()?;
         let name = self.next_name();
-        for builder in self.shelving.open(&name)? {
+        for builder in self.format.open(&name)? {
             self.found.totals.merge(builder?.finish().totals);
         }
-        self.found.shelves.push(name);
+        self.found.record_files.push(name);
         self.rows = 0;
         Ok(())
     }
@@ -192,7 +197,7 @@ impl Iterator for Batches {
 
 impl Batches {
     fn fill(&mut self) -> io::Result<Option<Builder>> {
-        let of = &self.shelving;
+        let of = &self.format;
         let mut builder = Builder::new(of.role, &of.terms, &of.campaigns, of.has_orders);
         let mut is_empty = self.next_record.is_none();
         if let Some(number) = self.next_record.take() {

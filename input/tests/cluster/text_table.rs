@@ -7,14 +7,14 @@ pub const NAME: &str = "the table";
 
 /// Its first column is `line`, which counts from 1.
 #[derive(Clone)]
-pub struct Table {
+pub struct TextTable {
     pub names: Vec<String>,
     pub rows: Vec<Vec<String>>,
 }
 
 struct Texts<'a>(&'a [String]);
 
-impl Table {
+impl TextTable {
     /// The header and each row have commas between their cells.
     pub fn new(header: &str, rows: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let cells = |text: &str| text.split(',').map(String::from).collect();
@@ -53,7 +53,7 @@ impl Table {
     }
 }
 
-impl Source for &Table {
+impl Source for &TextTable {
     fn name(&self) -> String {
         NAME.into()
     }

@@ -11,12 +11,11 @@ use std::io;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::piece::{Address, Digest};
-use super::{Column, Found, LEVEL_SHIFT, Lists, Work, store};
+use super::piece::{Address, Digest, LEVEL_SHIFT};
+use super::{Column, Found, Lists, Work, store};
 use crate::Line;
-use crate::load::grouped::short_hash;
 use crate::load::orders::OrderLine;
-use crate::merge::Merge;
+use crate::merge::{Merge, short_hash};
 use crate::remark::Tally;
 
 /// A parcel ends with the first note that takes it beyond this. The cluster batches them by the
@@ -26,7 +25,7 @@ const PARCEL_BYTES: usize = 1500;
 /// From a piece to a bucket.
 #[derive(Serialize, Deserialize)]
 enum Note {
-    Sighting(Sighting),
+    Occurrence(Occurrence),
     /// A row has this number.
     Number(u64),
     OrderLine(usize, OrderLine<Line>),
@@ -39,7 +38,7 @@ enum Note {
 
 /// An identifier in a piece.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct Sighting {
+struct Occurrence {
     digest: Digest,
     level: u8,
     /// The number of the first row that has it.
@@ -67,14 +66,14 @@ pub(super) struct Class {
 }
 
 /// Packs what one sender has for any number of addresses.
-struct Post {
+struct Outbox {
     sender: usize,
     open: Vec<Vec<u8>>,
     addresses: Vec<i64>,
     parcels: Lists<u8>,
 }
 
-impl Post {
+impl Outbox {
     fn new(sender: usize) -> Self {
         Self {
             sender,
@@ -136,19 +135,19 @@ impl Work<'_> {
     ///
     /// # Errors
     /// If the piece cannot be read.
-    pub fn scatter(&self, piece: usize, name: &str, buckets: usize) -> io::Result<Vec<Column>> {
+    pub fn send_notes(&self, piece: usize, name: &str, buckets: usize) -> io::Result<Vec<Column>> {
         let (head, rows) = self.open_piece(name)?;
-        let mut post = Post::new(piece);
-        let mut sightings: Vec<Sighting> = Vec::new();
+        let mut outbox = Outbox::new(piece);
+        let mut occurrences: Vec<Occurrence> = Vec::new();
         let mut places = HashMap::with_capacity(rows.iter().map(|row| row.cells.len()).sum());
         for (place, row) in (0..).zip(&rows) {
-            post.send(bucket_of(row.number, buckets), &Note::Number(row.number))?;
+            outbox.send(bucket_of(row.number, buckets), &Note::Number(row.number))?;
             for (in_row, cell) in (0..).zip(&row.cells) {
                 let key = (cell.level, &cell.digest);
-                let sighted = *places.entry(key).or_insert(sightings.len());
-                match sightings.get_mut(sighted) {
-                    Some(sighting) => sighting.rows += 1,
-                    None => sightings.push(Sighting {
+                let known = *places.entry(key).or_insert(occurrences.len());
+                match occurrences.get_mut(known) {
+                    Some(occurrence) => occurrence.rows += 1,
+                    None => occurrences.push(Occurrence {
                         digest: cell.digest,
                         level: cell.level,
                         first: row.number,
@@ -158,45 +157,45 @@ impl Work<'_> {
                 }
             }
         }
-        for sighting in sightings {
-            post.send(
-                bucket_of(sighting.digest, buckets),
-                &Note::Sighting(sighting),
+        for occurrence in occurrences {
+            outbox.send(
+                bucket_of(occurrence.digest, buckets),
+                &Note::Occurrence(occurrence),
             )?;
         }
         for (list, line) in head.order_lines {
-            post.send(bucket_of(line.order, buckets), &Note::OrderLine(list, line))?;
+            outbox.send(bucket_of(line.order, buckets), &Note::OrderLine(list, line))?;
         }
         for (address, rows) in head.impersonal {
-            post.send(
+            outbox.send(
                 bucket_of(address, buckets),
                 &Note::Impersonal(address, rows),
             )?;
         }
         for key in HashSet::<u64>::from_iter(head.untimed.timed_orders) {
-            post.send(bucket_of(key, buckets), &Note::Timed(key))?;
+            outbox.send(bucket_of(key, buckets), &Note::Timed(key))?;
         }
         for (place, (_, keys)) in head.untimed.lines.into_iter().enumerate() {
             for key in keys {
-                post.send(bucket_of(key, buckets), &Note::Untimed(key, place))?;
+                outbox.send(bucket_of(key, buckets), &Note::Untimed(key, place))?;
             }
         }
-        Ok(post.into_columns())
+        Ok(outbox.into_columns())
     }
 
     /// Takes all of a bucket's parcels, in any order. The columns are a piece and a parcel.
     ///
     /// # Errors
     /// If a parcel is damaged, or the folder fails.
-    pub fn sift(&self, bucket: usize, parcels: &[&[u8]]) -> io::Result<Vec<Column>> {
-        let mut sightings = Vec::new();
+    pub fn find_repeats(&self, bucket: usize, parcels: &[&[u8]]) -> io::Result<Vec<Column>> {
+        let mut occurrences = Vec::new();
         let mut numbers = Vec::new();
         let mut order_lines = HashMap::<usize, Vec<_>>::new();
         let mut impersonal = HashMap::<Address, Tally>::new();
         let mut timed = HashSet::new();
         let mut untimed = Vec::new();
         unpack(parcels, |piece, note| match note {
-            Note::Sighting(sighting) => sightings.push((sighting, piece)),
+            Note::Occurrence(occurrence) => occurrences.push((occurrence, piece)),
             Note::Number(number) => numbers.push(number),
             Note::OrderLine(list, line) => order_lines.entry(list).or_default().push(line),
             Note::Impersonal(address, rows) => impersonal.entry(address).or_default().combine(rows),
@@ -214,27 +213,27 @@ impl Work<'_> {
         for (Address { level, column, .. }, rows) in impersonal {
             found.grouped.add_impersonal(level, column, rows);
         }
-        self.leave("sift", bucket, &found)?;
+        self.leave("find_repeats", bucket, &found)?;
 
-        let mut post = Post::new(bucket);
-        reply_to_sightings(bucket, sightings, &mut post)?;
+        let mut outbox = Outbox::new(bucket);
+        reply_to_occurrences(bucket, occurrences, &mut outbox)?;
         for (_, piece, place) in untimed.into_iter().filter(|line| timed.contains(&line.0)) {
-            post.send(piece, &Reply::Timed(place))?;
+            outbox.send(piece, &Reply::Timed(place))?;
         }
-        Ok(post.into_columns())
+        Ok(outbox.into_columns())
     }
 }
 
 /// Classes are numbered in the order of their identifiers, so a second attempt gives the same.
-fn reply_to_sightings(
+fn reply_to_occurrences(
     bucket: usize,
-    mut sightings: Vec<(Sighting, usize)>,
-    post: &mut Post,
+    mut occurrences: Vec<(Occurrence, usize)>,
+    outbox: &mut Outbox,
 ) -> io::Result<()> {
     let start =
-        |sighting: &Sighting| u64::from_be_bytes(std::array::from_fn(|n| sighting.digest[n]));
-    sightings.sort_unstable_by(|a, b| start(&a.0).cmp(&start(&b.0)).then_with(|| a.cmp(b)));
-    let alike = sightings.chunk_by(|(a, _), (b, _)| a.digest == b.digest && a.level == b.level);
+        |occurrence: &Occurrence| u64::from_be_bytes(std::array::from_fn(|n| occurrence.digest[n]));
+    occurrences.sort_unstable_by(|a, b| start(&a.0).cmp(&start(&b.0)).then_with(|| a.cmp(b)));
+    let alike = occurrences.chunk_by(|(a, _), (b, _)| a.digest == b.digest && a.level == b.level);
     for (in_bucket, alike) in (0..).zip(alike) {
         let (first, _) = &alike[0];
         let class = Class {
@@ -245,8 +244,8 @@ fn reply_to_sightings(
             rows: alike.iter().map(|(one, _)| u64::from(one.rows)).sum(),
         };
         if class.rows > 1 {
-            for &(Sighting { cell, .. }, piece) in alike {
-                post.send(piece, &Reply::Repeats { cell, class })?;
+            for &(Occurrence { cell, .. }, piece) in alike {
+                outbox.send(piece, &Reply::Repeats { cell, class })?;
             }
         }
     }

@@ -8,7 +8,7 @@ use waterfall::identifier::Identifier;
 
 use super::columns::Columns;
 use super::headings::{self, Heading};
-use super::orders::{OrderLine, RepeatedOrders, Repeats};
+use super::orders::{OrderLine, RepeatedOrders, Repeats, is_positive};
 use super::settings::Settings;
 use crate::merge::Visitor;
 use crate::remark::{Remark, Tally};
@@ -72,7 +72,7 @@ const ONE_CURRENCY_WORDS: [&str; 7] = [
 ];
 
 #[derive(Default)]
-pub(super) struct TellTales {
+pub(super) struct OrderChecks {
     /// The columns that values are read from.
     values: Vec<Field>,
     repeated_orders: Option<RepeatedOrders>,
@@ -97,7 +97,7 @@ struct Currency {
     others: Tally,
 }
 
-impl TellTales {
+impl OrderChecks {
     /// A party with no values has no sum that could be wrong, so nothing is watched for it. A
     /// report counts the advertiser's orders, with or without values.
     pub fn new(header: &Header, columns: &Columns, settings: &Settings<'_>) -> Self {
@@ -204,11 +204,6 @@ impl TellTales {
     }
 }
 
-/// Whether the text of a value is above zero, whatever its decimal mark turns out to be.
-pub(super) fn is_positive(value: &str) -> bool {
-    value.contains(|c| matches!(c, '1'..='9')) && !value.contains(['-', '−', '('])
-}
-
 impl Status {
     fn find(header: &Header) -> impl Iterator<Item = Self> {
         let is_status = |heading: &Heading| {
@@ -231,7 +226,7 @@ impl Status {
             let is_place = heading.has(&["billing", "shipping"]) && heading.has(&["state"]);
             (is_status(heading) || is_flag(heading)) && !heading.has(&PERSONAL_WORDS) && !is_place
         };
-        headings::tell_tales(header, is_watched).map(move |field| Self {
+        headings::optional_fields(header, is_watched).map(move |field| Self {
             is_flag: is_flag(&Heading::new(field.name())),
             field,
             previous: Default::default(),
@@ -289,7 +284,7 @@ impl Currency {
             };
             names_currencies && value_headings.iter().any(applies_to)
         };
-        headings::tell_tales(header, is_watched).map(|field| Self {
+        headings::optional_fields(header, is_watched).map(|field| Self {
             field,
             first: None,
             others: Tally::default(),

@@ -29,12 +29,12 @@ impl EventColumns {
         }
     }
 
-    pub(in crate::load) fn names(&self) -> impl Iterator<Item = &String> {
+    pub(super) fn names(&self) -> impl Iterator<Item = &String> {
         let others = [&self.campaign, &self.click, &self.arm];
         [&self.time].into_iter().chain(others.into_iter().flatten())
     }
 
-    pub(in crate::load) fn names_mut(&mut self) -> impl Iterator<Item = &mut String> {
+    pub(super) fn names_mut(&mut self) -> impl Iterator<Item = &mut String> {
         let others = [&mut self.campaign, &mut self.click, &mut self.arm];
         [&mut self.time]
             .into_iter()
@@ -42,11 +42,7 @@ impl EventColumns {
     }
 
     /// Checks that a party has the columns that the terms need of it, and no others.
-    pub(in crate::load) fn check(
-        columns: Option<&Self>,
-        role: Role,
-        terms: &Terms,
-    ) -> Result<(), Error> {
+    pub(super) fn check(columns: Option<&Self>, role: Role, terms: &Terms) -> Result<(), Error> {
         let text = match (terms.report(), columns) {
             (None, None) => return Ok(()),
             (None, Some(_)) => phrase!(
