@@ -22,15 +22,13 @@ pub(crate) struct Column {
 #[derive(Clone, Copy)]
 pub(crate) struct Cell {
     pub row: usize,
-    /// The cell's own number. That of a row's first identifier is the row's.
-    pub number: usize,
     /// Two cells have the same class exactly when they have the same identifier. It is the number
-    /// of one of those cells.
+    /// of one of those cells. The number of a row's first cell is the row's.
     pub class: usize,
 }
 
 /// The class of a cell that holds no identifier.
-const NO_CLASS: u32 = u32::MAX;
+pub(crate) const NO_CLASS: u32 = u32::MAX;
 
 impl Column {
     /// A column with one identifier, or [`Identifier::MISSING`], for each row.
@@ -108,7 +106,6 @@ impl Column {
         for row in (0..self.rows()).filter(|&row| classes[row] != NO_CLASS) {
             let cell = |number: usize| Cell {
                 row,
-                number,
                 class: classes[number] as usize,
             };
             visit(cell(row));

@@ -1,6 +1,11 @@
 //! After the last row: the verdict on each column, the records, and the account of both.
+//!
+//! One machine and a cluster's driver both end here, so every check of a whole table stands in this
+//! one order. They differ only in how they come by what is [`Merged`].
 
-use waterfall::{DifferentTotals, Records, Table};
+use std::collections::BTreeMap;
+
+use waterfall::{DifferentTotals, Records};
 
 use super::grouped::Grouped;
 use super::loader::Loader;
@@ -10,45 +15,26 @@ use crate::Line;
 use crate::remark::{Remark, Tally};
 use crate::source::Account;
 
-/// What became of a table's rows.
-pub(super) struct Merged<'a> {
-    pub rows: usize,
-    pub order_lines: usize,
+/// What became of a table's rows when they were compared with each other.
+pub(super) struct Merged {
     pub grouped: Grouped,
+    pub orders: Result<OrderCounts, DifferentTotals>,
     pub records: Result<Records, waterfall::Error>,
-    /// The line of a row that the records or their error name.
-    pub line_of: &'a dyn Fn(usize) -> Line,
+    /// The line of a row that the records or a fault name.
+    pub line_of: Box<dyn Fn(usize) -> Line>,
+}
+
+/// What joining the lines of orders found.
+#[derive(Default)]
+pub(super) struct OrderCounts {
+    /// The rows that are further lines of an order.
+    pub further_lines: usize,
+    /// For the place of a value, the orders that have none there on any line.
+    pub without_value: BTreeMap<usize, Tally>,
 }
 
 impl Loader<'_> {
-    pub fn finish(mut self, source: &str, account: Account) -> Result<Loaded, Remark> {
-        let mut warnings = self.settle(&account)?;
-        self.store_waiting()?;
-        let lines = std::mem::take(&mut self.lines);
-        let line_of = |row: usize| lines[row];
-        let untimed = self
-            .events
-            .as_mut()
-            .map(|events| events.take_untimed().count());
-        warnings.extend(self.judge_levels(lines.len())?);
-        warnings.extend(self.judge_events(lines.len(), untimed.unwrap_or_default())?);
-        let order_lines = self
-            .join_orders(&lines)
-            .map_err(|fault| faults::different_totals(fault, self.columns, &line_of))?;
-
-        let grouped = self.group(&lines);
-        let empty = Table::new(self.columns.role, self.settings.terms);
-        let merged = Merged {
-            rows: lines.len(),
-            order_lines,
-            grouped,
-            records: std::mem::replace(&mut self.table, empty).prepare(),
-            line_of: &line_of,
-        };
-        self.describe(source, account.description, warnings, merged)
-    }
-
-    /// Decides what no cell has, so that the rows that wait can be stored.
+    /// Decides what no cell has, and stores the rows that wait.
     pub fn settle(&mut self, account: &Account) -> Result<Vec<Remark>, Remark> {
         let mut warnings = account.warnings.clone();
         for value in &mut self.values {
@@ -60,6 +46,7 @@ impl Loader<'_> {
         if let Some(events) = &self.events {
             events.settle()?;
         }
+        self.store_waiting()?;
         Ok(warnings)
     }
 
@@ -71,40 +58,41 @@ impl Loader<'_> {
         Ok(warnings)
     }
 
-    /// `untimed` is as in [`Grouped`].
-    pub fn judge_events(&self, rows: usize, untimed: Tally) -> Result<Vec<Remark>, Remark> {
-        let events = self.events.as_ref();
-        events.map_or(Ok(Vec::new()), |events| events.judge(rows, untimed))
-    }
-
-    /// An order with no total on any line is counted as an empty cell is.
-    pub fn count_without_value(&mut self, place: usize, orders: Tally) {
-        for value in self.values.iter_mut().filter(|value| value.place == place) {
-            value.column.count_empty(orders);
-        }
-    }
-
-    /// Adds the remaining warnings to those of the steps above.
-    pub fn describe(
-        self,
+    /// Judges a table of so many `rows`. The caller names the source in each remark.
+    pub fn finish(
+        mut self,
         source: &str,
-        description: String,
-        mut warnings: Vec<Remark>,
-        merged: Merged<'_>,
+        account: Account,
+        rows: usize,
+        merge: impl FnOnce(&mut Self) -> Merged,
     ) -> Result<Loaded, Remark> {
+        let mut warnings = self.settle(&account)?;
+        warnings.extend(self.judge_levels(rows)?);
         let Merged {
-            grouped, line_of, ..
-        } = merged;
+            grouped,
+            orders,
+            records,
+            line_of,
+        } = merge(&mut self);
+        if let Some(events) = &self.events {
+            warnings.extend(events.judge(rows, grouped.untimed)?);
+        }
+        let orders =
+            orders.map_err(|fault| faults::different_totals(fault, self.columns, &line_of))?;
         let padded = |records: Records| match self.settings.pad_to {
             Some(padded) => records.pad_to(padded as usize),
             None => Ok(records),
         };
-        let records = merged.records.and_then(padded);
         let records = records
-            .map_err(|error| faults::explain(&error, self.columns, line_of, self.settings))?;
+            .and_then(padded)
+            .map_err(|error| faults::explain(&error, self.columns, &line_of, self.settings))?;
 
         let mut absent = Vec::new();
-        for value in &self.values {
+        for value in &mut self.values {
+            // An order with no total on any line is counted as an empty cell is.
+            if let Some(&empty) = orders.without_value.get(&value.place) {
+                value.column.count_empty(empty);
+            }
             match value.field {
                 Some(_) => warnings.extend(value.column.warnings()),
                 None => absent.push(self.columns.values[value.place].name.clone()),
@@ -123,51 +111,19 @@ impl Loader<'_> {
             let dropped = records.dropped(index);
             let places = self.settings.terms.per_person(index, self.columns.role);
             profile.dropped = dropped.identifiers;
-            warnings.extend(crowds::about_dropped(spec, dropped, places, line_of));
+            warnings.extend(crowds::about_dropped(spec, dropped, places, &line_of));
         }
         Ok(Loaded {
             records,
             source: source.to_owned(),
-            description,
-            rows: merged.rows,
+            description: account.description,
+            rows,
             rows_filtered_out: self.filters.left_out(),
-            order_lines: merged.order_lines,
+            order_lines: orders.further_lines,
             levels,
             absent,
             lacked: self.lacked,
             warnings,
         })
-    }
-
-    /// Returns how many rows are further lines of an order.
-    fn join_orders(&mut self, lines: &[Line]) -> Result<usize, DifferentTotals> {
-        let Some(orders) = self.orders.take() else {
-            return Ok(0);
-        };
-        let joined = self.table.join_orders(&orders.lines)?;
-        for &(row, place) in &joined.without_value {
-            self.count_without_value(place, Tally::one(lines[row]));
-        }
-        Ok(joined.further_lines)
-    }
-
-    /// Compares the rows before they are merged.
-    fn group(&mut self, lines: &[Line]) -> Grouped {
-        let mut grouped = Grouped::default();
-        for (list, mut order_lines) in self.order_checks.take_order_lines() {
-            grouped.add_order_lines(list, &mut order_lines, |row| lines[row as usize]);
-        }
-        for (index, level) in self.levels.iter_mut().enumerate() {
-            let fewest = crowds::fewest_partners(index, self.columns, self.settings.terms);
-            let survey = self.table.survey_by_level(index, &fewest);
-            grouped.repeated.insert(index, survey.repeated);
-            for crowd in &survey.crowds {
-                grouped.add_crowd(index, crowd, lines[crowd.first_row]);
-            }
-            for (column, _, rows) in level.take_impersonal() {
-                grouped.add_impersonal(index, column, rows);
-            }
-        }
-        grouped
     }
 }

@@ -1,9 +1,15 @@
 //! Reading a whole table on one machine.
 
+use waterfall::{DifferentTotals, Table};
+
 use super::columns::Columns;
+use super::crowds;
+use super::finish::{Merged, OrderCounts};
+use super::grouped::Grouped;
 use super::loader::{Loader, Progress};
 use super::settings::Settings;
 use super::summary::Loaded;
+use crate::Line;
 use crate::error::Error;
 use crate::remark::Remark;
 use crate::source::{Field, Header, Row, Sink, Source};
@@ -69,9 +75,10 @@ pub fn load_best_fit(
     let name = source.name();
     let account = source.read(&mut chooser);
     let loader = chooser.loaders.swap_remove(chooser.chosen);
+    let rows = loader.lines.len();
     let locate = |remark: Remark| remark.located(&name, &|part| source.part_name(part));
     let mut loaded = account
-        .and_then(|account| loader.finish(&name, account))
+        .and_then(|account| loader.finish(&name, account, rows, Loader::merge))
         .map_err(|remark| Error::Input(locate(remark)))?;
     loaded.warnings = loaded.warnings.into_iter().map(locate).collect();
     Ok(loaded)
@@ -113,5 +120,60 @@ impl Sink for Chooser<'_> {
 
     fn advance(&mut self, done: u64, total: Option<u64>) {
         self.loaders[self.chosen].advance(done, total);
+    }
+}
+
+impl Loader<'_> {
+    /// Makes the records of the table that it holds.
+    fn merge(&mut self) -> Merged {
+        let lines = std::mem::take(&mut self.lines);
+        let grouped = self.group(&lines);
+        let orders = self.join_orders(&lines);
+        let empty = Table::new(self.columns.role, self.settings.terms);
+        Merged {
+            grouped,
+            orders,
+            records: std::mem::replace(&mut self.table, empty).prepare(),
+            line_of: Box::new(move |row| lines[row]),
+        }
+    }
+
+    fn join_orders(&mut self, lines: &[Line]) -> Result<OrderCounts, DifferentTotals> {
+        let mut counts = OrderCounts::default();
+        if let Some(orders) = self.orders.take() {
+            let joined = self.table.join_orders(&orders.lines)?;
+            counts.further_lines = joined.further_lines;
+            for (row, place) in joined.without_value {
+                counts
+                    .without_value
+                    .entry(place)
+                    .or_default()
+                    .add(lines[row]);
+            }
+        }
+        Ok(counts)
+    }
+
+    /// Compares the rows before they are merged.
+    fn group(&mut self, lines: &[Line]) -> Grouped {
+        let mut grouped = Grouped::default();
+        if let Some(events) = &mut self.events {
+            grouped.untimed = events.take_untimed().count();
+        }
+        for (list, mut order_lines) in self.order_checks.take_order_lines() {
+            grouped.add_order_lines(list, &mut order_lines, |row| lines[row as usize]);
+        }
+        for (index, level) in self.levels.iter_mut().enumerate() {
+            let fewest = crowds::fewest_partners(index, self.columns, self.settings.terms);
+            let survey = self.table.survey_by_level(index, &fewest);
+            grouped.repeated.insert(index, survey.repeated);
+            for crowd in &survey.crowds {
+                grouped.add_crowd(index, crowd, lines[crowd.first_row]);
+            }
+            for (column, _, rows) in level.take_impersonal() {
+                grouped.add_impersonal(index, column, rows);
+            }
+        }
+        grouped
     }
 }

@@ -2,7 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cases;
-mod link;
+mod shared_rows;
 mod simulate;
 mod text_table;
 

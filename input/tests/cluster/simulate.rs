@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use waterfall::cluster::Builder;
+use waterfall::cluster::{Builder, PlacedFaults};
 use waterfall::{Duplicates, Records};
-use waterfall_input::cluster::{Column, Failure, Found, Pieces, PlacedFaults, Review, Work};
+use waterfall_input::cluster::{Column, Failure, Found, Pieces, Review, Work};
 use waterfall_input::{Error, Loaded, Setting};
 
 use crate::cases::Case;
-use crate::link::{self, Linked};
+use crate::shared_rows::{self, SharedRow};
 use crate::text_table::{self, TextTable};
 
 const BUCKETS: usize = 3;
@@ -35,11 +35,12 @@ fn run(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records
     let (readings, pieces) = read(work, partitions)?;
     let mut rows = rows_with_repeats(work, &pieces)?;
     let mut found = work.collect(BUCKETS, pieces.names.len())?;
-    link::people(&mut rows, &found.first_levels, &found.chained_levels);
+    rows.sort_by_key(|row| row.line);
+    shared_rows::people(&mut rows, work.columns.levels.len());
     let mut faults = PlacedFaults::default();
     if work.settings.terms.duplicates() == Duplicates::Refuse {
-        link::orders(&mut rows);
-        faults.repeat = link::first_repeat(&rows);
+        shared_rows::orders(&mut rows);
+        faults.repeat = shared_rows::first_repeat(&rows);
     }
     write_records(work, &pieces, &mut rows, &mut found)?;
 
@@ -77,7 +78,7 @@ fn read(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Vec<Vec<u8>>, Piec
     }
 }
 
-fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<Linked>, Failure> {
+fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<SharedRow>, Failure> {
     let mut notes = vec![Vec::new(); BUCKETS];
     for (piece, name) in pieces.names.iter().enumerate() {
         deliver(&work.send_notes(piece, name, BUCKETS)?, &mut notes);
@@ -90,7 +91,7 @@ fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<Linked>, Fa
     for (piece, name) in pieces.names.iter().enumerate() {
         let parcels = slices(&replies[piece]);
         let columns = work.split(piece, name, &parcels, &pieces.campaigns, pieces.has_orders)?;
-        rows.extend(link::rows_of(&columns));
+        rows.extend(shared_rows::rows_of(&columns));
     }
     Ok(rows)
 }
@@ -99,13 +100,13 @@ fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<Linked>, Fa
 fn write_records(
     work: &Work<'_>,
     pieces: &Pieces,
-    rows: &mut [Linked],
+    rows: &mut [SharedRow],
     found: &mut Found,
 ) -> Result<(), Failure> {
     rows.sort_by_key(|row| (row.record, row.line));
     let mut owners = BTreeMap::new();
-    for (class, rows) in link::by_class(rows) {
-        if let Some(partners) = link::partners(class, &rows) {
+    for (class, rows) in shared_rows::by_class(rows) {
+        if let Some(partners) = shared_rows::partners(class, &rows) {
             work.add_crowd(
                 found,
                 class as u64,
@@ -152,7 +153,7 @@ fn deliver(columns: &[Column], boxes: &mut [Vec<Vec<u8>>]) {
     let [Column::Numbers(addresses), Column::Bytes(parcels)] = columns else {
         panic!("these are not the columns of parcels");
     };
-    for (&address, parcel) in addresses.iter().zip(link::lists(parcels)) {
+    for (&address, parcel) in addresses.iter().zip(shared_rows::lists(parcels)) {
         boxes[address as usize].insert(0, parcel);
     }
 }

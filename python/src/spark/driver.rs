@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use waterfall_input::cluster::{PlacedFaults, Review};
+use waterfall_input::cluster::Review;
+use waterfall_input::waterfall::cluster::PlacedFaults;
 use waterfall_job::prepared::cluster::Driver;
 use waterfall_job::{Error, ErrorKind};
 

@@ -1,33 +1,45 @@
 //! From the rows of whole records to [`Records`].
 
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 
-use super::keeper::Keeper;
-use super::{Row, Totals};
+use super::{Cell, Row, Totals};
 use crate::campaign::Event;
 use crate::clip::Extent;
+use crate::column::Column;
 use crate::identifier::Identifier;
-use crate::records::Grouping;
-use crate::{Error, InputError, Orders, Preparation, Records, Role, Table, Terms, combine};
+use crate::records::{Grouping, Keeper, Losses, Sharing};
+use crate::{Error, InputError, Orders, Records, Role, Table, Terms, combine};
+
+/// No cell has this class. Those below it are given to the cells that come with none.
+const FREE: u64 = u64::MAX;
 
 /// Takes one record after another, each with its rows in order. It holds a row's values and its
-/// event, but not its identifiers, so that one person may have millions of rows.
+/// event, but only the identifiers that are kept, so that one person may have millions of rows.
 pub struct Builder {
     /// It has no columns of identifiers until the end.
     table: Table,
     grouping: Grouping,
     orders: Option<Orders>,
-    keepers: Vec<Keeper>,
+    /// For each of the terms' identifiers.
+    kept: Vec<Kept>,
     /// The number of each row.
     numbers: Vec<u64>,
     /// The number of each record.
     records: Vec<u64>,
     /// Where the rows of the latest record start.
     start: usize,
-    /// The classes that it has to leave to earlier records.
-    given_up: HashSet<u64>,
-    is_sharing: bool,
-    preparation: Preparation,
+    /// The classes that it has in common with other records.
+    shared: HashMap<u64, Sharing>,
+    /// The class that was last given to a cell that came with none.
+    given_class: u64,
+    rows_without_identifier: usize,
+}
+
+/// The records' identifiers of one sort.
+struct Kept {
+    keeper: Keeper<u64>,
+    /// For each place, what each record has there.
+    places: Vec<Vec<Identifier>>,
 }
 
 /// Some of a table's records, and their share of its totals.
@@ -47,18 +59,24 @@ impl Builder {
         let mut table = Table::new(role, terms);
         table.columns.clear();
         table.log.names = campaigns.to_vec();
-        let keeper = |identifier| Keeper::new(terms.per_person(identifier, role));
+        let kept = |identifier| {
+            let places = terms.per_person(identifier, role);
+            Kept {
+                keeper: Keeper::new(places, FREE),
+                places: vec![Vec::new(); places],
+            }
+        };
         Self {
             table,
             grouping: Grouping::default(),
             orders: has_orders.then(Orders::default),
-            keepers: (0..terms.identifiers()).map(keeper).collect(),
+            kept: (0..terms.identifiers()).map(kept).collect(),
             numbers: Vec::new(),
             records: Vec::new(),
             start: 0,
-            given_up: HashSet::new(),
-            is_sharing: false,
-            preparation: Preparation::default(),
+            shared: HashMap::new(),
+            given_class: FREE,
+            rows_without_identifier: 0,
         }
     }
 
@@ -67,33 +85,34 @@ impl Builder {
         self.table.len()
     }
 
-    /// The number of the latest record.
-    pub fn latest(&self) -> Option<u64> {
-        self.records.last().copied()
-    }
-
     /// Starts the record of the row with this number.
     pub fn start_record(&mut self, number: u64) {
         self.records.push(number);
         self.start = self.rows();
-        self.keepers.iter_mut().for_each(Keeper::start_record);
-        self.given_up.clear();
-        self.is_sharing = false;
+        self.shared.clear();
+        for Kept { keeper, places } in &mut self.kept {
+            keeper.grow_to(self.records.len());
+            places
+                .iter_mut()
+                .for_each(|place| place.push(Identifier::MISSING));
+        }
     }
 
     /// Says that the latest record and others have this class, and that the first of them all is
     /// `owner`. It comes before the record's rows.
     pub fn share(&mut self, class: u64, owner: u64) {
-        let was_sharing = std::mem::replace(&mut self.is_sharing, true);
-        self.preparation.records_sharing += usize::from(!was_sharing);
-        if self.latest() != Some(owner) && self.given_up.insert(class) {
-            self.preparation.identifiers_shared += 1;
-        }
+        let is_first = self.records.last() == Some(&owner);
+        let sharing = if is_first {
+            Sharing::First
+        } else {
+            Sharing::Later
+        };
+        self.shared.insert(class, sharing);
     }
 
     /// Counts a row that is in no record, since it has no identifier.
     pub fn leave_out(&mut self) {
-        self.preparation.rows_without_identifier += 1;
+        self.rows_without_identifier += 1;
     }
 
     /// Adds a row to the latest record. `order` and `blanks` are as for [`Orders::push`].
@@ -110,7 +129,7 @@ impl Builder {
         let campaigns = self.table.log.names.len().max(1);
         let fits = !self.records.is_empty()
             && row.values.len() == self.table.value_columns()
-            && row.cells.iter().all(|cell| cell.level < self.keepers.len())
+            && row.cells.iter().all(|cell| cell.level < self.kept.len())
             && row
                 .event
                 .is_none_or(|event| usize::from(event.1) < campaigns);
@@ -121,12 +140,7 @@ impl Builder {
             return Err(InputError::TooManyRows.into());
         }
         for cell in row.cells {
-            if !cell
-                .class
-                .is_some_and(|class| self.given_up.contains(&class))
-            {
-                self.keepers[cell.level].offer(cell, number as usize);
-            }
+            self.offer(cell, number);
         }
         if let Some((time, campaign, is_click)) = row.event {
             let event = Event {
@@ -144,6 +158,20 @@ impl Builder {
         self.numbers.push(number);
         self.grouping.push(self.start);
         Ok(())
+    }
+
+    fn offer(&mut self, cell: &Cell, number: u64) {
+        let sharing = cell.class.and_then(|class| self.shared.get(&class));
+        let sharing = sharing.copied().unwrap_or(Sharing::Alone);
+        let class = cell.class.unwrap_or_else(|| {
+            self.given_class -= 1;
+            self.given_class
+        });
+        let record = self.records.len() - 1;
+        let Kept { keeper, places } = &mut self.kept[cell.level];
+        if let Some(place) = keeper.offer(record as u32, class, sharing, number as usize) {
+            places[place][record] = cell.identifier;
+        }
     }
 
     /// The number of each row and its value in one column, once orders are joined. These are what
@@ -201,19 +229,16 @@ impl Builder {
             self.find_overflows(totals);
             return None;
         };
-        let records = self.grouping.starts().count();
-        self.preparation.rows_merged = self.table.len - records;
-        self.table.len = records;
-        let mut dropped = Vec::new();
-        for keeper in self.keepers {
-            self.preparation.identifiers_displaced += keeper.displaced_cells;
-            dropped.push(keeper.dropped);
-            self.table.columns.extend(keeper.into_columns());
-        }
-        Some(
+        let mut losses = Losses::default();
+        for Kept { keeper, places } in self.kept {
+            keeper.finish(&mut losses);
             self.table
-                .into_records(histories, self.preparation, dropped),
-        )
+                .columns
+                .extend(places.into_iter().map(Column::from_firsts));
+        }
+        let mut records = self.table.into_records(&self.grouping, histories, losses);
+        records.preparation.rows_without_identifier = self.rows_without_identifier;
+        Some(records)
     }
 
     /// Finds each record whose total in a shared column overflows, since the first of them here need

@@ -7,15 +7,14 @@
 //! crowds and [`Dropped`](crate::Dropped) are such numbers.
 
 mod builder;
-mod keeper;
 mod totals;
 
 use crate::campaign::Event;
 use crate::column::Column;
 use crate::identifier::Identifier;
-use crate::{Crowd, Error, InputError, Orders, Table};
+use crate::{Crowd, Orders, Table};
 pub use builder::{Batch, Builder};
-pub use totals::Totals;
+pub use totals::{PlacedFaults, Totals};
 
 /// How many rounds link the rows of a level at which a row has several identifiers.
 pub const ROUNDS: usize = crate::records::ROUNDS;
@@ -102,19 +101,4 @@ pub fn crowd(
 ) -> Option<Crowd> {
     let count = |other: usize| partners.get(other).copied().unwrap_or(0);
     Crowd::widest(level, first_row, rows, fewest, count)
-}
-
-/// The error for two records with one identifier, under terms that refuse that.
-pub fn repeated(level: usize, first: usize, second: usize) -> Error {
-    let fault = InputError::Repeated {
-        level,
-        first,
-        second,
-    };
-    fault.into()
-}
-
-/// The error for a column whose total no longer fits from this row on.
-pub fn overflow(column: usize, row: usize) -> Error {
-    InputError::Overflow { column, row }.into()
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use crate::campaign::{EventSummary, Histories, Reach};
 use crate::clip::Extent;
 use crate::{
-    Clipping, DifferentTotals, Dropped, Error, JoinedOrders, Preparation, Records, Role, Table,
-    Terms,
+    Clipping, DifferentTotals, Dropped, Error, InputError, JoinedOrders, Preparation, Records,
+    Role, Table, Terms,
 };
 
 /// A fact, and the column, identifier or campaign that it is about.
@@ -20,6 +20,16 @@ pub struct Totals {
     pub sums: BTreeMap<Key, i128>,
     /// Those of which the least counts. A greatest is here as its negative.
     pub least: BTreeMap<Key, i128>,
+}
+
+/// The faults that only the cluster can place. Rows go by their numbers.
+#[derive(Clone, Copy, Default)]
+pub struct PlacedFaults {
+    /// The row on which the total of [`Totals::overflowing_column`] no longer fits.
+    pub overflow: Option<u64>,
+    /// If the terms refuse repeats: the first level that has one, the first row with that identifier,
+    /// and the first that has it in another record.
+    pub repeat: Option<(usize, u64, u64)>,
 }
 
 #[derive(Clone, Copy)]
@@ -107,17 +117,34 @@ impl Totals {
     /// only to be described. `campaigns` is the builders' list.
     ///
     /// # Errors
-    /// Those of [`Table::prepare`] that come after the check for repeats.
+    /// Those of [`Table::prepare`], in its order.
     pub fn describe(
         &self,
         role: Role,
         terms: &Terms,
         campaigns: &[String],
         unlisted: usize,
+        placed: PlacedFaults,
     ) -> Result<Records, Error> {
+        if let Some(column) = self.overflowing_column() {
+            let row = placed
+                .overflow
+                .ok_or(Error::Misuse("an overflow has no row"))? as usize;
+            return Err(InputError::Overflow { column, row }.into());
+        }
+        if let Some((level, first, second)) = placed.repeat {
+            let [first, second] = [first, second].map(|number| number as usize);
+            return Err(InputError::Repeated {
+                level,
+                first,
+                second,
+            }
+            .into());
+        }
         let overflows = of_fact(&self.least, Fact::Overflow);
         if let Some((column, row)) = overflows.min_by_key(|&(_, row)| row) {
-            return Err(super::overflow(column, row as usize));
+            let row = row as usize;
+            return Err(InputError::Overflow { column, row }.into());
         }
         let sums = || 0..terms.sums(role);
         let extent = |column| Extent {
@@ -143,9 +170,14 @@ impl Totals {
             records_sharing: self.count(Fact::RecordsSharing, 0),
         };
         let dropped = (0..terms.identifiers()).map(|identifier| self.dropped(identifier));
-        let mut records = table.into_records(histories, preparation, dropped.collect());
-        records.clipping = sums().map(|column| self.clipping(column)).collect();
-        Ok(records)
+        Ok(Records {
+            padded_len: table.len(),
+            table,
+            preparation,
+            dropped: dropped.collect(),
+            clipping: sums().map(|column| self.clipping(column)).collect(),
+            histories,
+        })
     }
 
     fn describe_events(&self, summary: &mut EventSummary, campaigns: &[String]) {

@@ -1,12 +1,7 @@
-//! Which of its rows' identifiers a record keeps.
-
-use super::link::Grouping;
-use crate::InputError;
-use crate::column::{Cell, Column};
-use crate::identifier::Identifier;
-
-/// A place of a record that holds no identifier yet, or a class that no record has.
-const EMPTY: u32 = u32::MAX;
+//! Which of its rows' identifiers a record keeps, on one machine and on a cluster.
+//!
+//! An identifier that several records have stays with the one that was started first. Of those that
+//! are left to it, a record keeps the first few.
 
 /// The identifiers of one sort that records had no place for, from
 /// [`Records::dropped`](crate::Records::dropped).
@@ -23,135 +18,108 @@ pub struct Dropped {
     pub first_row: Option<usize>,
 }
 
-/// The choice that the records made in one column.
-pub(super) struct Kept {
+/// How a record stands to the others that have one of its identifiers.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sharing {
+    /// There are none.
+    Alone,
+    /// It was started before them.
+    First,
+    /// One of them was started before it.
+    Later,
+}
+
+/// Chooses among the identifiers of one sort. It knows each by a class `C`, which is the same exactly
+/// for equal identifiers.
+pub(crate) struct Keeper<C> {
     places: usize,
-    /// For each row that started a record and each of its places, the number of a cell.
-    cells: Vec<u32>,
-    /// Each record and class of a cell that found no place.
-    displaced: Vec<(u32, u32)>,
+    /// What is in a place that holds nothing. It is no identifier's class.
+    free: C,
+    /// For each record, what is in each of its places.
+    held: Vec<C>,
+    is_sharing: Vec<bool>,
+    /// The classes that records leave to earlier ones. One may be here several times.
+    given_up: Vec<(u32, C)>,
+    /// The record and the class of each cell that found no place.
+    displaced: Vec<(u32, C)>,
     first_displaced_row: Option<usize>,
 }
 
-/// For each class of a column, the first record that has it.
-pub(super) struct Owners(Vec<u32>);
-
-impl Owners {
-    pub fn new(column: &Column, grouping: &Grouping) -> Self {
-        let mut owners = vec![EMPTY; column.cell_count()];
-        column.for_each_cell(|cell| {
-            let record = grouping.record_of_identified(cell.row);
-            owners[cell.class] = owners[cell.class].min(record);
-        });
-        Self(owners)
-    }
-
-    pub fn of(&self, cell: Cell) -> u32 {
-        self.0[cell.class]
-    }
+/// What the records did not keep.
+#[derive(Default)]
+pub(crate) struct Losses {
+    /// For each of the terms' identifiers.
+    pub(super) dropped: Vec<Dropped>,
+    pub(super) given_up: usize,
+    pub(super) displaced_cells: usize,
+    pub(super) is_sharing: Vec<bool>,
 }
 
-/// Finds the first row that has an identifier of an earlier record.
-pub(super) fn refuse_repeats(
-    level: usize,
-    column: &Column,
-    grouping: &Grouping,
-) -> Result<(), InputError> {
-    let mut first_rows = vec![EMPTY; column.cell_count()];
-    let mut result = Ok(());
-    column.for_each_cell(|cell| {
-        first_rows[cell.class] = first_rows[cell.class].min(cell.row as u32);
-        let first = first_rows[cell.class] as usize;
-        if result.is_ok() && grouping.record_of(first) != grouping.record_of(cell.row) {
-            result = Err(InputError::Repeated {
-                level,
-                first,
-                second: cell.row,
-            });
-        }
-    });
-    result
-}
-
-impl Kept {
-    /// Gives each record's places to its first identifiers, of those that `may_keep` allows it.
-    pub fn choose(
-        column: &Column,
-        grouping: &Grouping,
-        places: usize,
-        mut may_keep: impl FnMut(u32, Cell) -> bool,
-    ) -> Self {
-        let classes = column.classes();
-        let mut kept = Self {
+impl<C: Copy + Ord> Keeper<C> {
+    /// For records that have so many `places` each.
+    pub fn new(places: usize, free: C) -> Self {
+        Self {
             places,
-            cells: vec![EMPTY; column.rows() * places],
+            free,
+            held: Vec::new(),
+            is_sharing: Vec::new(),
+            given_up: Vec::new(),
             displaced: Vec::new(),
             first_displaced_row: None,
+        }
+    }
+
+    /// Makes room for the records that are numbered below this.
+    pub fn grow_to(&mut self, records: usize) {
+        self.held.resize(records * self.places, self.free);
+        self.is_sharing.resize(records, false);
+    }
+
+    /// Offers a record an identifier of one of its rows, and gives the place that it takes, if it
+    /// takes a free one. A record's own cells must come in order. Those of others may come between.
+    #[inline]
+    pub fn offer(&mut self, record: u32, class: C, sharing: Sharing, row: usize) -> Option<usize> {
+        if sharing != Sharing::Alone {
+            self.is_sharing[record as usize] = true;
+        }
+        if sharing == Sharing::Later {
+            // One identifier may be on millions of a record's rows.
+            if self.given_up.last() != Some(&(record, class)) {
+                self.given_up.push((record, class));
+            }
+            return None;
+        }
+        let held = &mut self.held[record as usize * self.places..][..self.places];
+        let is_free_or_same = |&other: &C| other == self.free || other == class;
+        let Some(place) = held.iter().position(is_free_or_same) else {
+            self.displaced.push((record, class));
+            let first = self.first_displaced_row.get_or_insert(row);
+            *first = row.min(*first);
+            return None;
         };
-        column.for_each_cell(|cell| {
-            let record = grouping.record_of_identified(cell.row);
-            if !may_keep(record, cell) {
-                return;
-            }
-            let held = &mut kept.cells[record as usize * places..][..places];
-            let is_free_or_same =
-                |number: u32| number == EMPTY || classes[number as usize] as usize == cell.class;
-            match held.iter_mut().find(|number| is_free_or_same(**number)) {
-                Some(number) if *number == EMPTY => *number = cell.number as u32,
-                Some(_) => {}
-                None => {
-                    kept.displaced.push((record, cell.class as u32));
-                    kept.first_displaced_row.get_or_insert(cell.row);
-                }
-            }
-        });
-        kept
+        (std::mem::replace(&mut held[place], class) == self.free).then_some(place)
     }
 
-    /// The cells that found no place. An identifier counts once for each row that has it.
-    pub fn displaced_cells(&self) -> usize {
-        self.displaced.len()
-    }
-
-    pub fn dropped(&self) -> Dropped {
-        let mut distinct = self.displaced.clone();
-        distinct.sort_unstable();
-        distinct.dedup();
-        let by_record = || distinct.chunk_by(|a, b| a.0 == b.0);
-        Dropped {
-            identifiers: distinct.len(),
+    /// Gives what is in each place of each record, and adds the rest to `losses`. The keepers of a
+    /// table finish in the order of the terms' identifiers.
+    pub fn finish(mut self, losses: &mut Losses) -> Vec<C> {
+        losses.displaced_cells += self.displaced.len();
+        for lost in [&mut self.given_up, &mut self.displaced] {
+            lost.sort_unstable();
+            lost.dedup();
+        }
+        losses.given_up += self.given_up.len();
+        let by_record = || self.displaced.chunk_by(|a, b| a.0 == b.0);
+        losses.dropped.push(Dropped {
+            identifiers: self.displaced.len(),
             records: by_record().count(),
             most: by_record().map(<[_]>::len).max().unwrap_or(0),
             first_row: self.first_displaced_row,
+        });
+        losses.is_sharing.resize(self.is_sharing.len(), false);
+        for (at_any_level, here) in losses.is_sharing.iter_mut().zip(self.is_sharing) {
+            *at_any_level |= here;
         }
-    }
-
-    /// A column of the records for each place. The first one reuses the memory of the rows' column.
-    pub fn into_columns(self, column: Column, grouping: &Grouping) -> Vec<Column> {
-        let chosen = |column: &Column, start: usize, place: usize| match self.cells
-            [start * self.places + place]
-        {
-            EMPTY => Identifier::MISSING,
-            number => *column.get(number as usize),
-        };
-        let later_place = |place: usize| {
-            let cells = grouping.starts().map(|start| chosen(&column, start, place));
-            Column::from_firsts(cells.collect())
-        };
-        let mut columns: Vec<Column> = (1..self.places).map(later_place).collect();
-
-        let moved: Vec<(usize, Identifier)> = grouping
-            .starts()
-            .filter(|&start| self.cells[start * self.places] as usize != start)
-            .map(|start| (start, chosen(&column, start, 0)))
-            .filter(|(start, identifier)| identifier != column.get(*start))
-            .collect();
-        let mut firsts = column.into_firsts();
-        for (start, identifier) in moved {
-            firsts[start] = identifier;
-        }
-        grouping.retain_starts(&mut firsts, 1);
-        columns.insert(0, Column::from_firsts(firsts));
-        columns
+        self.held
     }
 }

@@ -1,5 +1,6 @@
 //! From rows to records: the policy for repeats, and the check that no total can wrap.
 
+mod columns;
 mod keep;
 mod link;
 mod orders;
@@ -10,10 +11,9 @@ use std::fmt;
 
 use crate::campaign::{EventSummary, Histories, Log};
 use crate::clip::{Clipping, Extent, clip};
-use crate::column::Cell;
 use crate::{Duplicates, Error, InputError, Role, Table, combine};
 pub use keep::Dropped;
-use keep::{Kept, Owners};
+pub(crate) use keep::{Keeper, Losses, Sharing};
 pub(crate) use link::{Grouping, ROUNDS};
 pub use orders::{DifferentTotals, JoinedOrders, Orders};
 
@@ -21,9 +21,9 @@ pub use orders::{DifferentTotals, JoinedOrders, Orders};
 #[derive(Clone)]
 pub struct Records {
     pub(crate) table: Table,
-    padded_len: usize,
-    preparation: Preparation,
-    dropped: Vec<Dropped>,
+    pub(crate) padded_len: usize,
+    pub(crate) preparation: Preparation,
+    pub(crate) dropped: Vec<Dropped>,
     pub(crate) clipping: Vec<Clipping>,
     /// If the terms ask for a report.
     pub(crate) histories: Option<Histories>,
@@ -175,20 +175,12 @@ impl Table {
         check_totals(&self, &grouping)?;
         if policy == Duplicates::Refuse {
             for (level, column) in self.columns.iter().enumerate() {
-                keep::refuse_repeats(level, column, &grouping)?;
+                columns::refuse_repeats(level, column, &grouping)?;
             }
         }
-        let rows_without_identifier = grouping.rows_without_record();
-        let mut preparation = Preparation {
-            rows_without_identifier,
-            rows_merged: self.len() - rows_without_identifier - grouping.starts().count(),
-            ..Preparation::default()
-        };
-
         let histories = self.merge_values(&grouping)?;
-        let dropped = self.keep_identifiers(&grouping, &mut preparation);
-        self.len = grouping.starts().count();
-        let records = self.into_records(histories, preparation, dropped);
+        let losses = columns::keep_identifiers(&mut self, &grouping);
+        let records = self.into_records(&grouping, histories, losses);
         let terms = records.table.terms();
         terms.check_room(records.role(), &records.extents())?;
         Ok(records)
@@ -213,13 +205,22 @@ impl Table {
         Ok(histories)
     }
 
-    /// Clamps a table whose identifiers and values are already those of its records.
+    /// Counts and clamps a table whose identifiers and values are already those of its records.
     pub(crate) fn into_records(
         mut self,
+        grouping: &Grouping,
         histories: Option<Histories>,
-        preparation: Preparation,
-        dropped: Vec<Dropped>,
+        losses: Losses,
     ) -> Records {
+        let rows = std::mem::replace(&mut self.len, grouping.starts().count());
+        let rows_without_identifier = grouping.rows_without_record();
+        let preparation = Preparation {
+            rows_without_identifier,
+            rows_merged: rows - rows_without_identifier - self.len,
+            identifiers_shared: losses.given_up,
+            identifiers_displaced: losses.displaced_cells,
+            records_sharing: losses.is_sharing.iter().filter(|&&shares| shares).count(),
+        };
         self.first_lines = Vec::new();
         self.log = Log::default();
         let sums = 0..self.terms().sums(self.role());
@@ -233,39 +234,8 @@ impl Table {
             padded_len: self.len(),
             table: self,
             preparation,
-            dropped,
+            dropped: losses.dropped,
         }
-    }
-
-    /// Replaces the rows' identifiers by those that the records keep.
-    fn keep_identifiers(&mut self, grouping: &Grouping, report: &mut Preparation) -> Vec<Dropped> {
-        let is_merging = self.terms().duplicates() == Duplicates::Merge;
-        let mut is_sharing = vec![false; self.len()];
-        let mut dropped = Vec::new();
-        for (identifier, column) in std::mem::take(&mut self.columns).into_iter().enumerate() {
-            let owners = is_merging.then(|| Owners::new(&column, grouping));
-            let mut given_up = Vec::new();
-            let may_keep = |record: u32, cell: Cell| {
-                let owner = owners.as_ref().map_or(record, |owners| owners.of(cell));
-                if owner != record {
-                    is_sharing[owner as usize] = true;
-                    is_sharing[record as usize] = true;
-                    given_up.push((record, cell.class as u32));
-                }
-                owner == record
-            };
-            let places = self.terms().per_person(identifier, self.role());
-            let kept = Kept::choose(&column, grouping, places, may_keep);
-
-            given_up.sort_unstable();
-            given_up.dedup();
-            report.identifiers_shared += given_up.len();
-            report.identifiers_displaced += kept.displaced_cells();
-            dropped.push(kept.dropped());
-            self.columns.extend(kept.into_columns(column, grouping));
-        }
-        report.records_sharing = is_sharing.iter().filter(|&&is_sharing| is_sharing).count();
-        dropped
     }
 }
 

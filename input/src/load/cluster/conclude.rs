@@ -2,24 +2,15 @@
 
 use std::io;
 
-use waterfall::cluster;
+use waterfall::DifferentTotals;
+use waterfall::cluster::{PlacedFaults, Totals};
 
 use super::{Failure, Found, Work};
 use crate::Line;
-use crate::load::faults;
-use crate::load::finish::Merged;
+use crate::load::finish::{Merged, OrderCounts};
 use crate::load::summary::Loaded;
-use crate::remark::{Remark, Tally};
-
-/// The faults that only the cluster can place. Rows go by their numbers.
-#[derive(Clone, Copy, Default)]
-pub struct PlacedFaults {
-    /// The row on which the total of [`Found::overflowing_column`] no longer fits.
-    pub overflow: Option<u64>,
-    /// If the terms refuse repeats: the first level that has one, the first row with that identifier,
-    /// and the first that has it in another record.
-    pub repeat: Option<(usize, u64, u64)>,
-}
+use crate::remark::Tally;
+use crate::source::Account;
 
 fn line_of(row: usize) -> Line {
     Line::numbered(row as u64)
@@ -42,51 +33,27 @@ impl Work<'_> {
         let normalizer = self.settings.normalizer()?;
         let mut loader = self.open(&normalizer)?.loader;
         let reading = loader.absorb(readings)?.reading;
-        let rows = reading.rows;
-        let overflow = found.overflowing_column();
+        if found.overflowing_column().is_some() && placed.overflow.is_none() {
+            return Err(lost_rows().into());
+        }
         let Found {
             grouped, totals, ..
         } = found;
+        let (role, terms) = (self.columns.role, self.settings.terms);
         let campaigns = self.campaigns(&reading);
-        let records = match (overflow, placed.repeat) {
-            (Some(column), _) => {
-                let row = placed.overflow.ok_or_else(lost_rows)?;
-                Err(cluster::overflow(column, row as usize))
-            }
-            (_, Some((level, first, second))) => {
-                Err(cluster::repeated(level, first as usize, second as usize))
-            }
-            _ => totals.describe(
-                self.columns.role,
-                self.settings.terms,
-                &campaigns,
-                reading.unlisted,
-            ),
+        let merged = Merged {
+            grouped,
+            orders: order_counts(&totals, self.columns.values.len()),
+            records: totals.describe(role, terms, &campaigns, reading.unlisted, placed),
+            line_of: Box::new(line_of),
         };
-
-        let describe = || -> Result<Loaded, Remark> {
-            let mut warnings = loader.settle(&reading.account())?;
-            warnings.extend(loader.judge_levels(rows)?);
-            warnings.extend(loader.judge_events(rows, grouped.untimed)?);
-            if let Some(fault) = totals.different_totals() {
-                return Err(faults::different_totals(fault, self.columns, &line_of));
-            }
-            for place in 0..self.columns.values.len() {
-                if let Some((count, first)) = totals.without_value(place) {
-                    let first = line_of(first);
-                    loader.count_without_value(place, Tally { count, first });
-                }
-            }
-            let merged = Merged {
-                rows,
-                order_lines: totals.further_lines(),
-                grouped,
-                records,
-                line_of: &line_of,
-            };
-            loader.describe(self.source, description.to_owned(), warnings, merged)
+        let rows = reading.rows;
+        let account = Account {
+            description: description.to_owned(),
+            ..reading.account()
         };
-        let mut loaded = describe().map_err(|fault| self.fault(fault))?;
+        let finished = loader.finish(self.source, account, rows, |_| merged);
+        let mut loaded = finished.map_err(|fault| self.fault(fault))?;
         let done = loaded.records.preparation();
         if loaded.records.len() + done.rows_merged + done.rows_without_identifier != rows {
             return Err(lost_rows().into());
@@ -97,6 +64,21 @@ impl Work<'_> {
             .collect();
         Ok(loaded)
     }
+}
+
+fn order_counts(totals: &Totals, values: usize) -> Result<OrderCounts, DifferentTotals> {
+    if let Some(fault) = totals.different_totals() {
+        return Err(fault);
+    }
+    let without_value = |place| {
+        let (count, first) = totals.without_value(place)?;
+        let first = line_of(first);
+        Some((place, Tally { count, first }))
+    };
+    Ok(OrderCounts {
+        further_lines: totals.further_lines(),
+        without_value: (0..values).filter_map(without_value).collect(),
+    })
 }
 
 fn lost_rows() -> io::Error {

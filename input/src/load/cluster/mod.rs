@@ -40,7 +40,6 @@ use crate::merge::short_hash;
 use crate::remark::Remark;
 use crate::source::{Field, Header, Sink, listed};
 pub use column::{Column, Lists};
-pub use conclude::PlacedFaults;
 pub use found::Found;
 pub use piece::LEVEL_SHIFT;
 pub use record_file::{Batches, RecordWriter};

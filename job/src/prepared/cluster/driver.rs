@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use serde_json::Value;
 use waterfall::Duplicates;
+use waterfall::cluster::PlacedFaults;
 use waterfall::prepared::MAX_RECORDS;
-use waterfall_input::cluster::{Failure, Found, PlacedFaults, Review};
+use waterfall_input::cluster::{Failure, Found, Review};
 use waterfall_input::{Phrase, Remark, Setting, counted, phrase};
 use zeroize::Zeroizing;
 
