@@ -6,6 +6,8 @@ mod clip;
 pub mod cluster;
 mod column;
 mod combine;
+#[doc(hidden)]
+pub mod date;
 mod error;
 pub mod identifier;
 mod outcome;

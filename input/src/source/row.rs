@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use chrono::{NaiveDateTime, NaiveTime};
-
 use super::header::{Field, mapping};
 use crate::currency::Currency;
 use crate::remark::Remark;
@@ -102,21 +100,6 @@ impl<'a> Cell<'a> {
             form,
             ..Self::text(number.to_string())
         }
-    }
-
-    /// As a CSV export would usually have it: `1990-01-31`, with the time unless that is midnight.
-    pub(crate) fn moment(moment: Option<NaiveDateTime>, kind: MomentKind) -> Result<Self, Phrase> {
-        let moment = moment.ok_or("this date is out of range")?;
-        let text = if moment.time() == NaiveTime::MIN {
-            moment.date().to_string()
-        } else {
-            moment.to_string()
-        };
-        let seconds = moment.and_utc().timestamp();
-        Ok(Self {
-            detail: Detail::Moment { seconds, kind },
-            ..Self::text(text)
-        })
     }
 
     /// The number and its format, if the cell is a workbook's number.

@@ -1,14 +1,22 @@
 //! The cells of values that are stored with a type, as in Parquet or Arrow. Every source that has such
 //! values makes its cells here, so that the same data reads alike in each.
 
-use chrono::DateTime;
-use half::f16;
+use std::ops::RangeInclusive;
 
-use super::{Cell, Form, MomentKind};
+use half::f16;
+use jiff::Timestamp;
+use jiff::fmt::temporal::DateTimePrinter;
+use jiff::tz::Offset;
+
+use super::row::{Cell, Detail, Form, MomentKind};
 use crate::Phrase;
 
 const SECOND_NANOS: i128 = 1_000_000_000;
 const DAY_NANOS: i128 = 86_400 * SECOND_NANOS;
+/// The calendar repeats after 400 years, which have so many seconds.
+const CYCLE_SECONDS: i64 = 146_097 * 86_400;
+/// The years that a stored date can have. A database may mean "never" by one beyond 9999.
+const YEARS: RangeInclusive<i64> = -262_143..=262_142;
 
 impl<'a> Cell<'a> {
     /// A half-precision float, by its bits. Its text is the shortest decimal that stands for it, as
@@ -87,13 +95,68 @@ impl<'a> Cell<'a> {
     }
 
     pub(crate) fn since_1970(nanos: i128, kind: MomentKind) -> Result<Self, Phrase> {
+        let cell = |seconds| {
+            let text = exported(seconds, nanos.rem_euclid(SECOND_NANOS) as i32)?;
+            Some(Self {
+                detail: Detail::Moment { seconds, kind },
+                ..Self::text(text)
+            })
+        };
         let seconds = i64::try_from(nanos.div_euclid(SECOND_NANOS)).ok();
-        let rest = nanos.rem_euclid(SECOND_NANOS) as u32;
-        let moment = seconds.and_then(|seconds| DateTime::from_timestamp(seconds, rest));
-        Self::moment(moment.map(|moment| moment.naive_utc()), kind)
+        Ok(seconds.and_then(cell).ok_or("this date is out of range")?)
     }
+}
+
+/// As a CSV export would usually have it: `1990-01-31`, with the time unless that is midnight.
+fn exported(seconds: i64, nanos: i32) -> Option<String> {
+    // Jiff's calendar ends with 9999, so it is given the same day in the 400 years from 1970.
+    let cycles = seconds.div_euclid(CYCLE_SECONDS);
+    let moment =
+        Offset::UTC.to_datetime(Timestamp::new(seconds.rem_euclid(CYCLE_SECONDS), nanos).ok()?);
+    let year = Some(i64::from(moment.year()) + 400 * cycles).filter(|year| YEARS.contains(year))?;
+
+    let places = [0, 3, 6]
+        .into_iter()
+        .find(|places| nanos % 10_i32.pow(9 - places) == 0);
+    let printer = DateTimePrinter::new()
+        .separator(b' ')
+        .precision(Some(places.unwrap_or(9) as u8));
+    let mut text = if seconds % 86_400 == 0 && nanos == 0 {
+        printer.date_to_string(&moment.date())
+    } else {
+        printer.datetime_to_string(&moment)
+    };
+    match year {
+        _ if cycles == 0 => {}
+        0..=9999 => text.replace_range(..4, &format!("{year:04}")),
+        _ => text.replace_range(..4, &format!("{year:+05}")),
+    }
+    Some(text)
 }
 
 fn float_form(mantissa_bits: u32) -> Form {
     Form::Float(2f64.powi(mantissa_bits as i32))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_time_of_any_year_has_the_text_of_an_export() {
+        let text = |nanos| Cell::timestamp(nanos, true).ok().map(|cell| cell.text);
+        for (days, nanos, expected) in [
+            (0, 1_500_000_000, "1970-01-01 00:00:01.500"),
+            (11_016, 1_000, "2000-02-29 00:00:00.000001"),
+            (0, -1, "1969-12-31 23:59:59.999999999"),
+            (-719_162, 0, "0001-01-01"),
+            (-719_529, 0, "-0001-12-31"),
+            (2_932_896, 86_399 * SECOND_NANOS, "9999-12-31 23:59:59"),
+            (2_932_897, 0, "+10000-01-01"),
+        ] {
+            assert_eq!(text(days * DAY_NANOS + nanos).unwrap(), expected);
+        }
+        assert_eq!(text(i128::from(i32::MAX) * DAY_NANOS), None);
+        assert_eq!(text(i128::MIN), None);
+    }
 }

@@ -1,7 +1,8 @@
 //! The time of day: `14:05`, `14:05:00.123`, `2:05 PM`, `14.05.00` or `140500`.
 
+use waterfall::date::Scanner;
+
 use super::DAY_SECONDS;
-use super::scanner::Scanner;
 
 /// Reads a time of day, as whole seconds from midnight. An hour can stand alone before `AM` or
 /// `PM`, or if it `follows_t`.

@@ -1,11 +1,11 @@
 //! One column of times. Whether its dates start with the day is decided for the whole column.
 
 use jiff::tz::TimeZone;
+use waterfall::date::{Readings, WrittenDate};
 
-use super::date::WrittenDate;
 use super::doubts::{Doubts, ShortDates};
 use super::fault::Fault;
-use super::reading::{self, Moment, Reading};
+use super::reading::{self, Moment};
 use super::{DateOrder, Timezone};
 use crate::merge::{Merge, Visitor};
 use crate::remark::Remark;
@@ -54,15 +54,12 @@ impl<'a> TimeColumn<'a> {
             self.note_short_date(line, date);
         }
         let (day_first, month_first) = match reading {
-            Reading::Certain(moment) => (Ok(moment), Ok(moment)),
-            Reading::Shows(order, moment) => {
+            Readings::Certain(moment) => (moment, moment),
+            Readings::Shows(order, moment) => {
                 self.learn_order(line, order)?;
-                (Ok(moment), Ok(moment))
+                (moment, moment)
             }
-            Reading::Either {
-                day_first,
-                month_first,
-            } => {
+            Readings::Either(day_first, month_first) => {
                 self.first_ambiguous.get_or_insert(line);
                 (day_first, month_first)
             }

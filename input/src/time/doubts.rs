@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
+use waterfall::date::WrittenDate;
 
 use super::DAY_SECONDS;
-use super::date::WrittenDate;
 use super::fault::Fault;
 use super::reading::{Moment, Shape};
 use super::zone::ClockChange;
@@ -40,7 +40,7 @@ pub(super) struct ShortDates {
 impl Doubts {
     pub fn new() -> Self {
         Self {
-            horizon: chrono::Utc::now().timestamp() + FUTURE_MARGIN,
+            horizon: jiff::Timestamp::now().as_second() + FUTURE_MARGIN,
             times: 0,
             future: Tally::default(),
             dates_alone: Tally::default(),

@@ -2,12 +2,10 @@
 
 mod clock;
 mod column;
-mod date;
 mod doubts;
 mod fault;
 mod number;
 mod reading;
-mod scanner;
 mod timezone;
 mod written;
 mod zone;
@@ -25,8 +23,8 @@ const DAY_SECONDS: i64 = 86_400;
 
 /// A Unix time as `2024-01-31 14:05:00`, in UTC.
 pub(crate) fn in_utc(seconds: i64) -> String {
-    match chrono::DateTime::from_timestamp(seconds, 0) {
-        Some(moment) => moment.naive_utc().to_string(),
-        None => seconds.to_string(),
+    match jiff::Timestamp::from_second(seconds) {
+        Ok(moment) => moment.strftime("%Y-%m-%d %H:%M:%S").to_string(),
+        Err(_) => seconds.to_string(),
     }
 }

@@ -1,15 +1,15 @@
 //! What one cell says as a time, before its column has settled whether the day comes first.
 
 use jiff::SignedDuration;
-use jiff::civil::{Date, DateTime};
+use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
+use waterfall::date::{Readings, WrittenDate};
 
-use super::date::WrittenDate;
 use super::fault::Fault;
 use super::number::Number;
 use super::written::WrittenTime;
 use super::zone::{ClockChange, Zone};
-use super::{DAY_SECONDS, DateOrder, PLAUSIBLE};
+use super::{DAY_SECONDS, PLAUSIBLE};
 use crate::source::{Cell, Detail, Form, MomentKind};
 
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
@@ -36,16 +36,9 @@ pub(super) enum Shape {
     DateAndTime,
 }
 
-pub(super) enum Reading {
-    Certain(Moment),
-    /// The date can be read in only this order.
-    Shows(DateOrder, Moment),
-    /// One of the two can fail alone, as when its zone is `EDT` and its date is in winter.
-    Either {
-        day_first: Result<Moment, Fault>,
-        month_first: Result<Moment, Fault>,
-    },
-}
+/// A reading is a fault only where it is one of two and fails alone, as when its zone is `EDT` and its
+/// date is in winter.
+type Reading = Readings<Result<Moment, Fault>>;
 
 /// Reads a cell that is not empty. It also gives the date as it is written, if it is.
 pub(super) fn read(
@@ -55,7 +48,7 @@ pub(super) fn read(
     let unformatted;
     let text = match cell.detail {
         Detail::Moment { seconds, kind } => {
-            return Ok((Reading::Certain(stored(seconds, kind, given)?), None));
+            return Ok((Reading::Certain(Ok(stored(seconds, kind, given)?)), None));
         }
         Detail::Formatted(formatted) => {
             unformatted = formatted.number.to_string();
@@ -86,7 +79,7 @@ pub(super) fn read(
         clock_change: None,
         may_have_been_utc: false,
     };
-    Ok((Reading::Certain(moment), None))
+    Ok((Reading::Certain(Ok(moment)), None))
 }
 
 fn stored(seconds: i64, kind: MomentKind, given: Option<&TimeZone>) -> Result<Moment, Fault> {
@@ -109,28 +102,17 @@ fn written(
     time: WrittenTime<'_>,
     given: Option<&TimeZone>,
 ) -> Result<(Reading, Option<WrittenDate>), Fault> {
-    let date = time.date;
-    let on_date = |month: i8, day: i8| {
-        let midnight = DateTime::from(Date::new(date.year, month, day).ok()?);
+    let on_date = |date: WrittenDate| {
+        let midnight = DateTime::from(date.in_calendar()?);
         let local = midnight.duration_since(EPOCH).as_secs() + time.clock.unwrap_or(0);
         Some(from_local(local, time.clock.is_some(), time.zone, given))
     };
-    let as_written = on_date(date.month, date.day);
-    if !date.may_be_month_first || date.month == date.day {
-        let moment = as_written.ok_or(Fault::NoSuchDate)??;
-        return Ok((Reading::Certain(moment), Some(date)));
+    match time.date.readings(on_date).ok_or(Fault::NoSuchDate)? {
+        Reading::Certain(Err(fault))
+        | Reading::Shows(_, Err(fault))
+        | Reading::Either(Err(fault), Err(_)) => Err(fault),
+        reading => Ok((reading, Some(time.date))),
     }
-    let reading = match (as_written, on_date(date.day, date.month)) {
-        (None, None) => return Err(Fault::NoSuchDate),
-        (Some(moment), None) => Reading::Shows(DateOrder::DayFirst, moment?),
-        (None, Some(moment)) => Reading::Shows(DateOrder::MonthFirst, moment?),
-        (Some(Err(fault)), Some(Err(_))) => return Err(fault),
-        (Some(day_first), Some(month_first)) => Reading::Either {
-            day_first,
-            month_first,
-        },
-    };
-    Ok((reading, Some(date)))
 }
 
 /// `local` counts the seconds from 1970 on the zone's own clock.

@@ -4,8 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
+use waterfall::date::Scanner;
 
-use super::scanner::Scanner;
 use super::zone;
 
 /// The database has these as zones without summer time, which few who write them mean.

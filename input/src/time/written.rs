@@ -1,8 +1,8 @@
 //! A time that is written out, as a date, a time of day and a zone.
 
+use waterfall::date::{Dialect, Scanner, WrittenDate};
+
 use super::clock;
-use super::date::{self, WrittenDate};
-use super::scanner::Scanner;
 use super::zone::Zone;
 
 const WEEKDAYS: [&str; 7] = [
@@ -28,6 +28,7 @@ impl<'a> WrittenTime<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let mut scanner = Scanner::new(text);
         if scanner.name(&WEEKDAYS).is_some() {
+            scanner.mark(&['.']);
             scanner.mark(&[',']);
             scanner.skip_spaces();
         }
@@ -38,7 +39,7 @@ impl<'a> WrittenTime<'a> {
     }
 
     fn with_date_first(scanner: &mut Scanner<'a>) -> Option<Self> {
-        let date = date::read(scanner)?;
+        let date = Dialect::InTime.read(scanner)?;
         let clock = scanner.attempt(|ahead| {
             let follows_t = ahead.mark(&['T', 't', ',', ':', '_']);
             ahead.skip_spaces();
@@ -56,7 +57,7 @@ impl<'a> WrittenTime<'a> {
 
     /// As C and Java write it: `Jan 31 14:05:00 UTC 2024`.
     fn with_year_last(scanner: &mut Scanner<'a>) -> Option<Self> {
-        let (month, day) = date::month_and_day(scanner)?;
+        let (month, day) = Dialect::InTime.month_and_day(scanner)?;
         scanner.skip_spaces();
         if scanner.digits_ahead() > 2 {
             return None;
@@ -64,7 +65,7 @@ impl<'a> WrittenTime<'a> {
         let clock = Some(clock::read(scanner, false)?);
         let zone = Zone::read(scanner);
         scanner.skip_spaces();
-        let date = WrittenDate::new(date::long_year(scanner)?, month, day);
+        let date = WrittenDate::new(scanner.four_digits()?, month, day);
         Some(Self { date, clock, zone })
     }
 }

@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone, TimeZoneDatabase};
+use waterfall::date::Scanner;
 
 use super::fault::Fault;
-use super::scanner::Scanner;
 
 /// Another crate could turn on the machine's own database, so the bundled one is asked for by name.
 static DATABASE: LazyLock<TimeZoneDatabase> = LazyLock::new(TimeZoneDatabase::bundled);

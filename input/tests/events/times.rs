@@ -244,7 +244,7 @@ fn a_few_short_floats_get_a_warning() {
 
 #[test]
 fn a_time_in_the_future_gets_a_warning() {
-    let in_days = |days: i64| (chrono::Utc::now().timestamp() + days * DAY).to_string();
+    let in_days = |days: i64| (jiff::Timestamp::now().as_second() + days * DAY).to_string();
     let text = times(&[&in_days(1), &in_days(3), "4102444799"]);
     Log::of_orders().warns(&text, &["line 3", "future", "--time ", "2 cells"]);
 }
@@ -280,9 +280,9 @@ proptest! {
             "%d/%m/%y %H:%M:%S %z",
         ][..]),
     ) {
-        let offset = chrono::FixedOffset::east_opt(quarter_hours * 900).unwrap();
-        let moment = chrono::DateTime::from_timestamp(second, 0).unwrap();
-        let cell = moment.with_timezone(&offset).format(format).to_string();
+        let offset = jiff::tz::Offset::from_seconds(quarter_hours * 900).unwrap();
+        let moment = jiff::Timestamp::from_second(second).unwrap();
+        let cell = moment.to_zoned_datetime(jiff::tz::TimeZone::fixed(offset)).strftime(format).to_string();
         let mut log = Log::of_orders();
         log.date_order = Some("dmy");
         prop_assert_eq!(log.read(&times(&[&cell])).0.period, Some([second; 2]), "{}", cell);

@@ -1,5 +1,5 @@
 //! What Spark's executors and driver call. The steps are those of `waterfall_job::prepared::cluster`,
-//! and `python/waterfall/spark` runs them.
+//! and `python/waterfall/_cluster` runs them.
 
 mod columns;
 mod driver;

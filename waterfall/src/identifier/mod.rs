@@ -12,7 +12,6 @@
 
 mod characters;
 mod date;
-mod date_order;
 mod forms;
 mod hash;
 mod kind;
@@ -27,7 +26,7 @@ use std::fmt;
 use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 
-pub use date_order::{DateOrder, ParseDateOrderError};
+pub use crate::date::order::{DateOrder, ParseDateOrderError};
 pub use hash::OtherHash;
 pub use kind::{Kind, Rules};
 pub use normalizer::Normalizer;

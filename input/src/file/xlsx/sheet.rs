@@ -4,8 +4,6 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
-
 use super::book::{Book, Sheet};
 use super::damage::{DAMAGED, damaged};
 use super::xml::{Element, Xml, unescaped};
@@ -216,7 +214,7 @@ impl<'a> Rows<'a> {
             } else {
                 MomentKind::Date
             };
-            return Cell::moment(moment(number, self.book.counts_from_1904), kind);
+            return Cell::since_1970(nanos(number, self.book.counts_from_1904), kind);
         }
         let mut cell = Cell::number(number, FLOAT);
         if let Some(code) = format.as_code(number) {
@@ -300,17 +298,22 @@ fn column_of(reference: &str) -> Option<usize> {
     letters.fold(0, append).checked_sub(1)
 }
 
-/// The moment of a number of days.
-fn moment(days: f64, counts_from_1904: bool) -> Option<NaiveDateTime> {
-    // Excel takes 1900 for a leap year, and gives its 29 February the number 60.
-    let day_zero = match counts_from_1904 {
-        true => NaiveDate::from_ymd_opt(1904, 1, 1),
-        false if days < 60.0 => NaiveDate::from_ymd_opt(1899, 12, 31),
-        false => NaiveDate::from_ymd_opt(1899, 12, 30),
+/// The nanoseconds from 1970 of a number of days. What is no number is beyond every calendar.
+fn nanos(days: f64, counts_from_1904: bool) -> i128 {
+    // The days from day 0 to 1970. Excel takes 1900 for a leap year, and gives its 29 February the
+    // number 60.
+    let before_1970 = if counts_from_1904 {
+        24_107
+    } else if days < 60.0 {
+        25_568
+    } else {
+        25_569
     };
-    let milliseconds = Some((days * DAY_MILLISECONDS).round()).filter(|count| count.is_finite())?;
-    let elapsed = TimeDelta::try_milliseconds(milliseconds as i64)?;
-    day_zero?
-        .and_time(NaiveTime::MIN)
-        .checked_add_signed(elapsed)
+    let elapsed = (days * DAY_MILLISECONDS).round();
+    let milliseconds = if elapsed.is_nan() {
+        i64::MAX
+    } else {
+        elapsed as i64
+    };
+    (i128::from(milliseconds) - before_1970 * DAY_MILLISECONDS as i128) * 1_000_000
 }
