@@ -1,7 +1,7 @@
 //! The rows that the steps hand to the cluster, and the answers that they are owed.
 //!
 //! The people come from the cleartext twin. The queries by which a cluster finds these answers are in
-//! Python, and `python/tests/test_cluster.py` tests them.
+//! Python, and `python/tests/spark/test_cluster.py` tests them.
 
 use std::collections::{BTreeMap, BTreeSet};
 

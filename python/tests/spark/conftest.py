@@ -2,7 +2,16 @@ import json
 import os
 import sys
 
+import duckdb_engine
 import pytest
+
+import waterfall
+
+PARTITIONINGS = {
+    "one, backwards": lambda frame: frame.orderBy(frame.line.desc()).coalesce(1),
+    "by hash": lambda frame: frame.repartition(5, "line"),
+    "by range": lambda frame: frame.repartitionByRange(3, "line"),
+}
 
 
 @pytest.fixture(scope="session")
@@ -40,6 +49,25 @@ def spark(event_log, tmp_path_factory):
     session = builder.config(map=settings).getOrCreate()
     yield session
     session.stop()
+
+
+@pytest.fixture
+def on_spark(spark):
+    """Prepares an Arrow table that has a column `line`."""
+
+    def prepare(table, folder, partitioning="by hash", **keywords):
+        frame = PARTITIONINGS[partitioning](spark.createDataFrame(table))
+        return waterfall.spark.prepare(frame, folder, order_by="line", **keywords)
+
+    return prepare
+
+
+@pytest.fixture(params=["duckdb", pytest.param("spark", marks=pytest.mark.spark)])
+def on_cluster(request):
+    """As `on_spark`, on each engine."""
+    return (
+        duckdb_engine.prepare if request.param == "duckdb" else request.getfixturevalue("on_spark")
+    )
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ import pytest
 
 import waterfall
 
-MARKS = [pytest.mark.spark, pytest.mark.filterwarnings("ignore::waterfall.WaterfallWarning")]
+WITHOUT_WARNINGS = pytest.mark.filterwarnings("ignore::waterfall.WaterfallWarning")
+MARKS = [pytest.mark.spark, WITHOUT_WARNINGS]
 
 
 def parts(folder, column):

@@ -152,12 +152,12 @@ def test_no_key_is_in_the_event_log(spark, tmp_path, logged, broadcasts):
 
 
 def test_the_keys_are_destroyed_if_the_job_fails(spark, tmp_path, monkeypatch, broadcasts):
-    from waterfall.spark import _tasks
+    from waterfall._cluster import tasks
 
     def failing(*_):
         raise OSError("the disk is full")
 
-    monkeypatch.setattr(_tasks, "write", failing)
+    monkeypatch.setattr(tasks, "write", failing)
     with pytest.raises(Exception, match="the disk is full"):
         prepare(spark, tmp_path / "t")
     [(_, handle)] = broadcasts

@@ -6,25 +6,20 @@
 from __future__ import annotations
 
 import os
-import pickle
-import shutil
 from typing import TYPE_CHECKING, Literal
 
-from .. import _native
 from .._errors import UsageError
 from .._keywords import plain
 from .._options import Columns, Path, Role, SizeOptions, TermsButOut
 from .._results import Prepared
-from .._watcher import Watcher
 
 try:
     from pyspark.sql import DataFrame
     from pyspark.sql.classic.dataframe import DataFrame as ClassicDataFrame
     from pyspark.sql.types import IntegralType
 
-    from . import _columns
-    from ._job import Job
-    from ._tasks import Setup
+    from .._cluster import job
+    from ._engine import SparkEngine
 except ModuleNotFoundError as missing:
     raise ModuleNotFoundError(
         "waterfall.spark needs PySpark 4 and PyArrow: pip install 'pyspark[sql]>=4,<5'",
@@ -59,22 +54,7 @@ def prepare(
     file. The other keywords are those of `waterfall.prepare`, but for the ones about files.
     """
     _check(frame, os.fsdecode(folder), order_by)
-    given = plain(keywords)
-    header = (role, _columns.names(frame), order_by)
-    assignment = _native.SparkAssignment(*header, given)
-    with Watcher(quiet) as watcher:
-        driver = _native.SparkDriver(assignment, folder)
-        try:
-            for warning in driver.warnings:
-                watcher.warn(warning)
-            if "terms" in given:
-                # Executors need not be able to see the file itself.
-                copy = shutil.copyfile(str(given["terms"]), driver.scratch / "terms.toml")
-                given["terms"] = str(copy)
-            setup = Setup(pickle.dumps((*header, given)), assignment.fingerprint, driver.folder)
-            return Prepared(*Job(frame, driver, setup, watcher).run(), watcher.warnings)
-        finally:
-            driver.discard()
+    return job.prepare(SparkEngine(frame), folder, role, order_by, quiet, plain(keywords))
 
 
 def _check(frame: object, folder: str, order_by: str) -> None:

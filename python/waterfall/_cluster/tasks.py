@@ -1,4 +1,4 @@
-"""What Spark's tasks run, each on the Arrow batches of one partition.
+"""What a cluster's tasks run, each on the Arrow batches of one partition.
 
 When Spark kills a task, its batches can just stop, as if there were no more. A step that stores files
 under fixed names would then put a part of its work in place of another attempt's whole. So the rows of
@@ -10,19 +10,17 @@ from __future__ import annotations
 import functools
 import itertools
 import pickle
+import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark import Broadcast, TaskContext
 
 from .. import _native
 from .._errors import InternalError, UsageError
-
-Batches: TypeAlias = Iterator[pa.RecordBatch]
+from .engine import Batches, Broadcast
 
 PARCELS = "address long, parcel binary"
 RESULTS = "result binary"
@@ -101,13 +99,14 @@ def amounts(setup: Setup, record_files: Sequence[str], column: int, batches: Bat
 def tag(
     setup: Setup,
     items: Sequence[str | tuple[str, int, int]],
-    keys: Broadcast[bytes],
+    keys: Broadcast,
     parts: int,
+    threads: int,
     batches: Batches,
 ) -> Batches:
     """An item is the name of a record file, or "dummies" or "padding" with a range of their numbers."""
     executor = setup.executor()
-    tagger = executor.tagger(keys.value, parts, _context().cpus())
+    tagger = executor.tagger(keys.value, parts, threads)
     for item in (items[number] for number in _items(batches)):
         if isinstance(item, str):
             file = executor.record_file(item)
@@ -131,15 +130,9 @@ def _assignment(arguments: bytes) -> _native.SparkAssignment:
     return _native.SparkAssignment(*pickle.loads(arguments))
 
 
-def _context() -> TaskContext:
-    context = TaskContext.get()
-    assert context is not None
-    return context
-
-
 def _attempt() -> str:
     """A name that no other attempt at any task has."""
-    return str(_context().taskAttemptId())
+    return uuid.uuid4().hex
 
 
 def _stream(batches: Batches) -> Iterator[object]:
