@@ -54,18 +54,13 @@ impl Crowd {
 }
 
 impl Table {
-    /// Counts the repeats at `level`, and finds the identifiers that occur with at least `partners`
-    /// different ones of another level. A level that the table does not have is empty.
+    /// Counts the repeats at `level`, and finds the identifiers that occur with as many different
+    /// ones of another level as `partners` has for that level. One person may well have ten devices,
+    /// but hardly ten phone numbers. A level that the table does not have is empty.
     ///
     /// Levels here are the terms' [identifiers](crate::Terms::identifiers). Where a row has several
     /// of another level, only its first is a partner.
-    pub fn survey(&self, level: usize, partners: usize) -> Survey {
-        self.survey_by_level(level, &vec![partners; self.columns.len()])
-    }
-
-    /// As [`Table::survey`], with a number of partners for each level. One person may well have ten
-    /// devices, but hardly ten phone numbers.
-    pub fn survey_by_level(&self, level: usize, partners: &[usize]) -> Survey {
+    pub fn survey(&self, level: usize, partners: &[usize]) -> Survey {
         let Some(column) = self.columns.get(level) else {
             return Survey::default();
         };

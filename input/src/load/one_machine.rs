@@ -165,7 +165,7 @@ impl Loader<'_> {
         }
         for (index, level) in self.levels.iter_mut().enumerate() {
             let fewest = crowds::fewest_partners(index, self.columns, self.settings.terms);
-            let survey = self.table.survey_by_level(index, &fewest);
+            let survey = self.table.survey(index, &fewest);
             grouped.repeated.insert(index, survey.repeated);
             for crowd in &survey.crowds {
                 grouped.add_crowd(index, crowd, lines[crowd.first_row]);

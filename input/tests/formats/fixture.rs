@@ -124,7 +124,8 @@ impl Sink for Collector {
     }
 }
 
-/// The named columns, with `|` between cells and ` / ` between rows. `?N` is an optional field by its place.
+/// The named columns, with `|` between cells and ` / ` between rows. `?N` is an optional field
+/// by its place.
 pub fn cells(mut source: FileSource, names: &str) -> Outcome {
     let mut collector = Collector {
         names: names.split(' ').map(String::from).collect(),

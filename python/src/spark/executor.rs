@@ -25,7 +25,7 @@ pub struct SparkExecutor {
 
 #[pymethods]
 impl SparkExecutor {
-    /// `folder` is the draft's. The rest is from the pieces, once there is one.
+    /// `folder` is the draft's. The rest is from `SparkPieces`, once the table has been read.
     #[new]
     fn new(
         assignment: &SparkAssignment,

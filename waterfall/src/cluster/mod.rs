@@ -91,7 +91,7 @@ pub fn digest(identifier: &Identifier) -> [u8; 32] {
 }
 
 /// The crowd of an identifier at `level`, if it is one. It has so many different `partners` at each
-/// level, and `fewest` is as for [`Table::survey_by_level`].
+/// level, and `fewest` is as for [`Table::survey`].
 pub fn crowd(
     level: usize,
     first_row: usize,

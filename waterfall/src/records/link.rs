@@ -1,7 +1,8 @@
 //! Which rows are one person. The rule is that of [`Duplicates::Merge`](crate::Duplicates::Merge).
 //!
 //! Every step is a group-by or a join, and their number does not depend on the rows, so that a
-//! cluster can make the same records.
+//! cluster can make the same records. `python/waterfall/_cluster/link.py` has them in SQL, and
+//! `python/tests/spark/test_cluster.py` holds the two to one result.
 
 use crate::Table;
 use crate::column::Column;

@@ -60,8 +60,8 @@ pub struct Batches {
 }
 
 impl Work<'_> {
-    /// Starts to write record files. Two attempts may have one `name` only if they have the same rows. The
-    /// rest is from the [`Pieces`](super::Pieces).
+    /// Starts to write record files. Two attempts may have one `name` only if they have the same
+    /// rows. The rest is from the [`Pieces`](super::Pieces).
     pub fn write_records(
         &self,
         name: &str,
