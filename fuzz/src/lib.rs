@@ -63,7 +63,7 @@ pub fn load_column(
 
 /// What a file gave.
 #[derive(Default)]
-pub struct Table {
+pub struct Contents {
     names: Vec<String>,
     fields: Vec<Field>,
     last_line: Line,
@@ -73,7 +73,7 @@ pub struct Table {
     pub warnings: Vec<Remark>,
 }
 
-impl Sink for Table {
+impl Sink for Contents {
     fn expected(&self) -> Vec<String> {
         self.names.clone()
     }
@@ -95,10 +95,10 @@ impl Sink for Table {
 }
 
 /// Reads the named columns of a file.
-pub fn read(file: &[u8], format: &Format, names: &[&str]) -> Result<Table, Remark> {
-    let mut table = Table {
+pub fn read(file: &[u8], format: &Format, names: &[&str]) -> Result<Contents, Remark> {
+    let mut table = Contents {
         names: names.iter().map(ToString::to_string).collect(),
-        ..Table::default()
+        ..Contents::default()
     };
     let account = FileSource::from_bytes("file", file, format).read(&mut table)?;
     table.warnings = account.warnings;
