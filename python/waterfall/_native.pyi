@@ -3,9 +3,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, final
 
 from ._errors import Error
-from ._options import Path
 from ._results import Tables
 from ._tables import Frame
+from ._terms import Path
 from ._watcher import Watcher
 
 _TableArgument: TypeAlias = str | Frame

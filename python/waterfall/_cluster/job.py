@@ -17,8 +17,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from .. import _native
-from .._options import Path, Role
+from .._options import Role
 from .._results import Prepared
+from .._terms import Path
 from .._watcher import Watcher
 from . import link, survey, tasks
 from .engine import Batches, Engine, Rows, Task

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Literal
 
 from .._errors import UsageError
 from .._keywords import plain
-from .._options import Columns, Path, Role, SizeOptions, TermsButOut
+from .._options import Columns, Role, SizeOptions
 from .._results import Prepared
+from .._terms import Path, TermsButOut
 
 try:
     from pyspark.sql import DataFrame
@@ -22,7 +23,8 @@ try:
     from ._engine import SparkEngine
 except ModuleNotFoundError as missing:
     raise ModuleNotFoundError(
-        "waterfall.spark needs PySpark 4 and PyArrow: pip install 'pyspark[sql]>=4,<5'",
+        "waterfall.spark needs PySpark 4 and PyArrow: "
+        "pip install 'pyspark[sql]>=4,<5' 'pyarrow>=17'",
         name=missing.name,
     ) from missing
 

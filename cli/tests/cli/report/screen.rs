@@ -58,9 +58,10 @@ fn the_names_of_columns_and_files_cannot_act_on_the_terminal() {
     let file = format!("id{ACTIVE},sum{ACTIVE}\na,1\n,2\n");
     let folder = Folder::new(&file, &file);
     // Windows allows no such name for a file.
-    let path = match cfg!(unix) {
-        true => format!("f{ACTIVE}.csv"),
-        false => "f.csv".into(),
+    let path = if cfg!(unix) {
+        format!("f{ACTIVE}.csv")
+    } else {
+        "f.csv".into()
     };
     folder.write(&path, &file);
     let terms = format!("--id id{ACTIVE} --sum sum{ACTIVE} --clip sum{ACTIVE}=5");
