@@ -132,23 +132,19 @@ impl<'a> Context<'a> {
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         let prepared = job.prepare(role, input, folder)?;
         self.terminal.clear();
-        if flags.json {
-            terminal::print(prepared.to_json(as_flag))
-        } else {
-            terminal::print_text(|| prepared.to_text(as_flag))
-        }
+        terminal::print_as(flags.json, prepared.to_json(as_flag), || {
+            prepared.to_text(as_flag)
+        })
     }
 
     fn check(&self, flags: CheckFlags) -> Result<(), Error> {
         let GivenTerms { terms, file, .. } = flags.terms.resolve()?;
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
-        let check = Check::run(&terms, file.as_ref(), input, self.observer);
+        let check = Check::run(&terms, file.as_ref(), input, self.observer)?;
         self.terminal.clear();
-        if flags.json {
-            terminal::print(check?.to_json(as_flag))
-        } else {
-            check.and_then(|check| terminal::print_text(|| check.to_text(as_flag)))
-        }
+        terminal::print_as(flags.json, check.to_json(as_flag), || {
+            check.to_text(as_flag)
+        })
     }
 
     fn job(&self, terms: TermFlags, own: &OwnFlags) -> Result<Job<'a>, Error> {
@@ -183,11 +179,7 @@ impl<'a> Context<'a> {
 
     fn print_dry_run(&self, dry_run: &DryRun, output: &OutputFlags) -> Result<(), Error> {
         self.terminal.clear();
-        if output.json {
-            terminal::print(dry_run.to_json())
-        } else {
-            terminal::print_text(|| dry_run.to_text())
-        }
+        terminal::print_as(output.json, dry_run.to_json(), || dry_run.to_text())
     }
 
     /// A run has been paid for, so its report is printed even if a file could not be written. If stdout
@@ -231,11 +223,7 @@ fn sized_job<'a>(terms: TermFlags, size: &SizeFlags) -> Result<Job<'a>, Error> {
 
 fn ledger(path: &Path, as_json: bool) -> Result<(), Error> {
     let ledger = LedgerSummary::read(path)?;
-    if as_json {
-        terminal::print(ledger.to_json())
-    } else {
-        terminal::print_text(|| ledger.to_text())
-    }
+    terminal::print_as(as_json, ledger.to_json(), || ledger.to_text())
 }
 
 fn plan(flags: PlanFlags) -> Result<(), Error> {
@@ -246,11 +234,7 @@ fn plan(flags: PlanFlags) -> Result<(), Error> {
         let advertiser_rows = flags.advertiser_rows.unwrap_or(rows);
         plan = plan.with_records(rows as usize, advertiser_rows as usize)?;
     }
-    if flags.json {
-        terminal::print(plan.to_json(as_flag))
-    } else {
-        terminal::print_text(|| plan.to_text(as_flag))
-    }
+    terminal::print_as(flags.json, plan.to_json(as_flag), || plan.to_text(as_flag))
 }
 
 fn combine(publisher: &Path, advertiser: &Path) -> Result<(), Error> {

@@ -5,17 +5,13 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use clap::Parser;
-use indicatif::DecimalBytes;
-use waterfall_input::counted;
+use serde_json::Value;
 use waterfall_job::{Error, ErrorKind, Event, Phrase, Report, printable, printable_json};
 
 use crate::args::TerminalFlags;
 use crate::progress::Meter;
 use crate::screen;
 pub use crate::spelling::{as_flag, spelled};
-
-/// A forecast of more than this is a warning, which `--quiet` leaves in.
-const MUCH_TRAFFIC: u64 = 10_000_000_000;
 
 pub struct Terminal {
     is_quiet: bool,
@@ -43,56 +39,12 @@ impl Terminal {
             Event::Finished => self.meter.finish(),
             event => {
                 self.meter.finish_reading();
-                self.show_news(event);
-            }
-        }
-    }
-
-    fn show_news(&self, event: Event<'_>) {
-        match event {
-            Event::Warning(warning) => warn(warning),
-            Event::Read(line) => self.inform("read", spelled(line)),
-            Event::Identified(fingerprint) => self.inform("our fingerprint", fingerprint),
-            Event::Listening(address) => self.inform("listening", address),
-            Event::Connecting(address) => self.inform("connecting", address),
-            Event::Waiting(reason) => self.inform("waiting", spelled(reason)),
-            Event::Disconnected(reason) => warn(reason),
-            Event::Reconnected => self.inform("reconnected", "the run goes on where it was"),
-            Event::Agreed { peer_records, .. } => {
-                let records = counted(peer_records, "record");
-                self.inform(
-                    "agreed",
-                    format!("the peer has the same terms, and {records}"),
-                );
-            }
-            Event::Attested(attested) => self.inform("attested", attested),
-            Event::Forecast { bytes, .. } => {
-                let news = format!("the parties will exchange up to {}", DecimalBytes(bytes));
-                if bytes > MUCH_TRAFFIC {
-                    warn(&news.into())
-                } else {
-                    self.inform("traffic", news)
+                match event.news() {
+                    Some(("warning" | "disconnected", warning)) => warn(&warning),
+                    Some((label, line)) => self.inform(label, spelled(&line)),
+                    None => {}
                 }
             }
-            Event::Charged {
-                ledger, run, runs, ..
-            } => {
-                let new = if run == 1 { "the new ledger " } else { "" };
-                let path = ledger.display();
-                self.inform(
-                    "ledger",
-                    format!("run {run} of {runs} is charged to {new}{path}"),
-                );
-            }
-            Event::SharesWritten { path, rows, .. } => {
-                self.inform(
-                    "shares",
-                    format!("{}, {}", path.display(), counted(rows, "row")),
-                );
-            }
-            Event::PageWritten(path) => self.inform("report", path.display()),
-            Event::CsvWritten(path) => self.inform("csv", path.display()),
-            _ => {}
         }
     }
 
@@ -142,8 +94,17 @@ pub fn error(message: &Phrase) {
 }
 
 /// Prints what a `to_text` gives, fitted to the terminal.
-pub fn print_text(render: impl FnOnce() -> String) -> Result<(), Error> {
+fn print_text(render: impl FnOnce() -> String) -> Result<(), Error> {
     print(screen::result(render))
+}
+
+/// Prints a result in the form that `--json` chooses.
+pub fn print_as(is_json: bool, json: Value, text: impl FnOnce() -> String) -> Result<(), Error> {
+    if is_json {
+        print(json)
+    } else {
+        print_text(text)
+    }
 }
 
 /// Prints JSON, or any lines as they are. No control character but a line end gets through.

@@ -5,7 +5,12 @@ use std::path::Path;
 
 use waterfall::Progress;
 use waterfall_link::{Address, Attested, Fingerprint};
-use waterfall_phrase::Phrase;
+use waterfall_phrase::{Phrase, counted};
+
+use crate::layout::in_decimal_units;
+
+/// A forecast of more bytes than this is a warning.
+const MUCH_TRAFFIC: u64 = 10_000_000_000;
 
 /// Hears of events, from any of a job's threads. The job waits for it to return.
 pub(crate) type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
@@ -84,6 +89,53 @@ pub enum Event<'a> {
     PageWritten(&'a Path),
     /// A campaign report's table is on disk.
     CsvWritten(&'a Path),
+}
+
+impl Event<'_> {
+    /// A label and a line for the user, unless the event is only progress. The label `warning` marks
+    /// what they should see even if they asked for quiet.
+    pub fn news(self) -> Option<(&'static str, Phrase)> {
+        let (label, line) = match self {
+            Self::Reading { .. } | Self::Progress { .. } | Self::Finished => return None,
+            Self::Warning(warning) => return Some(("warning", warning.clone())),
+            Self::Read(line) => return Some(("read", line.clone())),
+            Self::Waiting(reason) => return Some(("waiting", reason.clone())),
+            Self::Disconnected(reason) => return Some(("disconnected", reason.clone())),
+            Self::Identified(fingerprint) => ("our fingerprint", fingerprint.to_string()),
+            Self::Listening(address) => ("listening", address.to_string()),
+            Self::Connecting(address) => ("connecting", address.to_string()),
+            Self::Reconnected => ("reconnected", "the run goes on where it was".into()),
+            Self::Agreed { peer_records } => {
+                let records = counted(peer_records, "record");
+                let line = format!("the peer has the same terms, and {records}");
+                ("agreed", line)
+            }
+            Self::Attested(attested) => ("attested", attested.to_string()),
+            Self::Forecast { bytes } => {
+                let line = format!(
+                    "the parties will exchange up to {}",
+                    in_decimal_units(bytes)
+                );
+                let is_much = bytes > MUCH_TRAFFIC;
+                (if is_much { "warning" } else { "traffic" }, line)
+            }
+            Self::Charged { ledger, run, runs } => {
+                let new = if run == 1 { "the new ledger " } else { "" };
+                let line = format!(
+                    "run {run} of {runs} is charged to {new}{}",
+                    ledger.display()
+                );
+                ("ledger", line)
+            }
+            Self::SharesWritten { path, rows } => {
+                let rows = counted(rows, "row");
+                ("shares", format!("{}, {rows}", path.display()))
+            }
+            Self::PageWritten(path) => ("report", path.display().to_string()),
+            Self::CsvWritten(path) => ("csv", path.display().to_string()),
+        };
+        Some((label, line.into()))
+    }
 }
 
 impl<'a> From<waterfall_link::Event<'a>> for Event<'a> {

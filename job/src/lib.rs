@@ -4,12 +4,12 @@
 // in this list, and a test holds it to that.
 
 mod charge;
-mod event;
 mod files;
 mod layout;
 mod room;
 mod sealed;
 
+mod event;
 mod report;
 
 mod error;

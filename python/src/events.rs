@@ -15,8 +15,6 @@ use crate::worker::Caller;
 
 /// The job waits for the GIL at each call, so progress within a stage is passed on only this often.
 const PROGRESS_EVERY: Duration = Duration::from_millis(200);
-/// A forecast of more bytes than this is a warning.
-const MUCH_TRAFFIC: u64 = 10_000_000_000;
 
 pub struct Observer {
     caller: Caller,
@@ -41,7 +39,6 @@ impl Observer {
 
     pub fn observe(&self, event: Event<'_>) {
         match event {
-            Event::Warning(warning) => self.call("warn", (spelled(warning),)),
             Event::Reading {
                 source, progress, ..
             } => self.show_reading(source, progress),
@@ -51,19 +48,12 @@ impl Observer {
                 let detail = format!("pass {}", progress.pass + 1);
                 self.show(stage, detail, progress.done, Some(progress.total));
             }
-            Event::Forecast { bytes, .. } => {
-                let megabytes = bytes.div_ceil(1_000_000);
-                let news = format!("the parties will exchange up to {megabytes} MB");
-                if bytes > MUCH_TRAFFIC {
-                    self.call("warn", (news,));
-                } else {
-                    self.call("inform", ("traffic", news));
-                }
-            }
             event => {
                 self.note_step(event);
-                if let Some((label, line)) = news(event) {
-                    self.call("inform", (label, printable(&line)));
+                match event.news() {
+                    Some(("warning", warning)) => self.call("warn", (spelled(&warning),)),
+                    Some((label, line)) => self.call("inform", (label, spelled(&line))),
+                    None => {}
                 }
             }
         }
@@ -117,38 +107,4 @@ impl Observer {
         self.caller
             .ask(move |py| watcher.bind(py).call_method1(method, arguments).map(drop));
     }
-}
-
-/// A label and a line, for an event that is worth one.
-fn news(event: Event<'_>) -> Option<(&'static str, String)> {
-    Some(match event {
-        Event::Read(line) => ("read", spelled(line)),
-        Event::Identified(fingerprint) => ("our fingerprint", fingerprint.to_string()),
-        Event::Listening(address) => ("listening", address.to_string()),
-        Event::Connecting(address) => ("connecting", address.to_string()),
-        Event::Waiting(reason) => ("waiting", spelled(reason)),
-        Event::Disconnected(reason) => ("disconnected", spelled(reason)),
-        Event::Reconnected => ("reconnected", "the run goes on where it was".into()),
-        Event::Agreed { peer_records, .. } => {
-            let records = counted(peer_records, "record");
-            (
-                "agreed",
-                format!("the peer has the same terms, and {records}"),
-            )
-        }
-        Event::Attested(attested) => ("attested", attested.to_string()),
-        Event::Charged {
-            ledger, run, runs, ..
-        } => {
-            let path = ledger.display();
-            (
-                "ledger",
-                format!("run {run} of {runs} is charged to {path}"),
-            )
-        }
-        Event::SharesWritten { path, .. } => ("shares", path.display().to_string()),
-        Event::PageWritten(path) => ("report", path.display().to_string()),
-        Event::CsvWritten(path) => ("csv", path.display().to_string()),
-        _ => return None,
-    })
 }
