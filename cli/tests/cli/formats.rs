@@ -252,9 +252,19 @@ fn a_file_that_is_cut_short_is_never_a_shorter_table() {
 
 #[test]
 fn damage_never_crashes_a_reader_or_shows_a_cell() {
+    read_damaged(0..150);
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_more_damage_never_crashes_a_reader_or_shows_a_cell() {
+    read_damaged(150..600);
+}
+
+fn read_damaged(seeds: std::ops::Range<u64>) {
     let folder = Folder::new("", "");
     let (plain, parts) = (as_parquet(UNCOMPRESSED), xlsx_parts(&[("S", &sheet())]));
-    for seed in 0..600 {
+    for seed in seeds {
         let mut rng = StdRng::seed_from_u64(seed);
         let file = if seed % 3 > 0 {
             let mut file = plain.clone();

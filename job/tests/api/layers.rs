@@ -16,7 +16,7 @@ fn files(path: PathBuf) -> Vec<PathBuf> {
         Ok(entries) => entries
             .flat_map(|entry| files(entry.unwrap().path()))
             .collect(),
-        Err(_) => vec![path.with_extension("rs")],
+        Err(_) => Vec::from_iter(Some(path.with_extension("rs")).filter(|file| file.exists())),
     }
 }
 

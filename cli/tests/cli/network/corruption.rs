@@ -49,29 +49,57 @@ fn spoil(way: u64, message: &mut Message, rng: &mut StdRng) -> (Fate, bool) {
     (Fate::Pass, true)
 }
 
+/// The rows of each table, the flags, and the kinds of message to spoil.
+type Run = (usize, &'static str, &'static [u8]);
+
+const ONE_SIDED: Run = (3, "--id id --id other --sum v --no-dp", &KINDS);
+const PAPERS: Run = (
+    3,
+    "--id id --id other --no-dp --prf dh",
+    &[0x10, 0x11, 0x12, 0x13],
+);
+/// The packing key, the column, the shares and the run's name. With 40 matches, none is empty.
+const SHARES: Run = (
+    40,
+    "--id id --share v --out o --no-dp",
+    &[0x43, 0x41, 0x44, 0x45],
+);
+/// The offer, the choices, the corrections, the schedule, the tables and the tags.
+const GARBLED: Run = (
+    3,
+    "--id id --prf gc --no-dp",
+    &[0x20, 0x21, 0x22, 0x23, 0x24, 0x25],
+);
+
+/// Of the 16 cases of a message this takes two or three, and others for the next message.
+const SOME: usize = 7;
+
 #[test]
 fn no_truncated_or_corrupt_message_of_any_kind_causes_a_crash() {
-    corrupt_each(&numbered(3), "--id id --id other --sum v --no-dp", &KINDS);
+    corrupt_each(ONE_SIDED, SOME);
 }
 
 #[test]
 fn nor_does_any_message_of_the_papers_protocol() {
-    let flags = "--id id --id other --no-dp --prf dh";
-    corrupt_each(&numbered(3), flags, &[0x10, 0x11, 0x12, 0x13]);
+    corrupt_each(PAPERS, SOME);
 }
 
-/// The packing key, the column, the shares and the run's name. With 40 matches, none is empty.
 #[test]
 fn nor_does_any_message_about_shares() {
-    let flags = "--id id --share v --out o --no-dp";
-    corrupt_each(&numbered(40), flags, &[0x43, 0x41, 0x44, 0x45]);
+    corrupt_each(SHARES, SOME);
 }
 
-/// The offer, the choices, the corrections, the schedule, the tables and the tags.
 #[test]
 fn nor_does_any_message_of_the_garbled_backend() {
-    let kinds = [0x20, 0x21, 0x22, 0x23, 0x24, 0x25];
-    corrupt_each(&numbered(3), "--id id --prf gc --no-dp", &kinds);
+    corrupt_each(GARBLED, SOME);
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_every_way_to_spoil_every_message_of_either_party() {
+    for run in [ONE_SIDED, PAPERS, SHARES, GARBLED] {
+        corrupt_each(run, 1);
+    }
 }
 
 /// Parties with so many rows that match on `id`, and one each that is left for `other`.
@@ -99,12 +127,14 @@ fn places(parties: &Parties, flags: &str, kinds: &[u8]) -> Vec<u64> {
     places.map(|(place, _)| place).collect()
 }
 
-/// `CORRUPTION_SEED` gives other cases.
-fn corrupt_each(parties: &Parties, flags: &str, kinds: &[u8]) {
+/// Takes every `step`-th case. `CORRUPTION_SEED` gives other cases.
+fn corrupt_each((rows, flags, kinds): Run, step: usize) {
+    let parties = &numbered(rows);
     let seed = std::env::var("CORRUPTION_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap());
     let cases: Vec<u64> = places(parties, flags, kinds)
         .into_iter()
         .flat_map(|place| 2 * WAYS * place..2 * WAYS * (place + 1))
+        .step_by(step)
         .collect();
     in_parallel(&cases, 3, |&case| {
         let way = case % WAYS;
