@@ -1,5 +1,7 @@
 //! The signs, codes and abbreviations of currencies, and when two of them are the same.
 
+use crate::names::is_any_of;
+
 /// Abbreviations that stand before or after an amount, without the dot that they may end in.
 const ABBREVIATIONS: [&str; 46] = [
     "Bs",
@@ -110,12 +112,10 @@ impl Currency {
 /// Whether text that stands before or after an amount is a currency: a sign such as `€` or `US$`, a
 /// three-letter code, or an abbreviation such as `Rp`.
 pub(crate) fn is_currency(text: &str, is_before: bool) -> bool {
-    let is_among =
-        |words: &[&str], text: &str| words.iter().any(|word| word.eq_ignore_ascii_case(text));
     has_sign(text)
         || is_code(text)
-        || is_among(&ABBREVIATIONS, text.strip_suffix('.').unwrap_or(text))
-        || is_among(&WORDS, text)
+        || is_any_of(text.strip_suffix('.').unwrap_or(text), &ABBREVIATIONS)
+        || is_any_of(text, &WORDS)
         || (is_before && PREFIX_LETTERS.contains(&text))
 }
 
@@ -139,11 +139,7 @@ pub(crate) fn is_code(text: &str) -> bool {
 /// Whether text ends in an abbreviation that owns the dot after it.
 pub(crate) fn takes_a_dot(text: &str) -> bool {
     let word = text.rsplit(|c: char| !c.is_alphabetic() && c != '/').next();
-    word.is_some_and(|word| {
-        DOTTED
-            .iter()
-            .any(|dotted| dotted.eq_ignore_ascii_case(word))
-    })
+    word.is_some_and(|word| is_any_of(word, &DOTTED))
 }
 
 /// Unicode's block of currency symbols, and the ones that it has elsewhere.

@@ -1,5 +1,6 @@
 //! What a user can say about how a file is written, where the file does not show it.
 
+use std::fmt;
 use std::str::FromStr;
 
 pub use encoding_rs::Encoding;
@@ -50,6 +51,16 @@ impl FromStr for Mark {
             "comma" => Ok(Self::Comma),
             _ => Err("give point or comma"),
         }
+    }
+}
+
+/// The text parses to the same mark.
+impl fmt::Display for Mark {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Point => "point",
+            Self::Comma => "comma",
+        })
     }
 }
 

@@ -1,22 +1,35 @@
 //! What readers of different rows of one table have found, put together.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::str::FromStr;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use waterfall::cluster::Totals;
 
 use crate::Line;
 use crate::currency::Currency;
-use crate::format::Mark;
 use crate::remark::Tally;
-use crate::time::DateOrder;
 
 /// A finding that comes out the same however the rows are divided, and in whatever order the parts
 /// are merged.
 pub(crate) trait Merge: Serialize + DeserializeOwned {
     fn combine(&mut self, other: Self);
 }
+
+/// Merges a struct field by field. It must name them all, so that a new one cannot be left out.
+macro_rules! merge_fields {
+    ($name:ident: $($field:ident),+) => {
+        impl $crate::merge::Merge for $name {
+            fn combine(&mut self, Self { $($field),+ }: Self) {
+                $(self.$field.combine($field);)+
+            }
+        }
+    };
+}
+pub(crate) use merge_fields;
 
 /// Something that the first cell to show it decides for a whole column, such as its decimal mark.
 pub(crate) trait Decision {
@@ -32,12 +45,6 @@ pub(crate) trait Visitor {
     fn finding(&mut self, finding: &mut impl Merge);
 
     fn decision(&mut self, decision: &mut impl Decision);
-
-    fn findings<T: Merge, const N: usize>(&mut self, findings: [&mut T; N]) {
-        for finding in findings {
-            self.finding(finding);
-        }
-    }
 }
 
 impl Merge for usize {
@@ -55,6 +62,19 @@ impl Merge for bool {
 impl Merge for Line {
     fn combine(&mut self, other: Self) {
         *self = other.min(*self);
+    }
+}
+
+/// The earliest, with what goes with it.
+impl Merge for (Line, usize, Line) {
+    fn combine(&mut self, other: Self) {
+        *self = other.min(*self);
+    }
+}
+
+impl Merge for Totals {
+    fn combine(&mut self, other: Self) {
+        self.merge(other);
     }
 }
 
@@ -94,13 +114,15 @@ impl<T: Ord + Serialize + DeserializeOwned> Merge for BTreeSet<T> {
     }
 }
 
-impl Decision for Option<(String, Line)> {
+/// `L` is a line, or else an `Option` that has none if the user gave the value.
+impl<T: Display + FromStr, L: Copy + From<Line> + Into<Option<Line>>> Decision for Option<(T, L)> {
     fn shown(&self) -> Option<(String, Line)> {
-        self.clone()
+        let (value, line) = self.as_ref()?;
+        Some((value.to_string(), (*line).into()?))
     }
 
     fn decide(&mut self, shown: &str, line: Line) {
-        *self = Some((shown.to_owned(), line));
+        *self = shown.parse().ok().map(|value| (value, line.into()));
     }
 }
 
@@ -113,44 +135,6 @@ impl Decision for Option<(Currency, Line)> {
 
     fn decide(&mut self, shown: &str, line: Line) {
         *self = Some((Currency::new(shown), line));
-    }
-}
-
-/// There is no line if the user gave the mark.
-impl Decision for Option<(Mark, Option<Line>)> {
-    fn shown(&self) -> Option<(String, Line)> {
-        let (mark, line) = (*self)?;
-        let name = match mark {
-            Mark::Point => "point",
-            Mark::Comma => "comma",
-        };
-        Some((name.to_owned(), line?))
-    }
-
-    fn decide(&mut self, shown: &str, line: Line) {
-        *self = shown.parse().ok().map(|mark| (mark, Some(line)));
-    }
-}
-
-/// There is no line if the user gave the order.
-impl Decision for Option<(DateOrder, Option<Line>)> {
-    fn shown(&self) -> Option<(String, Line)> {
-        let (order, line) = (*self)?;
-        Some((order.to_string(), line?))
-    }
-
-    fn decide(&mut self, shown: &str, line: Line) {
-        *self = shown.parse().ok().map(|order| (order, Some(line)));
-    }
-}
-
-impl Decision for Option<(DateOrder, Line)> {
-    fn shown(&self) -> Option<(String, Line)> {
-        self.map(|(order, line)| (order.to_string(), line))
-    }
-
-    fn decide(&mut self, shown: &str, line: Line) {
-        *self = shown.parse().ok().map(|order| (order, line));
     }
 }
 

@@ -30,6 +30,11 @@ pub fn same_name(a: &str, b: &str) -> bool {
     a.trim().to_lowercase() == b.trim().to_lowercase()
 }
 
+/// Whether the text is one of the words, whatever the case of its ASCII letters.
+pub(crate) fn is_any_of(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
 /// The number in a heading such as `email_2`, `email 2`, `email.2` or `email2`, if the rest of it is
 /// `name`. The name by itself has the number 0.
 pub(crate) fn number_after(name: &str, heading: &str) -> Option<u32> {

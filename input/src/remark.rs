@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Line, Phrase, counted, phrase};
 
 /// Something to say about a place in a table. It never quotes a cell.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Remark {
     source: Option<String>,
     /// Its number is 0 in a remark about a whole file or a whole part.

@@ -1,9 +1,12 @@
 //! One column of values. Its decimal mark and its currency are decided for the whole column.
 
+use serde::{Deserialize, Serialize};
+
 use crate::amount::{Amount, Written, narrowed};
 use crate::currency::Currency;
 use crate::format::Mark;
-use crate::merge::{Merge, Visitor};
+use crate::merge::{Merge, Visitor, merge_fields};
+use crate::names::is_any_of;
 use crate::remark::{Remark, Tally};
 use crate::source::{Account, Cell, Form};
 use crate::{Line, Phrase, Setting, decimal, phrase};
@@ -22,15 +25,22 @@ pub(crate) struct ValueColumn<'a> {
     decimals: u8,
     /// With the line that showed it, unless the user gave it.
     mark: Option<(Mark, Option<Line>)>,
+    currency: Option<(Currency, Line)>,
+    found: Findings,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Findings {
     /// Cells such as 1.250 and 1,250 that came before the mark was known.
     ambiguous: Tally,
     ambiguous_comma: bool,
-    currency: Option<(Currency, Line)>,
     empty: Tally,
     rounded: Tally,
     shortened: Tally,
     imprecise: Tally,
 }
+
+merge_fields! { Findings: ambiguous, ambiguous_comma, empty, rounded, shortened, imprecise }
 
 impl<'a> ValueColumn<'a> {
     pub fn new(name: &'a str, decimals: u8, mark: Option<Mark>) -> Self {
@@ -38,25 +48,19 @@ impl<'a> ValueColumn<'a> {
             name,
             decimals,
             mark: mark.map(|mark| (mark, None)),
-            ambiguous: Tally::default(),
-            ambiguous_comma: false,
             currency: None,
-            empty: Tally::default(),
-            rounded: Tally::default(),
-            shortened: Tally::default(),
-            imprecise: Tally::default(),
+            found: Findings::default(),
         }
     }
 
     /// Whether a cell holds no value. [`ValueColumn::read`] takes such a cell as zero, and warns of it.
     pub fn is_blank(cell: &Cell<'_>) -> bool {
-        let text = cell.text.trim();
-        NO_VALUE.iter().any(|word| word.eq_ignore_ascii_case(text))
+        is_any_of(cell.text.trim(), &NO_VALUE)
     }
 
     pub fn read(&mut self, line: Line, cell: &Cell<'_>) -> Result<Pending, Remark> {
         if Self::is_blank(cell) {
-            self.empty.add(line);
+            self.found.empty.add(line);
             return Ok(Pending::default());
         }
         let name = self.name;
@@ -78,7 +82,7 @@ impl<'a> ValueColumn<'a> {
             self.check_currency(line, &Currency::new(written.currency))?;
         }
         if written.may_have_lost_digits() {
-            self.shortened.add(line);
+            self.found.shortened.add(line);
         }
         let (mark, amount) =
             match [Mark::Point, Mark::Comma].map(|mark| written.read(mark, self.decimals)) {
@@ -87,8 +91,8 @@ impl<'a> ValueColumn<'a> {
                 [None, Some(amount)] => (Mark::Comma, amount),
                 [Some(point), Some(comma)] => {
                     if point != comma && self.mark.is_none() {
-                        self.ambiguous.add(line);
-                        self.ambiguous_comma |= cell.contains(',');
+                        self.found.ambiguous.add(line);
+                        self.found.ambiguous_comma |= cell.contains(',');
                     }
                     return Ok(Pending(point, comma));
                 }
@@ -120,7 +124,7 @@ impl<'a> ValueColumn<'a> {
         if let (Some(amount), Form::Float(limit)) = (amount, cell.form)
             && amount.units.unsigned_abs() as f64 >= limit
         {
-            self.imprecise.add(line);
+            self.found.imprecise.add(line);
         }
         Ok(amount.map(|amount| Pending(amount, amount)))
     }
@@ -142,7 +146,7 @@ impl<'a> ValueColumn<'a> {
 
     /// Whether [`ValueColumn::resolve`] can be called for the cells read so far.
     pub fn is_settled(&self) -> bool {
-        self.mark.is_some() || self.ambiguous.count == 0
+        self.mark.is_some() || self.found.ambiguous.count == 0
     }
 
     /// At the end of the file, if no cell has shown the mark. A file with commas between its
@@ -151,7 +155,7 @@ impl<'a> ValueColumn<'a> {
         if self.is_settled() {
             return Ok(None);
         }
-        let remark = |text: Phrase| Remark::cell(self.ambiguous.first, self.name, text);
+        let remark = |text: Phrase| Remark::cell(self.found.ambiguous.first, self.name, text);
         if !account.has_decimal_point {
             return Err(remark(phrase!(
                 "the separator could mark decimals or thousands, and no cell shows which. Give ",
@@ -159,7 +163,7 @@ impl<'a> ValueColumn<'a> {
                 " point or comma"
             )));
         }
-        let warning = remark(if self.ambiguous_comma {
+        let warning = remark(if self.found.ambiguous_comma {
             phrase!(
                 "the comma was read as a thousands separator. If it marks decimals, give ",
                 Setting::DecimalMark,
@@ -186,7 +190,7 @@ impl<'a> ValueColumn<'a> {
             point
         };
         if amount.rounded {
-            self.rounded.add(line);
+            self.found.rounded.add(line);
         }
         i64::try_from(amount.units)
             .map_err(|_| Remark::cell(line, self.name, too_large("this value", self.decimals)))
@@ -194,26 +198,13 @@ impl<'a> ValueColumn<'a> {
 
     /// Counts cells that were not read, and turned out to have no value.
     pub fn count_empty(&mut self, cells: Tally) {
-        self.empty.combine(cells);
+        self.found.empty.combine(cells);
     }
 
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
-        let Self {
-            name: _,
-            decimals: _,
-            mark,
-            ambiguous,
-            ambiguous_comma,
-            currency,
-            empty,
-            rounded,
-            shortened,
-            imprecise,
-        } = self;
-        visitor.decision(mark);
-        visitor.decision(currency);
-        visitor.finding(ambiguous_comma);
-        visitor.findings([ambiguous, empty, rounded, shortened, imprecise]);
+        visitor.decision(&mut self.mark);
+        visitor.decision(&mut self.currency);
+        visitor.finding(&mut self.found);
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Remark> {
@@ -223,14 +214,14 @@ impl<'a> ValueColumn<'a> {
             format!(" is {}", self.decimals)
         );
         let remarks = [
-            (self.empty, "no value, read as zero".into()),
-            (self.rounded, rounded),
+            (self.found.empty, "no value, read as zero".into()),
+            (self.found.rounded, rounded),
             (
-                self.shortened,
+                self.found.shortened,
                 "this has an exponent, so the program that wrote it may have rounded it".into(),
             ),
             (
-                self.imprecise,
+                self.found.imprecise,
                 "this is stored as a float, and is too large for its last digits to be sure".into(),
             ),
         ];

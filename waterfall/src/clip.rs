@@ -2,11 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{InputError, Role, Table, Terms};
 
 /// What clamping did to one value column, over all records, matched or not. It is as private as
 /// the values are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Clipping {
     /// The records whose value was beyond the bound, on either side of zero.
@@ -57,7 +59,7 @@ pub(crate) fn clip(table: &mut Table, column: usize) -> Clipping {
 }
 
 /// How far the totals of one summed column can go, whichever records match.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Extent {
     pub gains: i128,
     pub losses: i128,

@@ -11,7 +11,7 @@ use crate::column::Column;
 pub struct Survey {
     /// The rows whose identifier an earlier row has too.
     pub repeated: usize,
-    /// With the most partners first.
+    /// In no particular order.
     pub crowds: Vec<Crowd>,
 }
 
@@ -33,7 +33,7 @@ pub struct Crowd {
 impl Crowd {
     /// The crowd of an identifier at `level`, if at some other level `count` gives as many different
     /// partners as `fewest` asks there.
-    pub(crate) fn widest(
+    pub fn widest(
         level: usize,
         first_row: usize,
         rows: usize,
@@ -91,9 +91,6 @@ impl Table {
             let crowd = Crowd::widest(level, first_row, group.len(), partners, count);
             survey.crowds.extend(crowd);
         }
-        survey
-            .crowds
-            .sort_by_key(|crowd| (Reverse(crowd.partners), crowd.first_row));
         survey
     }
 }

@@ -37,9 +37,9 @@ pub(super) fn read(
     sink: &mut dyn Sink,
 ) -> Result<Account, Remark> {
     let stream = origin.open()?;
-    let is_gzipped = stream.is_gzipped();
-    let meter = stream.meter();
-    let mut account = match kind::container(stream.start())? {
+    let is_gzipped = stream.is_gzipped;
+    let meter = stream.meter.clone();
+    let mut account = match kind::container(&stream.start)? {
         Container::Parquet => contained(parquet::DAMAGED, || parquet::read(stream, format, sink)),
         Container::Workbook => contained(xlsx::DAMAGED, || xlsx::read(stream, format, sink)),
         Container::Text => {
@@ -51,7 +51,7 @@ pub(super) fn read(
                 (TextKind::Delimited, _) => csv::read(text, format, sink),
                 (TextKind::JsonLines, None) => read_json_twice(origin, text, format, sink),
                 (TextKind::JsonLines, Some(names)) => {
-                    json::read(text, names.to_vec(), format, &meter, sink)
+                    json::read(text, names.to_vec(), format, sink)
                 }
             }
         }
@@ -74,8 +74,9 @@ fn read_json_twice(
         origin = Origin::Memory(into_memory(text.bytes)?.into());
         text = text::decode(origin.open()?)?;
     }
+    text.meter = text.meter.in_pass(0, 2);
     let names = json::names(text, format, sink)?;
-    let text = text::decode(origin.open()?)?;
-    let meter = text.meter.clone().in_pass(1, 2);
-    json::read(text, names, format, &meter, sink)
+    text = text::decode(origin.open()?)?;
+    text.meter = text.meter.in_pass(1, 2);
+    json::read(text, names, format, sink)
 }

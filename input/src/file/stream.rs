@@ -24,12 +24,13 @@ pub(super) const MAX_HELD_BYTES: u64 = 4 << 30;
 pub(super) const ROWS_BETWEEN_REPORTS: u64 = 4096;
 
 pub(super) struct Stream {
-    start: Vec<u8>,
+    /// The first of the bytes.
+    pub start: Vec<u8>,
     bytes: Box<dyn Read>,
     /// The file, if the bytes are those of an ordinary one, which can be read in any order.
-    file: Option<File>,
-    is_gzipped: bool,
-    meter: Meter,
+    pub file: Option<File>,
+    pub is_gzipped: bool,
+    pub meter: Meter,
 }
 
 /// How much of a file has been read, before any decompression.
@@ -90,27 +91,11 @@ impl Stream {
         })
     }
 
-    pub fn start(&self) -> &[u8] {
-        &self.start
-    }
-
     /// Whether it holds nothing but white space and byte-order marks.
     pub fn is_blank(&self) -> bool {
         let is_filler =
             |byte: &u8| byte.is_ascii_whitespace() || b"\xef\xbb\xbf\xff\xfe".contains(byte);
         (self.start.len() as u64) < START_BYTES && self.start.iter().all(is_filler)
-    }
-
-    pub fn is_gzipped(&self) -> bool {
-        self.is_gzipped
-    }
-
-    pub fn meter(&self) -> Meter {
-        self.meter.clone()
-    }
-
-    pub fn take_file(&mut self) -> Option<File> {
-        self.file.take()
     }
 }
 

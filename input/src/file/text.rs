@@ -1,5 +1,6 @@
 //! A text file as its parsers need it: ASCII is ASCII, and the last line has a line end.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
@@ -26,7 +27,7 @@ pub(super) struct Text {
 
 pub(super) fn decode(stream: Stream) -> Result<Text, Remark> {
     // Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.
-    let start = stream.start();
+    let start = &stream.start;
     let zeros = |offset: usize| {
         let halves = start.iter().skip(offset).step_by(2);
         halves.filter(|&&byte| byte == 0).count()
@@ -35,7 +36,7 @@ pub(super) fn decode(stream: Stream) -> Result<Text, Remark> {
         .into_iter()
         .find_map(|(offset, encoding)| (zeros(offset) * 4 > start.len()).then_some(encoding));
     let is_utf16 = Encoding::for_bom(start).map_or(unmarked.is_some(), |(_, mark)| mark == 2);
-    let meter = stream.meter();
+    let meter = stream.meter.clone();
     let decoded = DecodeReaderBytesBuilder::new()
         .encoding(unmarked)
         .bom_override(true)
@@ -54,6 +55,16 @@ pub(super) fn decode(stream: Stream) -> Result<Text, Remark> {
         is_utf16,
         meter,
     })
+}
+
+/// The bytes as text, unless they are neither UTF-8 nor in the `code_page`.
+#[inline]
+pub(super) fn in_unicode<'a>(
+    bytes: &'a [u8],
+    code_page: Option<&'static Encoding>,
+) -> Option<Cow<'a, str>> {
+    (str::from_utf8(bytes).ok().map(Cow::Borrowed))
+        .or_else(|| code_page?.decode_without_bom_handling_and_without_replacement(bytes))
 }
 
 pub(super) fn without_byte_order_marks(mut bytes: &[u8]) -> &[u8] {

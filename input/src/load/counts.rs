@@ -1,10 +1,12 @@
 //! How many rows have an identifier at one level.
 
+use serde::{Deserialize, Serialize};
+
 use super::identifiers::Sort;
-use crate::merge::Visitor;
+use crate::merge::merge_fields;
 
 /// What the rows have at one level. The first three add up to the rows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
     /// The rows that have an identifier.
@@ -25,22 +27,11 @@ pub struct Counts {
     pub outside_plan: usize,
 }
 
-impl Counts {
-    pub(super) fn visit(&mut self, visitor: &mut impl Visitor) {
-        let Self {
-            usable,
-            missing,
-            invalid,
-            hashed,
-            placeholders,
-            ignored,
-            national,
-            outside_plan,
-        } = self;
-        visitor.findings([usable, missing, invalid, hashed]);
-        visitor.findings([placeholders, ignored, national, outside_plan]);
-    }
+merge_fields! {
+    Counts: usable, missing, invalid, hashed, placeholders, ignored, national, outside_plan
+}
 
+impl Counts {
     pub(super) fn add(&mut self, sort: Sort) {
         self.hashed += usize::from(sort == Sort::Hashed);
         self.placeholders += usize::from(sort == Sort::Placeholder);

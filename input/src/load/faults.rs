@@ -1,7 +1,7 @@
 //! Faults that the `waterfall` crate finds in a table, in the words of its source.
 
+use waterfall::InputError;
 use waterfall::campaign::ReportTerms;
-use waterfall::{DifferentTotals, InputError};
 
 use super::columns::Columns;
 use super::settings::Settings;
@@ -94,22 +94,14 @@ pub(super) fn of_event(error: &waterfall::Error, line: Line, campaigns: Option<&
     Remark::cell(line, column, text)
 }
 
-pub(super) fn different_totals(
-    fault: DifferentTotals,
-    columns: &Columns,
-    line_of: &dyn Fn(usize) -> Line,
-) -> Remark {
+pub(super) fn different_totals(column: &str, first: Line, second: Line) -> Remark {
     let text = phrase!(
         "this order has another total on ",
-        line_of(fault.first),
+        first,
         ". With ",
         Setting::OrderId,
         ", the lines of an order must repeat its total or leave it empty. If this column holds each \
          line's own amount, leave that setting out"
     );
-    Remark::cell(
-        line_of(fault.second),
-        &columns.values[fault.column].name,
-        text,
-    )
+    Remark::cell(second, column, text)
 }

@@ -3,34 +3,22 @@
 //! One machine and a cluster's driver both end here, so every check of a whole table stands in this
 //! one order. They differ only in how they come by what is [`Merged`].
 
-use std::collections::BTreeMap;
-
-use waterfall::{DifferentTotals, Records};
+use waterfall::Records;
 
 use super::grouped::Grouped;
 use super::loader::Loader;
 use super::summary::Loaded;
 use super::{crowds, faults};
 use crate::Line;
-use crate::remark::{Remark, Tally};
+use crate::remark::Remark;
 use crate::source::Account;
 
 /// What became of a table's rows when they were compared with each other.
 pub(super) struct Merged {
     pub grouped: Grouped,
-    pub orders: Result<OrderCounts, DifferentTotals>,
     pub records: Result<Records, waterfall::Error>,
     /// The line of a row that the records or a fault name.
     pub line_of: Box<dyn Fn(usize) -> Line>,
-}
-
-/// What joining the lines of orders found.
-#[derive(Default)]
-pub(super) struct OrderCounts {
-    /// The rows that are further lines of an order.
-    pub further_lines: usize,
-    /// For the place of a value, the orders that have none there on any line.
-    pub without_value: BTreeMap<usize, Tally>,
 }
 
 impl Loader<'_> {
@@ -70,15 +58,16 @@ impl Loader<'_> {
         warnings.extend(self.judge_levels(rows)?);
         let Merged {
             grouped,
-            orders,
             records,
             line_of,
         } = merge(&mut self);
         if let Some(events) = &self.events {
             warnings.extend(events.judge(rows, grouped.untimed)?);
         }
-        let orders =
-            orders.map_err(|fault| faults::different_totals(fault, self.columns, &line_of))?;
+        if let Some((second, place, first)) = grouped.different_totals {
+            let column = &self.columns.values[place].name;
+            return Err(faults::different_totals(column, first, second));
+        }
         let padded = |records: Records| match self.settings.pad_to {
             Some(padded) => records.pad_to(padded as usize),
             None => Ok(records),
@@ -90,7 +79,7 @@ impl Loader<'_> {
         let mut absent = Vec::new();
         for value in &mut self.values {
             // An order with no total on any line is counted as an empty cell is.
-            if let Some(&empty) = orders.without_value.get(&value.place) {
+            if let Some(&empty) = grouped.without_value.get(&value.place) {
                 value.column.count_empty(empty);
             }
             match value.field {
@@ -119,7 +108,7 @@ impl Loader<'_> {
             description: account.description,
             rows,
             rows_filtered_out: self.filters.left_out(),
-            order_lines: orders.further_lines,
+            order_lines: grouped.further_lines,
             levels,
             absent,
             lacked: self.lacked,

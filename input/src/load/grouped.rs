@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use waterfall::Crowd;
+use waterfall::{Crowd, DifferentTotals, JoinedOrders};
 
 use super::crowds::Crowds;
 use super::orders::{OrderLine, Repeats};
 use crate::Line;
-use crate::merge::Merge;
+use crate::merge::{Merge, merge_fields};
 use crate::remark::Tally;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -22,6 +22,17 @@ pub(super) struct Grouped {
     pub repeats: BTreeMap<usize, Repeats>,
     /// The lines of orders that have no time on any line.
     pub untimed: Tally,
+    /// The rows that are further lines of an order.
+    pub further_lines: usize,
+    /// For the place of a value, the orders that have none there on any line.
+    pub without_value: BTreeMap<usize, Tally>,
+    /// The first line that gives its order another total, the place of that value, and the line that
+    /// gave the first total.
+    pub different_totals: Option<(Line, usize, Line)>,
+}
+
+merge_fields! {
+    Grouped: repeated, crowds, impersonal, repeats, untimed, further_lines, without_value, different_totals
 }
 
 /// The largest of some tallies.
@@ -46,6 +57,27 @@ impl Grouped {
         self.repeats.entry(list).or_default().add(lines, line_of);
     }
 
+    /// Takes what joining the lines of some people's orders found.
+    pub fn add_orders(
+        &mut self,
+        joined: Result<JoinedOrders, DifferentTotals>,
+        line_of: impl Fn(usize) -> Line,
+    ) {
+        match joined {
+            Ok(joined) => {
+                self.further_lines += joined.further_lines;
+                for (row, place) in joined.without_value {
+                    let orders = self.without_value.entry(place).or_default();
+                    orders.add(line_of(row));
+                }
+            }
+            Err(fault) => {
+                let fault = (line_of(fault.second), fault.column, line_of(fault.first));
+                self.different_totals.combine(Some(fault));
+            }
+        }
+    }
+
     /// Takes all the rows of an address that is nobody's own, in one column of a level.
     pub fn add_impersonal(&mut self, level: usize, column: usize, rows: Tally) {
         let commonest = self.impersonal.entry((level, column)).or_default();
@@ -58,15 +90,5 @@ impl Merge for Commonest {
         if (other.0.count, other.0.first) > (self.0.count, self.0.first) {
             *self = other;
         }
-    }
-}
-
-impl Merge for Grouped {
-    fn combine(&mut self, other: Self) {
-        self.repeated.combine(other.repeated);
-        self.crowds.combine(other.crowds);
-        self.impersonal.combine(other.impersonal);
-        self.repeats.combine(other.repeats);
-        self.untimed.combine(other.untimed);
     }
 }

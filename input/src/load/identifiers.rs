@@ -1,7 +1,9 @@
 //! One column of identifiers: reading its cells, and counting what they turn out to be.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
+use serde::{Deserialize, Serialize};
 use waterfall::identifier::{
     Context, DateOrder, Identifier, Kind, Normalizer, Note, Reading, Unusable,
 };
@@ -9,7 +11,7 @@ use waterfall::identifier::{
 use super::guess::Guess;
 use super::regions::{Origin, RowRegion};
 use super::unusable::Faults;
-use crate::merge::Visitor;
+use crate::merge::{Visitor, merge_fields};
 use crate::remark::{Remark, Tally};
 use crate::source::{Cell, Field, Form};
 use crate::{Line, phrase};
@@ -46,14 +48,18 @@ impl Sort {
     }
 }
 
-pub(super) struct IdentifierColumn<'a> {
+pub(super) struct IdentifierColumn {
     pub field: Field,
     pub kind: Kind,
-    normalizer: &'a Normalizer,
+    normalizer: Rc<Normalizer>,
     pub lists: Lists,
     /// Whether days or months come first, with the line that showed it.
     date_order: Option<(DateOrder, Line)>,
     pub findings: Findings,
+    /// The rows of each address that is nobody's own. There is no bound on their number, so they are
+    /// grouped as rows are.
+    pub impersonal: HashMap<Identifier, Tally>,
+    pub guess: Option<Guess>,
 }
 
 /// When a cell may be taken for a list of identifiers.
@@ -67,7 +73,7 @@ pub(super) enum Lists {
 }
 
 /// What a column's cells turned out to be. Each entry of a list counts as a cell.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Findings {
     pub plain: usize,
     pub hashed: Tally,
@@ -81,9 +87,10 @@ pub(super) struct Findings {
     pub outside_plan: Tally,
     /// Usable cells that look like a hash.
     pub looks_hashed: Faults,
-    /// The rows of each address that is nobody's own.
-    pub impersonal: HashMap<Identifier, Tally>,
-    pub guess: Option<Guess>,
+}
+
+merge_fields! {
+    Findings: plain, hashed, faults, doubtful, national, contradicted, outside_plan, looks_hashed
 }
 
 /// What a cell is by the way that it is stored, whatever its text.
@@ -102,15 +109,17 @@ pub(super) fn reading_of_form(cell: &Cell<'_>) -> Option<Reading> {
     }
 }
 
-impl<'a> IdentifierColumn<'a> {
-    pub fn new(field: Field, kind: Kind, normalizer: &'a Normalizer) -> Self {
+impl IdentifierColumn {
+    pub fn new(field: Field, kind: Kind, normalizer: &Rc<Normalizer>) -> Self {
         Self {
             field,
             kind,
-            normalizer,
+            normalizer: Rc::clone(normalizer),
             lists: Lists::Never,
             date_order: None,
             findings: Findings::default(),
+            impersonal: HashMap::new(),
+            guess: None,
         }
     }
 
@@ -138,8 +147,8 @@ impl<'a> IdentifierColumn<'a> {
             .then(|| self.kind.split_list(&cell.text))
             .flatten()
         else {
-            if let (Some(guess), Reading::Plain(_)) = (&mut self.findings.guess, whole.0) {
-                guess.observe(line, &cell.text, self.normalizer, context);
+            if let (Some(guess), Reading::Plain(_)) = (&mut self.guess, whole.0) {
+                guess.observe(line, &cell.text, &self.normalizer, context);
             }
             return self.count(line, &cell.text, whole, region.origin, found);
         };
@@ -169,7 +178,7 @@ impl<'a> IdentifierColumn<'a> {
                     findings.doubtful.add(line);
                 }
                 if self.kind == Kind::Email && is_impersonal(text) {
-                    findings.impersonal.entry(identifier).or_default().add(line);
+                    self.impersonal.entry(identifier).or_default().add(line);
                 }
                 found.push(identifier);
                 Sort::Plain
@@ -220,24 +229,9 @@ impl<'a> IdentifierColumn<'a> {
     }
 
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
-        let Findings {
-            plain,
-            hashed,
-            faults,
-            doubtful,
-            national,
-            contradicted,
-            outside_plan,
-            looks_hashed,
-            // There is no bound on their number, so they are grouped as rows are.
-            impersonal: _,
-            guess,
-        } = &mut self.findings;
         visitor.decision(&mut self.date_order);
-        visitor.findings([plain, national]);
-        visitor.findings([hashed, doubtful, contradicted, outside_plan]);
-        visitor.findings([faults, looks_hashed]);
-        if let Some(guess) = guess {
+        visitor.finding(&mut self.findings);
+        if let Some(guess) = &mut self.guess {
             visitor.finding(&mut guess.sample);
         }
     }

@@ -1,6 +1,7 @@
 //! The columns of one level, and the identifiers that each row has in them.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use waterfall::identifier::{Identifier, Kind, Normalizer};
 
@@ -24,7 +25,7 @@ const MOST_ON_A_ROW: usize = 1000;
 
 pub(super) struct Level<'a> {
     spec: &'a IdentifierSpec,
-    columns: Vec<IdentifierColumn<'a>>,
+    columns: Vec<IdentifierColumn>,
     /// The ways to make one identifier: for each, the column of each part. A table with `email_1` and
     /// `email_2` has two.
     alternatives: Vec<Vec<usize>>,
@@ -56,7 +57,7 @@ impl<'a> Level<'a> {
         spec: &'a IdentifierSpec,
         header: &Header,
         takes_several: bool,
-        normalizer: &'a Normalizer,
+        normalizer: &Rc<Normalizer>,
     ) -> Result<Self, Remark> {
         let mut columns = Vec::new();
         let mut ranges = Vec::new();
@@ -71,7 +72,7 @@ impl<'a> Level<'a> {
                     _ => Lists::Never,
                 };
                 let is_text_by_default = part >= spec.parts_with_a_kind;
-                column.findings.guess = is_text_by_default.then(|| Guess::new(name));
+                column.guess = is_text_by_default.then(|| Guess::new(name));
                 columns.push(column);
             }
             ranges.push(start..columns.len());
@@ -168,7 +169,7 @@ impl<'a> Level<'a> {
     }
 
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
-        self.counts.visit(visitor);
+        visitor.finding(&mut self.counts);
         for column in &mut self.columns {
             column.visit(visitor);
         }
@@ -268,7 +269,7 @@ impl<'a> Level<'a> {
     pub fn take_impersonal(&mut self) -> impl Iterator<Item = (usize, Identifier, Tally)> {
         let columns = self.columns.iter_mut().enumerate();
         columns.flat_map(|(place, column)| {
-            let addresses = column.findings.impersonal.drain();
+            let addresses = column.impersonal.drain();
             addresses.map(move |(address, rows)| (place, address, rows))
         })
     }

@@ -1,5 +1,7 @@
 //! From a source's rows to a table.
 
+use std::rc::Rc;
+
 use waterfall::Table;
 use waterfall::identifier::{Identifier, Kind, Normalizer};
 
@@ -16,27 +18,14 @@ use crate::error::Error;
 use crate::format::Mark;
 use crate::merge::Visitor;
 use crate::remark::Remark;
-use crate::source::{Cell, Field, Header, Row, Sink};
+use crate::source::{Cell, Field, Header, Row};
 use crate::values::{Pending, ValueColumn};
 use crate::{Line, Setting};
-
-/// How far the reading of a table has got.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The rows that have been read.
-    pub rows: u64,
-    /// How much of the source has been read. For a file or a folder, this is in bytes.
-    pub done: u64,
-    /// How much there is in all, in the same unit. It is not known for a pipe.
-    pub total: Option<u64>,
-}
 
 pub(super) struct Loader<'a> {
     pub columns: &'a Columns,
     pub settings: &'a Settings<'a>,
-    normalizer: &'a Normalizer,
-    observer: &'a dyn Fn(Progress),
+    normalizer: Rc<Normalizer>,
     decimal_mark: Option<Mark>,
     pub lacked: Vec<(Setting, String)>,
     pub filters: Filters<'a>,
@@ -67,8 +56,37 @@ pub(super) struct ValueField<'a> {
     pub field: Option<Field>,
 }
 
-impl Sink for Loader<'_> {
-    fn expected(&self) -> Vec<String> {
+impl<'a> Loader<'a> {
+    pub fn new(
+        columns: &'a Columns,
+        settings: &'a Settings<'a>,
+        decimal_mark: Option<Mark>,
+    ) -> Result<Self, Error> {
+        let normalizer = Rc::new(settings.normalizer()?);
+        EventColumns::check(columns.events.as_ref(), columns.role, settings.terms)?;
+        Ok(Self {
+            columns,
+            settings,
+            normalizer,
+            decimal_mark,
+            lacked: Vec::new(),
+            filters: Filters::default(),
+            regions: Regions::default(),
+            levels: Vec::new(),
+            values: Vec::new(),
+            orders: None,
+            events: None,
+            order_checks: OrderChecks::default(),
+            waiting_values: Vec::new(),
+            row_identifiers: vec![Vec::new(); columns.levels.len()],
+            row_values: Vec::new(),
+            table: Table::new(columns.role, settings.terms),
+            lines: Vec::new(),
+        })
+    }
+
+    /// This and the next two are as for a [`Sink`](crate::source::Sink).
+    pub fn expected(&self) -> Vec<String> {
         let named = self.settings.named_columns().map(|(_, name)| name);
         self.columns
             .names()
@@ -77,11 +95,11 @@ impl Sink for Loader<'_> {
             .collect()
     }
 
-    fn select(&mut self, header: &Header) -> Result<Vec<Field>, Remark> {
+    pub fn select(&mut self, header: &Header) -> Result<Vec<Field>, Remark> {
         let settings = self.settings;
         for (index, spec) in self.columns.levels.iter().enumerate() {
             let takes_several = settings.terms.levels_of(index).len() > 1;
-            let level = Level::new(spec, header, takes_several, self.normalizer)?;
+            let level = Level::new(spec, header, takes_several, &self.normalizer)?;
             self.levels.push(level);
         }
         self.select_values(header)?;
@@ -101,7 +119,7 @@ impl Sink for Loader<'_> {
         self.orders = order_field.map(OrderColumn::new);
         let mut kinds = self.columns.levels.iter().flat_map(|spec| &spec.kinds);
         if kinds.any(|&kind| kind == Kind::Phone) {
-            self.regions = Regions::new(header, settings, self.normalizer);
+            self.regions = Regions::new(header, settings, &self.normalizer);
         }
         self.order_checks = OrderChecks::new(header, self.columns, settings);
 
@@ -116,7 +134,7 @@ impl Sink for Loader<'_> {
         Ok(fields.cloned().collect())
     }
 
-    fn take(&mut self, row: &Row<'_>) -> Result<(), Remark> {
+    pub fn take(&mut self, row: &Row<'_>) -> Result<(), Remark> {
         if !self.filters.admit(row)? {
             return Ok(());
         }
@@ -141,43 +159,6 @@ impl Sink for Loader<'_> {
             self.store_waiting()?;
         }
         Ok(())
-    }
-
-    fn advance(&mut self, done: u64, total: Option<u64>) {
-        let rows = (self.lines.len() + self.filters.left_out()) as u64;
-        (self.observer)(Progress { rows, done, total });
-    }
-}
-
-impl<'a> Loader<'a> {
-    pub fn new(
-        columns: &'a Columns,
-        settings: &'a Settings<'a>,
-        normalizer: &'a Normalizer,
-        observer: &'a dyn Fn(Progress),
-        decimal_mark: Option<Mark>,
-    ) -> Result<Self, Error> {
-        EventColumns::check(columns.events.as_ref(), columns.role, settings.terms)?;
-        Ok(Self {
-            columns,
-            settings,
-            normalizer,
-            observer,
-            decimal_mark,
-            lacked: Vec::new(),
-            filters: Filters::default(),
-            regions: Regions::default(),
-            levels: Vec::new(),
-            values: Vec::new(),
-            orders: None,
-            events: None,
-            order_checks: OrderChecks::default(),
-            waiting_values: Vec::new(),
-            row_identifiers: vec![Vec::new(); columns.levels.len()],
-            row_values: Vec::new(),
-            table: Table::new(columns.role, settings.terms),
-            lines: Vec::new(),
-        })
     }
 
     fn select_values(&mut self, header: &Header) -> Result<(), Remark> {

@@ -1,18 +1,30 @@
 //! Reading a whole table on one machine.
 
-use waterfall::{DifferentTotals, Table};
+use waterfall::Table;
 
 use super::columns::Columns;
 use super::crowds;
-use super::finish::{Merged, OrderCounts};
+use super::finish::Merged;
 use super::grouped::Grouped;
-use super::loader::{Loader, Progress};
+use super::loader::Loader;
 use super::settings::Settings;
 use super::summary::Loaded;
 use crate::Line;
 use crate::error::Error;
 use crate::remark::Remark;
 use crate::source::{Field, Header, Row, Sink, Source};
+
+/// How far the reading of a table has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The rows that have been read.
+    pub rows: u64,
+    /// How much of the source has been read. For a file or a folder, this is in bytes.
+    pub done: u64,
+    /// How much there is in all, in the same unit. It is not known for a pipe.
+    pub total: Option<u64>,
+}
 
 /// Reads a party's table, and makes its records.
 ///
@@ -53,23 +65,12 @@ pub fn load_best_fit(
     if ways.is_empty() {
         return Err(Error::Settings("there is no way to read the table".into()));
     }
-    let normalizers = ways.iter().map(|(_, settings)| settings.normalizer());
-    let normalizers = normalizers.collect::<Result<Vec<_>, _>>()?;
-    let loaders = ways
-        .iter()
-        .zip(&normalizers)
-        .map(|(&(columns, settings), normalizer)| {
-            Loader::new(
-                columns,
-                settings,
-                normalizer,
-                observer,
-                source.decimal_mark(),
-            )
-        });
+    let mark = source.decimal_mark();
+    let loaders = ways.iter().map(|way| Loader::new(way.0, way.1, mark));
     let mut chooser = Chooser {
         loaders: loaders.collect::<Result<_, _>>()?,
         chosen: 0,
+        observer,
     };
 
     let name = source.name();
@@ -88,6 +89,7 @@ pub fn load_best_fit(
 struct Chooser<'a> {
     loaders: Vec<Loader<'a>>,
     chosen: usize,
+    observer: &'a dyn Fn(Progress),
 }
 
 impl Sink for Chooser<'_> {
@@ -119,7 +121,9 @@ impl Sink for Chooser<'_> {
     }
 
     fn advance(&mut self, done: u64, total: Option<u64>) {
-        self.loaders[self.chosen].advance(done, total);
+        let loader = &self.loaders[self.chosen];
+        let rows = (loader.lines.len() + loader.filters.left_out()) as u64;
+        (self.observer)(Progress { rows, done, total });
     }
 }
 
@@ -127,31 +131,16 @@ impl Loader<'_> {
     /// Makes the records of the table that it holds.
     fn merge(&mut self) -> Merged {
         let lines = std::mem::take(&mut self.lines);
-        let grouped = self.group(&lines);
-        let orders = self.join_orders(&lines);
+        let mut grouped = self.group(&lines);
+        if let Some(orders) = self.orders.take() {
+            grouped.add_orders(self.table.join_orders(&orders.lines), |row| lines[row]);
+        }
         let empty = Table::new(self.columns.role, self.settings.terms);
         Merged {
             grouped,
-            orders,
             records: std::mem::replace(&mut self.table, empty).prepare(),
             line_of: Box::new(move |row| lines[row]),
         }
-    }
-
-    fn join_orders(&mut self, lines: &[Line]) -> Result<OrderCounts, DifferentTotals> {
-        let mut counts = OrderCounts::default();
-        if let Some(orders) = self.orders.take() {
-            let joined = self.table.join_orders(&orders.lines)?;
-            counts.further_lines = joined.further_lines;
-            for (row, place) in joined.without_value {
-                counts
-                    .without_value
-                    .entry(place)
-                    .or_default()
-                    .add(lines[row]);
-            }
-        }
-        Ok(counts)
     }
 
     /// Compares the rows before they are merged.

@@ -11,6 +11,7 @@ use super::headings::{self, Heading};
 use super::orders::{OrderLine, RepeatedOrders, Repeats, is_positive};
 use super::settings::Settings;
 use crate::merge::Visitor;
+use crate::names::is_any_of;
 use crate::remark::{Remark, Tally};
 use crate::source::{Cell, Field, Header, Row};
 use crate::values::ValueColumn;
@@ -237,9 +238,8 @@ impl Status {
     fn is_unpaid(&mut self, cell: &Cell<'_>) -> bool {
         let text = cell.text.trim();
         if self.is_flag {
-            let is_no = |no: &&str| no.eq_ignore_ascii_case(text);
             return !ValueColumn::is_blank(cell)
-                && !["0", "f", "false", "n", "no"].iter().any(is_no);
+                && !is_any_of(text, &["0", "f", "false", "n", "no"]);
         }
         if self.previous.0 != text {
             let words = Heading::new(text);

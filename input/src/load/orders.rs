@@ -8,7 +8,7 @@ use waterfall::identifier::{Identifier, Kind, Normalizer, Reading};
 
 use super::headings::{self, Heading};
 use super::identifiers::reading_of_form;
-use crate::merge::{Merge, short_hash};
+use crate::merge::{merge_fields, short_hash};
 use crate::remark::{Remark, Tally};
 use crate::source::{Field, Header, Row};
 use crate::values::ValueColumn;
@@ -113,12 +113,7 @@ pub(super) struct Repeats {
     differing: usize,
 }
 
-impl Merge for Repeats {
-    fn combine(&mut self, other: Self) {
-        self.repeating.combine(other.repeating);
-        self.differing += other.differing;
-    }
-}
+merge_fields! { Repeats: repeating, differing }
 
 impl Repeats {
     /// Takes all the lines of some orders.

@@ -1,30 +1,16 @@
 //! The cells of a column that are unusable or look like a hash, by what is wrong with them.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use waterfall::identifier::{OtherHash, Unusable};
+use serde::{Deserialize, Serialize};
+use waterfall::identifier::Unusable;
 
 use super::regions::Origin;
 use crate::Line;
 use crate::merge::Merge;
 use crate::remark::Tally;
 
-/// Every reason that has a message of its own. A reason travels as its place here.
-const REASONS: [Unusable; 9] = [
-    Unusable::Malformed,
-    Unusable::NeedsRegion,
-    Unusable::Rounded,
-    Unusable::NotOfRegion,
-    Unusable::NeedsDateOrder,
-    Unusable::OtherHash(OtherHash::Md5),
-    Unusable::OtherHash(OtherHash::Sha1),
-    Unusable::OtherHash(OtherHash::Base64OfHex),
-    Unusable::OtherHash(OtherHash::Unknown),
-];
-
 /// The cells that have one reason, and whose regions came from one place.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Fault {
-    #[serde(serialize_with = "write_reason", deserialize_with = "read_reason")]
     pub reason: Unusable,
     pub origin: Origin,
     pub cells: Tally,
@@ -74,14 +60,4 @@ impl Merge for Faults {
         all.sort_by_key(|fault| fault.cells.first);
         all.into_iter().for_each(|fault| self.add_all(fault));
     }
-}
-
-fn write_reason<S: Serializer>(reason: &Unusable, serializer: S) -> Result<S::Ok, S::Error> {
-    let place = REASONS.iter().position(|known| known == reason);
-    place.unwrap_or(0).serialize(serializer)
-}
-
-fn read_reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Unusable, D::Error> {
-    let known = REASONS.get(usize::deserialize(deserializer)?);
-    Ok(known.copied().unwrap_or(Unusable::Malformed))
 }

@@ -10,7 +10,7 @@ use super::settings::Settings;
 use crate::remark::Remark;
 use crate::{Phrase, Setting, phrase};
 
-impl IdentifierColumn<'_> {
+impl IdentifierColumn {
     /// A few unusable cells are missing identifiers, with a warning. More unusable than usable
     /// cells are an error.
     pub fn judge(&self, settings: &Settings<'_>, regions: &Regions) -> Result<Vec<Remark>, Remark> {
@@ -46,7 +46,7 @@ impl IdentifierColumn<'_> {
 
     /// The kind that the column seems to hold, if it is text only because nobody gave its kind.
     pub fn guessed_kind(&self) -> Option<Kind> {
-        self.findings.guess.as_ref().and_then(Guess::kind)
+        self.guess.as_ref().and_then(Guess::kind)
     }
 
     fn explain(&self, reason: Unusable, origin: Origin, regions: &Regions) -> Phrase {

@@ -1,9 +1,9 @@
 //! One column of times. Whether its dates start with the day is decided for the whole column.
 
 use jiff::tz::TimeZone;
-use waterfall::date::{Readings, WrittenDate};
+use waterfall::date::Readings;
 
-use super::doubts::{Doubts, ShortDates};
+use super::doubts::{Doubts, FUTURE_MARGIN, ShortDates};
 use super::fault::Fault;
 use super::reading::{self, Moment};
 use super::{DateOrder, Timezone};
@@ -28,6 +28,8 @@ pub(crate) struct TimeColumn<'a> {
     /// The first date that could be in either order.
     first_ambiguous: Option<Line>,
     short_dates: Option<ShortDates>,
+    /// A time after this one is in the future.
+    horizon: i64,
     doubts: Doubts,
 }
 
@@ -39,7 +41,8 @@ impl<'a> TimeColumn<'a> {
             order: order.map(|order| (order, None)),
             first_ambiguous: None,
             short_dates: None,
-            doubts: Doubts::new(),
+            horizon: jiff::Timestamp::now().as_second() + FUTURE_MARGIN,
+            doubts: Doubts::default(),
         }
     }
 
@@ -51,7 +54,7 @@ impl<'a> TimeColumn<'a> {
         let (reading, date) =
             reading::read(cell, self.zone).map_err(|fault| self.about(line, fault))?;
         if let Some(date) = date.filter(|date| date.may_be_month_first && date.has_short_year) {
-            self.note_short_date(line, date);
+            self.short_dates.combine(Some(ShortDates::new(line, date)));
         }
         let (day_first, month_first) = match reading {
             Readings::Certain(moment) => (moment, moment),
@@ -101,7 +104,7 @@ impl<'a> TimeColumn<'a> {
             _ => time.day_first,
         };
         let moment = moment.map_err(|fault| self.about(line, fault))?;
-        self.doubts.observe(line, moment);
+        self.doubts.observe(line, moment, self.horizon);
         Ok(moment.seconds)
     }
 
@@ -118,20 +121,17 @@ impl<'a> TimeColumn<'a> {
             order,
             first_ambiguous,
             short_dates,
+            horizon: _,
             doubts,
         } = self;
         visitor.decision(order);
         visitor.finding(first_ambiguous);
         visitor.finding(short_dates);
-        doubts.visit(visitor);
+        visitor.finding(doubts);
     }
 
     fn about(&self, line: Line, fault: Fault) -> Remark {
         Remark::cell(line, self.name, fault.explain())
-    }
-
-    fn note_short_date(&mut self, line: Line, date: WrittenDate) {
-        self.short_dates.combine(Some(ShortDates::new(line, date)));
     }
 
     fn learn_order(&mut self, line: Line, shown: DateOrder) -> Result<(), Remark> {

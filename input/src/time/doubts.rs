@@ -9,16 +9,15 @@ use super::DAY_SECONDS;
 use super::fault::Fault;
 use super::reading::{Moment, Shape};
 use super::zone::ClockChange;
-use crate::merge::{Merge, Visitor};
+use crate::merge::{Merge, merge_fields};
 use crate::remark::{Remark, Tally};
 use crate::{Line, Setting, phrase};
 
 /// A wrong time zone or a fast clock puts no event further ahead than this.
-const FUTURE_MARGIN: i64 = 2 * DAY_SECONDS;
+pub(super) const FUTURE_MARGIN: i64 = 2 * DAY_SECONDS;
 
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Doubts {
-    /// A time after this one is in the future.
-    horizon: i64,
     times: usize,
     future: Tally,
     dates_alone: Tally,
@@ -27,6 +26,10 @@ pub(super) struct Doubts {
     repeated: Tally,
     skipped: Tally,
     may_have_been_utc: Tally,
+}
+
+merge_fields! {
+    Doubts: times, future, dates_alone, midnights, short_numbers, repeated, skipped, may_have_been_utc
 }
 
 /// The dates that are three numbers of up to two digits, such as `24/01/15`, whose year could be first.
@@ -38,23 +41,10 @@ pub(super) struct ShortDates {
 }
 
 impl Doubts {
-    pub fn new() -> Self {
-        Self {
-            horizon: jiff::Timestamp::now().as_second() + FUTURE_MARGIN,
-            times: 0,
-            future: Tally::default(),
-            dates_alone: Tally::default(),
-            midnights: Tally::default(),
-            short_numbers: Tally::default(),
-            repeated: Tally::default(),
-            skipped: Tally::default(),
-            may_have_been_utc: Tally::default(),
-        }
-    }
-
-    pub fn observe(&mut self, line: Line, moment: Moment) {
+    /// A time after `horizon` is in the future.
+    pub fn observe(&mut self, line: Line, moment: Moment, horizon: i64) {
         self.times += 1;
-        if moment.seconds > self.horizon {
+        if moment.seconds > horizon {
             self.future.add(line);
         }
         if moment.may_have_been_utc {
@@ -71,23 +61,6 @@ impl Doubts {
             Some(ClockChange::Skipped) => self.skipped.add(line),
             None => {}
         }
-    }
-
-    pub fn visit(&mut self, visitor: &mut impl Visitor) {
-        let Self {
-            horizon: _,
-            times,
-            future,
-            dates_alone,
-            midnights,
-            short_numbers,
-            repeated,
-            skipped,
-            may_have_been_utc,
-        } = self;
-        visitor.finding(times);
-        visitor.findings([future, dates_alone, midnights, short_numbers]);
-        visitor.findings([repeated, skipped, may_have_been_utc]);
     }
 
     /// `at_midnight` says what follows for the report if an event is moved to the start of its day.

@@ -13,7 +13,7 @@ mod zone;
 use waterfall::campaign::LAST_SECOND;
 
 pub(crate) use column::{PendingTime, TimeColumn};
-pub use timezone::{ParseTimezoneError, Timezone};
+pub use timezone::Timezone;
 pub use waterfall::identifier::DateOrder;
 
 /// The start of 1990 and of 2100, between which every event lies. Within this range, the size of a

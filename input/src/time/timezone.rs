@@ -7,6 +7,7 @@ use jiff::tz::TimeZone;
 use waterfall::date::Scanner;
 
 use super::zone;
+use crate::names::is_any_of;
 
 /// The database has these as zones without summer time, which few who write them mean.
 const MISLEADING: [&str; 2] = ["EST", "MST"];
@@ -14,32 +15,14 @@ const MISLEADING: [&str; 2] = ["EST", "MST"];
 /// A time zone, written as an IANA name such as `America/New_York`, as `UTC`, or as a fixed offset
 /// such as `+05:30`. The rules come from a database that is part of this crate, and not from the
 /// machine.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Timezone {
     name: String,
     pub(super) rules: TimeZone,
 }
 
-/// The text names no [`Timezone`].
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ParseTimezoneError {
-    /// It is an abbreviation such as `CST`.
-    #[error(
-        "an abbreviation can stand for several time zones, or for only half of the year. Give a name \
-         such as America/Chicago or Asia/Kolkata, UTC, or an offset such as +05:30"
-    )]
-    Abbreviation,
-    /// It is anything else.
-    #[error(
-        "this is not a time zone. Give a name such as America/New_York, UTC, or an offset such as \
-         +05:30"
-    )]
-    Unknown,
-}
-
 impl FromStr for Timezone {
-    type Err = ParseTimezoneError;
+    type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.trim();
@@ -54,16 +37,19 @@ impl FromStr for Timezone {
             let rules = TimeZone::fixed(offset);
             return Ok(Self { name, rules });
         }
-        let is_misleading = MISLEADING
-            .iter()
-            .any(|name| name.eq_ignore_ascii_case(text));
-        match zone::named(text).filter(|_| !is_misleading) {
+        match zone::named(text).filter(|_| !is_any_of(text, &MISLEADING)) {
             Some(rules) => Ok(Self {
                 name: rules.iana_name().unwrap_or(text).to_owned(),
                 rules,
             }),
-            None if zone::is_abbreviation(text) => Err(ParseTimezoneError::Abbreviation),
-            None => Err(ParseTimezoneError::Unknown),
+            None if zone::is_abbreviation(text) => Err(
+                "an abbreviation can stand for several time zones, or for only half of the year. Give \
+                 a name such as America/Chicago or Asia/Kolkata, UTC, or an offset such as +05:30",
+            ),
+            None => Err(
+                "this is not a time zone. Give a name such as America/New_York, UTC, or an offset \
+                 such as +05:30",
+            ),
         }
     }
 }
@@ -74,17 +60,3 @@ impl fmt::Display for Timezone {
         formatter.write_str(&self.name)
     }
 }
-
-impl fmt::Debug for Timezone {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("Timezone").field(&self.name).finish()
-    }
-}
-
-impl PartialEq for Timezone {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}
-
-impl Eq for Timezone {}

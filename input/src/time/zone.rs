@@ -7,6 +7,7 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone, TimeZoneDatabase};
 use waterfall::date::Scanner;
 
 use super::fault::Fault;
+use crate::names::is_any_of;
 
 /// Another crate could turn on the machine's own database, so the bundled one is asked for by name.
 static DATABASE: LazyLock<TimeZoneDatabase> = LazyLock::new(TimeZoneDatabase::bundled);
@@ -109,9 +110,7 @@ impl<'a> Zone<'a> {
             (Some(offset), None) => Self::Offset(offset),
             (None, None) => Self::Unstated,
             // A PM that is out of its place must not pass for a name.
-            (_, Some(name)) if ["AM", "PM"].iter().any(|m| m.eq_ignore_ascii_case(name)) => {
-                Self::Named(name)
-            }
+            (_, Some(name)) if is_any_of(name, &["AM", "PM"]) => Self::Named(name),
             (Some(offset), Some(_)) => Self::Offset(offset),
             (None, Some("UTC" | "GMT")) => Self::Offset(Offset::UTC),
             (None, Some(name)) if is_abbreviation(name) => Self::Abbreviation(name),
@@ -165,9 +164,8 @@ fn offset_in(zone: &TimeZone, local: DateTime) -> (Offset, Option<ClockChange>) 
 }
 
 fn usual_zone(abbreviation: &str) -> Option<TimeZone> {
-    let is_it = |known: &&str| known.eq_ignore_ascii_case(abbreviation);
     let mut zones = ABBREVIATIONS.into_iter();
-    let (name, _) = zones.find(|(_, known)| known.iter().any(is_it))?;
+    let (name, _) = zones.find(|(_, known)| is_any_of(abbreviation, known))?;
     named(name)
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use waterfall::cluster::{Builder, PlacedFaults};
 use waterfall::{Duplicates, Records};
 use waterfall_input::cluster::{Column, Failure, Found, Pieces, Review, Work};
-use waterfall_input::{Error, Loaded, Setting};
+use waterfall_input::{Error, Loaded};
 
 use crate::cases::Case;
 use crate::shared_rows::{self, SharedRow};
@@ -15,7 +15,9 @@ const BUCKETS: usize = 3;
 
 /// The account of the table, and its records in batches.
 pub fn prepare(case: &Case, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records>), Error> {
-    let folder = tempfile::tempdir().unwrap();
+    // The steps sync each file. On a disk, that takes ten times as long as all the rest.
+    let in_memory = tempfile::tempdir_in("/dev/shm");
+    let folder = in_memory.or_else(|_| tempfile::tempdir()).unwrap();
     let work = Work {
         columns: &case.columns,
         settings: &case.settings(),
@@ -46,7 +48,7 @@ fn run(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records
 
     let record_files = found.record_files.clone();
     let builders = || {
-        let open = |file: &String| work.batches(file, &pieces.campaigns, pieces.has_orders);
+        let open = |file: &String| work.batches(file, &pieces.campaigns);
         record_files
             .iter()
             .flat_map(move |file| open(file).unwrap())
@@ -62,14 +64,13 @@ fn run(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records
 
 fn read(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Vec<Vec<u8>>, Pieces), Failure> {
     let places = work.places()?;
-    let spelling = |setting: Setting| setting.key().to_owned();
     let mut decisions: Option<Vec<u8>> = None;
     loop {
         let mut readings = Vec::new();
         for (number, partition) in partitions.iter().enumerate() {
             let name = format!("{number}-{}", decisions.is_some());
             let rows = partition.select(&places);
-            readings.push(work.read(&rows, &name, decisions.as_deref(), &spelling)?);
+            readings.push(work.read(&rows, &name, decisions.as_deref())?);
         }
         match work.review(&slices(&readings), decisions.as_deref())? {
             Review::Again(decided) => assert!(decisions.replace(decided).is_none()),
@@ -90,7 +91,7 @@ fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<SharedRow>,
     let mut rows = Vec::new();
     for (piece, name) in pieces.names.iter().enumerate() {
         let parcels = slices(&replies[piece]);
-        let columns = work.split(piece, name, &parcels, &pieces.campaigns, pieces.has_orders)?;
+        let columns = work.split(piece, name, &parcels, &pieces.campaigns)?;
         rows.extend(shared_rows::rows_of(&columns));
     }
     Ok(rows)
@@ -121,7 +122,7 @@ fn write_records(
     }
     for partition in 0..2 {
         let name = partition.to_string();
-        let mut writer = work.write_records(&name, &pieces.campaigns, pieces.has_orders);
+        let mut writer = work.write_records(&name, &pieces.campaigns);
         let records = rows.chunk_by(|a, b| a.record == b.record);
         for rows in records.filter(|rows| rows[0].record % 2 == partition) {
             let record = rows[0].record as u64;

@@ -1,6 +1,6 @@
 //! Time zones, their abbreviations, and changes of clocks.
 
-use waterfall_input::{ParseTimezoneError, Timezone};
+use waterfall_input::Timezone;
 
 use crate::fixture::*;
 
@@ -22,12 +22,12 @@ fn a_time_zone_is_a_name_or_an_offset() {
         assert_eq!(second, MOMENT - 60 * minutes_east, "{text}");
     }
     for text in ["CST", "IST", "bst", "EST", "PST", "MST"] {
-        let refusal = Err(ParseTimezoneError::Abbreviation);
-        assert_eq!(text.parse::<Timezone>(), refusal, "{text}");
+        let refusal = text.parse::<Timezone>().unwrap_err();
+        assert!(refusal.starts_with("an abbreviation can stand"), "{text}");
     }
     for text in ["", "Paris", "+25", "5", "Etc/Unknown", "../zones"] {
-        let refusal = Err(ParseTimezoneError::Unknown);
-        assert_eq!(text.parse::<Timezone>(), refusal, "{text}");
+        let refusal = text.parse::<Timezone>().unwrap_err();
+        assert!(refusal.starts_with("this is not a time zone"), "{text}");
     }
 }
 

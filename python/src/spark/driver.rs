@@ -78,7 +78,7 @@ impl SparkDriver {
 
     #[getter]
     fn record_files(&self) -> PyResult<Vec<String>> {
-        Ok(self.driver()?.found().record_files.clone())
+        Ok(Vec::from_iter(self.driver()?.found().record_files.clone()))
     }
 
     #[getter]

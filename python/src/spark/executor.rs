@@ -13,31 +13,23 @@ use super::columns::{self, bytes, for_each_batch, numbers, unfit};
 use super::tagger::{SparkRecordFile, SparkTagger};
 use super::{SparkAssignment, step};
 use crate::arrow::{self, ArrowSource, ArrowTable};
-use crate::errors::as_keyword;
 
 #[pyclass(frozen, module = "waterfall._native")]
 pub struct SparkExecutor {
     assignment: Arc<Assignment>,
     folder: PathBuf,
     campaigns: Vec<String>,
-    has_orders: bool,
 }
 
 #[pymethods]
 impl SparkExecutor {
-    /// `folder` is the draft's. The rest is from `SparkPieces`, once the table has been read.
+    /// `folder` is the draft's. `campaigns` are from `SparkPieces`, once the table has been read.
     #[new]
-    fn new(
-        assignment: &SparkAssignment,
-        folder: PathBuf,
-        campaigns: Vec<String>,
-        has_orders: bool,
-    ) -> Self {
+    fn new(assignment: &SparkAssignment, folder: PathBuf, campaigns: Vec<String>) -> Self {
         Self {
             assignment: Arc::clone(&assignment.0),
             folder,
             campaigns,
-            has_orders,
         }
     }
 
@@ -50,7 +42,7 @@ impl SparkExecutor {
         let stream = arrow::take_stream(rows)?;
         step(rows.py(), || {
             let source = ArrowSource::new(name, arrow::batches(stream).map_err(|_| unfit())?);
-            self.work(|work| work.read(source, name, decisions, &as_keyword))
+            self.work(|work| work.read(source, name, decisions))
         })
     }
 
@@ -86,11 +78,7 @@ impl SparkExecutor {
     ) -> PyResult<ArrowTable> {
         let parcels = slices(&parcels);
         step(py, || {
-            columns::table(
-                self.work(|work| {
-                    work.split(piece, name, &parcels, &self.campaigns, self.has_orders)
-                })?,
-            )
+            columns::table(self.work(|work| work.split(piece, name, &parcels, &self.campaigns))?)
         })
     }
 
@@ -122,9 +110,8 @@ impl SparkExecutor {
     fn write_records(&self, rows: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u8>> {
         let stream = arrow::take_stream(rows)?;
         step(rows.py(), || {
-            let mut writer = self.work(|work| {
-                Ok::<_, Failure>(work.write_records(name, &self.campaigns, self.has_orders))
-            })?;
+            let mut writer =
+                self.work(|work| Ok::<_, Failure>(work.write_records(name, &self.campaigns)))?;
             let mut latest = (0, -1);
             for_each_batch(stream, |batch| {
                 let records = numbers(batch, 0)?;
@@ -154,7 +141,7 @@ impl SparkExecutor {
 
     fn record_file(&self, py: Python<'_>, name: &str) -> PyResult<SparkRecordFile> {
         step(py, || {
-            let batches = self.work(|work| work.batches(name, &self.campaigns, self.has_orders));
+            let batches = self.work(|work| work.batches(name, &self.campaigns));
             batches.map(SparkRecordFile)
         })
     }

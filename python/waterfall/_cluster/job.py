@@ -77,7 +77,7 @@ class _Job:
         with self._step("merging"):
             repeat = None
             if rows is not None and first_levels:
-                repeat = self._merge(rows, first_levels, chained)
+                repeat = self._merge(rows, first_levels, chained, pieces.has_orders)
                 if has_crowds:
                     self._add(
                         survey.crowds(self._engine, rows, self._driver.identifiers), tasks.crowds
@@ -101,9 +101,7 @@ class _Job:
             if not isinstance(pieces, bytes):
                 break
             decisions = pieces
-        self._setup = dataclasses.replace(
-            self._setup, campaigns=pieces.campaigns, has_orders=pieces.has_orders
-        )
+        self._setup = dataclasses.replace(self._setup, campaigns=pieces.campaigns)
         return pieces
 
     def _rows_with_repeats(self, pieces: Sequence[str], buckets: int) -> Rows:
@@ -116,13 +114,13 @@ class _Job:
         return self._store(engine.map(self._deliver(replies, len(pieces)), split, link.ROWS))
 
     def _merge(
-        self, rows: Rows, first_levels: list[int], chained: list[int]
+        self, rows: Rows, first_levels: list[int], chained: list[int], has_orders: bool
     ) -> tuple[int, int, int] | None:
         """Writes the rows by record. If the terms refuse repeats, it returns the first."""
         engine, merges = self._engine, self._driver.merges
         if merges:
             records = link.people(engine, rows, first_levels, chained, self._store)
-        elif self._setup.has_orders:
+        elif has_orders:
             people = link.people(engine, rows, first_levels, chained, self._store)
             records = self._store(link.orders(engine, people))
         else:

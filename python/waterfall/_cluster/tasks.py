@@ -42,7 +42,6 @@ class Setup:
     fingerprint: str
     folder: Path
     campaigns: Sequence[str] = ()
-    has_orders: bool = False
 
     def executor(self) -> _native.SparkExecutor:
         if not self.folder.is_dir():
@@ -56,7 +55,7 @@ class Setup:
                 "an executor has other terms than the driver, or another build of the package. "
                 "Install one wheel on all of them"
             )
-        return _native.SparkExecutor(assignment, self.folder, self.campaigns, self.has_orders)
+        return _native.SparkExecutor(assignment, self.folder, self.campaigns)
 
 
 def read(setup: Setup, decisions: bytes | None, batches: Batches) -> Batches:

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::ReportTerms;
 use crate::identifier::Identifier;
@@ -29,12 +30,12 @@ pub enum Arm {
 }
 
 /// A touch, an assignment to an arm, or an order.
-#[derive(Clone, Copy)]
-pub(crate) struct Event {
-    pub time: u32,
-    /// A place in [`Log::names`]. It is 0 for an order.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Event {
+    pub(crate) time: u32,
+    /// A place in the table's list of campaigns or arms. It is 0 for an order.
     pub campaign: u16,
-    pub is_click: bool,
+    pub(crate) is_click: bool,
 }
 
 #[derive(Clone, Default)]

@@ -3,23 +3,26 @@
 use hashbrown::HashMap;
 
 use super::{Cell, Row, Totals};
-use crate::campaign::Event;
 use crate::clip::Extent;
 use crate::column::Column;
 use crate::identifier::Identifier;
 use crate::records::{Grouping, Keeper, Losses, Sharing};
-use crate::{Error, InputError, Orders, Records, Role, Table, Terms, combine};
+use crate::{
+    DifferentTotals, Error, InputError, JoinedOrders, Orders, Records, Role, Table, Terms, combine,
+};
 
 /// No cell has this class. Those below it are given to the cells that come with none.
 const FREE: u64 = u64::MAX;
+const UNFIT: &str = "a row was read under other terms";
 
 /// Takes one record after another, each with its rows in order. It holds a row's values and its
 /// event, but only the identifiers that are kept, so that one person may have millions of rows.
+#[derive(Clone)]
 pub struct Builder {
     /// It has no columns of identifiers until the end.
     table: Table,
     grouping: Grouping,
-    orders: Option<Orders>,
+    orders: Orders,
     /// For each of the terms' identifiers.
     kept: Vec<Kept>,
     /// The number of each row.
@@ -36,6 +39,7 @@ pub struct Builder {
 }
 
 /// The records' identifiers of one sort.
+#[derive(Clone)]
 struct Kept {
     keeper: Keeper<u64>,
     /// For each place, what each record has there.
@@ -44,18 +48,19 @@ struct Kept {
 
 /// Some of a table's records, and their share of its totals.
 pub struct Batch {
-    /// There are none if the totals have a fault.
+    /// There are none if the orders or the totals have a fault.
     pub records: Option<Records>,
     /// For each record, the number of the row that started it.
     pub numbers: Vec<u64>,
+    /// What joining the lines of their orders found.
+    pub orders: Result<JoinedOrders, DifferentTotals>,
     /// What they add to the table's.
     pub totals: Totals,
 }
 
 impl Builder {
-    /// `campaigns` is the whole table's list, which events refer to. `has_orders` says whether the
-    /// table has order ids.
-    pub fn new(role: Role, terms: &Terms, campaigns: &[String], has_orders: bool) -> Self {
+    /// `campaigns` is the whole table's list, which events refer to.
+    pub fn new(role: Role, terms: &Terms, campaigns: &[String]) -> Self {
         let mut table = Table::new(role, terms);
         table.columns.clear();
         table.log.names = campaigns.to_vec();
@@ -69,7 +74,7 @@ impl Builder {
         Self {
             table,
             grouping: Grouping::default(),
-            orders: has_orders.then(Orders::default),
+            orders: Orders::default(),
             kept: (0..terms.identifiers()).map(kept).collect(),
             numbers: Vec::new(),
             records: Vec::new(),
@@ -115,52 +120,46 @@ impl Builder {
         self.rows_without_identifier += 1;
     }
 
-    /// Adds a row to the latest record. `order` and `blanks` are as for [`Orders::push`].
+    /// Adds a row to the latest record.
     ///
     /// # Errors
     /// If the row does not fit the terms, or the record has too many.
-    pub fn push(
-        &mut self,
-        number: u64,
-        row: Row<'_>,
-        order: Option<Identifier>,
-        blanks: &[usize],
-    ) -> Result<(), Error> {
+    pub fn push(&mut self, row: &Row) -> Result<(), Error> {
         let campaigns = self.table.log.names.len().max(1);
         let fits = !self.records.is_empty()
             && row.values.len() == self.table.value_columns()
-            && row.cells.iter().all(|cell| cell.level < self.kept.len())
+            && row
+                .cells
+                .iter()
+                .all(|cell| usize::from(cell.level) < self.kept.len())
             && row
                 .event
-                .is_none_or(|event| usize::from(event.1) < campaigns);
+                .is_none_or(|event| usize::from(event.campaign) < campaigns);
         if !fits {
-            return Err(Error::Misuse("a row was read under other terms"));
+            return Err(Error::Misuse(UNFIT));
         }
         if self.rows() == Table::MAX_ROWS {
             return Err(InputError::TooManyRows.into());
         }
-        for cell in row.cells {
-            self.offer(cell, number);
+        for cell in &row.cells {
+            self.offer(cell, row.number)?;
         }
-        if let Some((time, campaign, is_click)) = row.event {
-            let event = Event {
-                time,
-                campaign,
-                is_click,
-            };
+        if let Some(event) = row.event {
             self.table.log.set(self.table.len, event);
         }
-        if let Some(orders) = &mut self.orders {
-            orders.push(order, blanks.iter().copied());
+        if let Some(order) = row.order.and_then(Identifier::from_sha256) {
+            self.orders.skip_to(self.table.len);
+            self.orders.push(Some(order), row.blanks.iter().copied());
         }
-        self.table.values.extend_from_slice(row.values);
+        self.table.values.extend_from_slice(&row.values);
         self.table.len += 1;
-        self.numbers.push(number);
+        self.numbers.push(row.number);
         self.grouping.push(self.start);
         Ok(())
     }
 
-    fn offer(&mut self, cell: &Cell, number: u64) {
+    fn offer(&mut self, cell: &Cell, number: u64) -> Result<(), Error> {
+        let identifier = Identifier::from_sha256(cell.digest).ok_or(Error::Misuse(UNFIT))?;
         let sharing = cell.class.and_then(|class| self.shared.get(&class));
         let sharing = sharing.copied().unwrap_or(Sharing::Alone);
         let class = cell.class.unwrap_or_else(|| {
@@ -168,65 +167,51 @@ impl Builder {
             self.given_class
         });
         let record = self.records.len() - 1;
-        let Kept { keeper, places } = &mut self.kept[cell.level];
+        let Kept { keeper, places } = &mut self.kept[usize::from(cell.level)];
         if let Some(place) = keeper.offer(record as u32, class, sharing, number as usize) {
-            places[place][record] = cell.identifier;
+            places[place][record] = identifier;
         }
+        Ok(())
     }
 
     /// The number of each row and its value in one column, once orders are joined. These are what
     /// [`Totals::overflowing_column`] adds up.
     pub fn into_amounts(mut self, column: usize) -> impl Iterator<Item = (u64, i64)> {
-        self.join_orders(&mut Totals::default());
+        // An order whose lines differ is refused before any overflow is looked for.
+        let _ = self.join_orders();
         let numbers = self.numbers.into_iter().enumerate();
         numbers.map(move |(row, number)| (number, self.table.value(row, column)))
     }
 
     /// Makes the records.
     pub fn finish(mut self) -> Batch {
-        let mut totals = Totals::default();
         let numbers = std::mem::take(&mut self.records);
-        let is_sound = self.join_orders(&mut totals) && self.weigh(&mut totals);
+        let orders = self.join_orders();
+        let table = &self.table;
+        let extent = |column| Extent::of((0..table.len()).map(|row| table.value(row, column)));
+        let mut totals = Totals::default();
+        totals.of_rows = (0..table.terms().sums(table.role())).map(extent).collect();
+        let is_sound = orders.is_ok() && totals.overflowing_column().is_none();
         let records = is_sound.then(|| self.into_records(&mut totals)).flatten();
         if let Some(records) = &records {
-            totals.add_records(records);
+            totals.merge(Totals::of(records));
         }
         Batch {
             records,
             numbers,
+            orders,
             totals,
         }
     }
 
-    /// Returns whether the lines of each order agree.
-    fn join_orders(&mut self, totals: &mut Totals) -> bool {
-        let Some(orders) = self.orders.take() else {
-            return true;
-        };
-        let number = |row: usize| self.numbers[row];
-        let joined = self.table.join_orders_of(&self.grouping, &orders, number);
-        match &joined {
-            Ok(joined) => totals.add_orders(joined, number),
-            Err(fault) => totals.add_different_totals(fault, number),
-        }
-        joined.is_ok()
-    }
-
-    /// Returns whether the totals of these rows alone fit.
-    fn weigh(&self, totals: &mut Totals) -> bool {
-        let table = &self.table;
-        let mut fits = true;
-        for column in 0..table.terms().sums(table.role()) {
-            let extent = Extent::of((0..table.len()).map(|row| table.value(row, column)));
-            totals.add_rows(column, extent);
-            fits &= extent.fits(0);
-        }
-        fits
+    fn join_orders(&mut self) -> Result<JoinedOrders, DifferentTotals> {
+        let number = |row: usize| self.numbers[row] as usize;
+        (self.table).join_orders_of(&self.grouping, &self.orders, number)
     }
 
     fn into_records(mut self, totals: &mut Totals) -> Option<Records> {
         let Ok(histories) = self.table.merge_values(&self.grouping) else {
-            self.find_overflows(totals);
+            totals.overflow = self.first_overflow();
             return None;
         };
         let mut losses = Losses::default();
@@ -241,16 +226,18 @@ impl Builder {
         Some(records)
     }
 
-    /// Finds each record whose total in a shared column overflows, since the first of them here need
-    /// not be the one that does so on the lowest row.
-    fn find_overflows(&self, totals: &mut Totals) {
+    /// The lowest row on which a record's total in a shared column overflows, and the column. It need
+    /// not be in the first record here that has one.
+    fn first_overflow(&self) -> Option<(u64, usize)> {
+        let mut overflows = Vec::new();
         let mut next = 0;
         let record_from = |next: usize, row| self.grouping.record_of(row).filter(|&r| r >= next);
         while let Err(InputError::Overflow { column, row }) =
             combine::by_record(&self.table, |row| record_from(next, row))
         {
-            totals.add_overflow(column, self.numbers[row]);
+            overflows.push((self.numbers[row], column));
             next = row + 1;
         }
+        overflows.into_iter().min()
     }
 }

@@ -9,70 +9,81 @@
 mod builder;
 mod totals;
 
+use serde::{Deserialize, Serialize};
+
 use crate::campaign::Event;
 use crate::column::Column;
 use crate::identifier::Identifier;
-use crate::{Crowd, Orders, Table};
+use crate::{Orders, Table};
 pub use builder::{Batch, Builder};
 pub use totals::{PlacedFaults, Totals};
 
 /// How many rounds link the rows of a level at which a row has several identifiers.
 pub const ROUNDS: usize = crate::records::ROUNDS;
 
+/// The bytes of an [`Identifier`], which are as private as it is.
+pub type Digest = [u8; 32];
+
 /// One identifier on one row.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Cell {
     /// Which of the terms' identifiers it is.
-    pub level: usize,
+    pub level: u8,
     /// What the cell holds.
-    pub identifier: Identifier,
+    pub digest: Digest,
     /// The same for all cells of this level that hold it. It has none if no other row does.
     pub class: Option<u64>,
 }
 
-/// A row's time, the place of its campaign or arm in a list, and whether it is a click.
-pub type RowEvent = (u32, u16, bool);
-
 /// A row that has been read.
-#[derive(Clone, Copy)]
-pub struct Row<'a> {
+#[derive(Default, Serialize, Deserialize)]
+pub struct Row {
+    /// Its number.
+    pub number: u64,
     /// Level after level, and within one in order of preference.
-    pub cells: &'a [Cell],
-    /// As for [`Table::push`].
-    pub values: &'a [i64],
+    pub cells: Vec<Cell>,
+    values: Vec<i64>,
     /// Its event, in a report.
-    pub event: Option<RowEvent>,
+    pub event: Option<Event>,
+    /// The id of its order.
+    pub order: Option<Digest>,
+    /// As for [`Orders::push`].
+    blanks: Vec<usize>,
 }
 
-/// Visits the table's rows in order, and removes them. Its list of campaigns stays.
-pub fn drain(table: &mut Table, mut visit: impl FnMut(Row<'_>)) {
+/// Visits the table's rows in order, each with its `number`, and removes them. Its list of campaigns
+/// stays.
+pub fn drain(
+    table: &mut Table,
+    orders: Option<&Orders>,
+    number: impl Fn(usize) -> u64,
+    mut visit: impl FnMut(&Row),
+) {
     let width = table.value_columns();
-    let mut cells = Vec::new();
-    for row in 0..table.len() {
-        cells.clear();
-        for (level, column) in table.columns.iter().enumerate() {
-            cells.extend(column.of_row(row).map(|&identifier| Cell {
-                level,
-                identifier,
-                class: None,
-            }));
+    let mut row = Row::default();
+    for place in 0..table.len() {
+        row.number = number(place);
+        row.cells.clear();
+        for (level, column) in (0..).zip(&table.columns) {
+            row.cells
+                .extend(column.of_row(place).map(|identifier| Cell {
+                    level,
+                    digest: digest(identifier),
+                    class: None,
+                }));
         }
-        let parts = |event: Event| (event.time, event.campaign, event.is_click);
-        visit(Row {
-            cells: &cells,
-            values: &table.values[row * width..][..width],
-            event: table.log.get(row).map(parts),
-        });
+        table.values[place * width..][..width].clone_into(&mut row.values);
+        row.event = table.log.get(place);
+        if let Some((order, blanks)) = orders.map(|orders| orders.of_row(place)) {
+            row.order = order.map(digest);
+            row.blanks = blanks;
+        }
+        visit(&row);
     }
     table.columns.fill(Column::default());
     table.values.clear();
     table.log.clear_events();
     table.len = 0;
-}
-
-/// What [`Orders::push`] was given for a row.
-pub fn order_of(orders: &Orders, row: usize) -> (Option<Identifier>, Vec<usize>) {
-    orders.of_row(row)
 }
 
 /// The list that the events of the table's rows refer to.
@@ -86,19 +97,6 @@ pub fn unlisted(table: &Table) -> usize {
 }
 
 /// What [`Identifier::from_sha256`] makes this identifier of.
-pub fn digest(identifier: &Identifier) -> [u8; 32] {
+pub fn digest(identifier: &Identifier) -> Digest {
     *identifier.as_bytes()
-}
-
-/// The crowd of an identifier at `level`, if it is one. It has so many different `partners` at each
-/// level, and `fewest` is as for [`Table::survey`].
-pub fn crowd(
-    level: usize,
-    first_row: usize,
-    rows: usize,
-    partners: &[usize],
-    fewest: &[usize],
-) -> Option<Crowd> {
-    let count = |other: usize| partners.get(other).copied().unwrap_or(0);
-    Crowd::widest(level, first_row, rows, fewest, count)
 }

@@ -13,20 +13,14 @@ pub enum DateOrder {
     MonthFirst,
 }
 
-/// The text names no [`DateOrder`].
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("write dmy if the day comes first, or mdy if the month does")]
-#[non_exhaustive]
-pub struct ParseDateOrderError;
-
 impl FromStr for DateOrder {
-    type Err = ParseDateOrderError;
+    type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.trim().to_ascii_lowercase().as_str() {
             "dmy" => Ok(Self::DayFirst),
             "mdy" => Ok(Self::MonthFirst),
-            _ => Err(ParseDateOrderError),
+            _ => Err("write dmy if the day comes first, or mdy if the month does"),
         }
     }
 }

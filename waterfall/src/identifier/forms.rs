@@ -136,7 +136,7 @@ pub(super) fn name(cell: &str) -> String {
 
 /// Whether a spreadsheet wrote this as a float. Many long numbers round to the same one, so it
 /// would match the wrong people.
-pub(super) fn is_rounded(cell: &str) -> bool {
+pub fn is_rounded(cell: &str) -> bool {
     cell.split_once('+').is_some_and(|(mantissa, exponent)| {
         let mantissa = mantissa.strip_suffix(['E', 'e']).unwrap_or_default();
         is_digits(exponent) && mantissa.splitn(2, ['.', ',']).all(is_digits)

@@ -26,7 +26,9 @@ use std::fmt;
 use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 
-pub use crate::date::order::{DateOrder, ParseDateOrderError};
+pub use crate::date::order::DateOrder;
+#[doc(hidden)]
+pub use forms::is_rounded;
 pub use hash::OtherHash;
 pub use kind::{Kind, Rules};
 pub use normalizer::Normalizer;

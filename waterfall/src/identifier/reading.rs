@@ -1,5 +1,7 @@
 //! What a cell turns out to be.
 
+use serde::{Deserialize, Serialize};
+
 use super::{DateOrder, Identifier, OtherHash, Region};
 
 /// What a cell turned out to be.
@@ -19,7 +21,7 @@ pub enum Reading {
 }
 
 /// Why a cell is not an identifier of its kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Unusable {
     /// It does not have the kind's form.

@@ -198,12 +198,6 @@ impl Agreed<'_> {
         self.peer.records
     }
 
-    /// Whether the peer's table was prepared beforehand. Its long messages then fill this party's
-    /// memory, unless they have a [spool](Agreed::with_spool).
-    pub fn is_peer_prepared(&self) -> bool {
-        self.peer.is_prepared
-    }
-
     /// About the most bytes that this run will send, both ways together. See [`Party::traffic`].
     pub fn traffic(&self) -> u64 {
         let [publisher, advertiser] = self.records();

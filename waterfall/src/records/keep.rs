@@ -3,9 +3,11 @@
 //! An identifier that several records have stays with the one that was started first. Of those that
 //! are left to it, a record keeps the first few.
 
+use serde::{Deserialize, Serialize};
+
 /// The identifiers of one sort that records had no place for, from
 /// [`Records::dropped`](crate::Records::dropped).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Dropped {
     /// How many different identifiers were dropped.
@@ -31,6 +33,7 @@ pub(crate) enum Sharing {
 
 /// Chooses among the identifiers of one sort. It knows each by a class `C`, which is the same exactly
 /// for equal identifiers.
+#[derive(Clone)]
 pub(crate) struct Keeper<C> {
     places: usize,
     /// What is in a place that holds nothing. It is no identifier's class.

@@ -18,7 +18,7 @@ const NO_RECORD: u32 = u32::MAX;
 const UNSETTLED: u32 = 1 << 31;
 
 /// The record of each row. A record is known by the row that started it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Grouping(Vec<u32>);
 
 impl Grouping {

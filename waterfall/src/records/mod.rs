@@ -9,6 +9,8 @@ mod tests;
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::campaign::{EventSummary, Histories, Log};
 use crate::clip::{Clipping, Extent, clip};
 use crate::{Duplicates, Error, InputError, Role, Table, combine};
@@ -30,7 +32,7 @@ pub struct Records {
 }
 
 /// All that [`Table::prepare`] left out or changed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Preparation {
     /// Rows that were left out because they have no identifier.

@@ -51,12 +51,17 @@ impl Orders {
         self.blanks[start..].sort_unstable();
     }
 
+    /// Describes the rows up to this one as having no id.
+    pub(crate) fn skip_to(&mut self, row: usize) {
+        (self.ids.rows()..row).for_each(|_| self.ids.push(&[]));
+    }
+
     /// What [`Orders::push`] was given for a row.
-    pub(crate) fn of_row(&self, row: usize) -> (Option<Identifier>, Vec<usize>) {
+    pub(crate) fn of_row(&self, row: usize) -> (Option<&Identifier>, Vec<usize>) {
         let start = self.blanks.partition_point(|cell| (cell.0 as usize) < row);
         let own = self.blanks[start..].iter();
         let own = own.take_while(|cell| cell.0 as usize == row);
-        let id = self.ids.of_row(row).next().copied();
+        let id = self.ids.of_row(row).next();
         (id, own.map(|cell| cell.1 as usize).collect())
     }
 
@@ -96,13 +101,13 @@ impl Table {
         self.join_orders_of(&Grouping::of_people(self), orders, |row| row)
     }
 
-    /// As [`Table::join_orders`], for people who are known. Of several faults it gives the one whose
-    /// row has the lowest `number`.
-    pub(crate) fn join_orders_of<N: Ord>(
+    /// As [`Table::join_orders`], for people who are known. What it finds has each row's `number`, and
+    /// of several faults it gives the one with the lowest.
+    pub(crate) fn join_orders_of(
         &mut self,
         people: &Grouping,
         orders: &Orders,
-        number: impl Fn(usize) -> N,
+        number: impl Fn(usize) -> usize,
     ) -> Result<JoinedOrders, DifferentTotals> {
         let line = |row: usize| {
             let person = people.record_of(row)? as u32;
@@ -125,7 +130,8 @@ impl Table {
         let conflicts = long_orders().flat_map(|order| {
             totalled().filter_map(move |column| table.conflict(orders, order, column))
         });
-        if let Some(conflict) = conflicts.min_by_key(|conflict| number(conflict.second)) {
+        if let Some(mut conflict) = conflicts.min_by_key(|conflict| number(conflict.second)) {
+            [conflict.first, conflict.second] = [conflict.first, conflict.second].map(number);
             return Err(conflict);
         }
 
@@ -142,7 +148,7 @@ impl Table {
         for order in lines.chunk_by(|a, b| a.order == b.order) {
             let is_empty = |column: &usize| stated_rows(orders, order, *column).next().is_none();
             let columns = (0..ways.len()).filter(is_empty);
-            without_value.extend(columns.map(|column| (order[0].row as usize, column)));
+            without_value.extend(columns.map(|column| (number(order[0].row as usize), column)));
         }
         without_value.sort_unstable();
         Ok(JoinedOrders {

@@ -8,6 +8,7 @@ use encoding_rs::Encoding;
 use super::escape::Escapes;
 use super::record::{Record, records};
 use crate::file::search::{self, SAMPLE_ROWS};
+use crate::file::text::in_unicode;
 use crate::format::Format;
 use crate::remark::Remark;
 use crate::source::Header;
@@ -26,7 +27,7 @@ pub(super) struct Layout {
 /// The first rows, under one delimiter.
 type Reading = (u8, Vec<Vec<String>>);
 
-/// A cell's text, unless it is neither UTF-8 nor in the `code_page`.
+/// A cell's text, as [`in_unicode`] gives it.
 pub(super) fn decode<'a>(
     cell: &'a [u8],
     code_page: Option<&'static Encoding>,
@@ -34,9 +35,7 @@ pub(super) fn decode<'a>(
     // Excel's way to keep the zeros of `="007"`.
     let formula =
         (cell.strip_prefix(b"=\"")).and_then(|rest| rest.trim_ascii_end().strip_suffix(b"\""));
-    let cell = formula.unwrap_or(cell);
-    (str::from_utf8(cell).ok().map(Cow::Borrowed))
-        .or_else(|| code_page?.decode_without_bom_handling_and_without_replacement(cell))
+    in_unicode(formula.unwrap_or(cell), code_page)
 }
 
 pub(super) fn detect(

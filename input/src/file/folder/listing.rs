@@ -68,8 +68,8 @@ pub(super) struct Part {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Listing {
-    pub parts: Vec<Part>,
+pub(in crate::file) struct Folder {
+    pub(super) parts: Vec<Part>,
     pub warnings: Vec<Remark>,
     /// The real paths of the folders that have been listed, so that no link leads to one twice.
     visited: HashSet<PathBuf>,
@@ -82,8 +82,8 @@ struct Commit {
     removed: Vec<String>,
 }
 
-impl Listing {
-    pub fn of(folder: &Path) -> Result<Self, Remark> {
+impl Folder {
+    pub fn list(folder: &Path) -> Result<Self, Remark> {
         // A partition of a table with a log has stale files too, and so has Iceberg's `data`.
         let real = folder.canonicalize().map_err(unreadable)?;
         for (inner, outer) in real.ancestors().zip(real.ancestors().skip(1)) {

@@ -4,8 +4,6 @@
 mod listing;
 mod relay;
 
-use std::path::Path;
-
 use super::single::{self, Origin};
 use super::stream::unreadable;
 use crate::counted;
@@ -13,14 +11,12 @@ use crate::format::Format;
 use crate::names::occurrences;
 use crate::remark::Remark;
 use crate::source::{Account, Field, Header, Row, Sink};
-use listing::{Listing, Part};
+pub(super) use listing::Folder;
+use listing::Part;
 use relay::Relay;
 
 /// What is odd in one part is usually odd in all, so only so many of their warnings are given.
 const WARNINGS_SHOWN: usize = 5;
-
-#[derive(Clone)]
-pub(super) struct Folder(Listing);
 
 /// Keeps a part's header, and then stops the reading.
 struct HeaderOnly {
@@ -29,19 +25,15 @@ struct HeaderOnly {
 }
 
 impl Folder {
-    pub fn list(path: &Path) -> Result<Self, Remark> {
-        Listing::of(path).map(Self)
-    }
-
     pub fn part_name(&self, part: usize) -> Option<String> {
-        Some(self.0.parts.get(part)?.name.clone())
+        Some(self.parts.get(part)?.name.clone())
     }
 
     pub fn read(&self, format: &Format, sink: &mut dyn Sink) -> Result<Account, Remark> {
         let mut parts = Vec::new();
         let mut stored = Vec::new();
         let mut can_be_shown = true;
-        for (index, part) in self.0.parts.iter().enumerate() {
+        for (index, part) in self.parts.iter().enumerate() {
             let header = header_of(part, format, sink).map_err(|remark| remark.in_part(index))?;
             if let Some(header) = header {
                 add_names(&mut stored, header.names());
@@ -80,7 +72,7 @@ impl Folder {
     }
 
     fn account(&self, parts: &[Account]) -> Account {
-        let mut warnings = self.0.warnings.clone();
+        let mut warnings = self.warnings.clone();
         warnings.extend(parts.iter().flat_map(|part| part.warnings.iter().cloned()));
         if warnings.len() > WARNINGS_SHOWN {
             let more = counted(warnings.split_off(WARNINGS_SHOWN).len(), "more warning");

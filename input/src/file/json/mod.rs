@@ -5,14 +5,15 @@
 
 mod object;
 
-use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::io::{BufRead, BufReader, Read};
 
 use super::kind;
 use super::search::{self, MAX_COLUMNS};
-use super::stream::{Meter, ROWS_BETWEEN_REPORTS, unreadable};
-use super::text::{MAX_ROW_BYTES, Text, not_utf8, row_too_long, without_byte_order_marks};
+use super::stream::{ROWS_BETWEEN_REPORTS, unreadable};
+use super::text::{
+    MAX_ROW_BYTES, Text, in_unicode, not_utf8, row_too_long, without_byte_order_marks,
+};
 use crate::format::Format;
 use crate::names::same_name;
 use crate::remark::Remark;
@@ -57,8 +58,7 @@ pub(super) fn names(
     let mut folded = HashSet::new();
     let mut rows = 0;
     let mut has_list_of_objects = false;
-    let meter = text.meter.clone().in_pass(0, 2);
-    for_each_object(text, format, &meter, sink, &mut |_, object, _| {
+    for_each_object(text, format, sink, &mut |_, object, _| {
         rows += 1;
         object.visit(&mut |name, value| {
             if rows == 1
@@ -86,12 +86,11 @@ pub(super) fn names(
     Ok(names)
 }
 
-/// Reads the rows, given their members' [`names`]. `meter` says how far that has got.
+/// Reads the rows, given their members' [`names`].
 pub(super) fn read(
     text: Text,
     names: Vec<String>,
     format: &Format,
-    meter: &Meter,
     sink: &mut dyn Sink,
 ) -> Result<Account, Remark> {
     let header = Header::new(names);
@@ -105,7 +104,7 @@ pub(super) fn read(
     }
     // Folding a name costs more than looking it up, and rows mostly have the same ones.
     let mut places: HashMap<String, Option<usize>> = HashMap::new();
-    for_each_object(text, format, meter, sink, &mut |origin, object, sink| {
+    for_each_object(text, format, sink, &mut |origin, object, sink| {
         let mut members = Members {
             values: Vec::new(),
             first_places: &first_places,
@@ -137,10 +136,10 @@ type Take<'a> = &'a mut dyn FnMut(Origin, &Object<'_>, &mut dyn Sink) -> Result<
 fn for_each_object(
     text: Text,
     format: &Format,
-    meter: &Meter,
     sink: &mut dyn Sink,
     take: Take<'_>,
 ) -> Result<(), Remark> {
+    let meter = text.meter;
     let mut reader = BufReader::with_capacity(64 << 10, text.bytes);
     let mut bytes = Vec::new();
     for number in 1.. {
@@ -157,7 +156,7 @@ fn for_each_object(
         }
         // Bytes that are not text matter only in a member that is read.
         let bytes = without_byte_order_marks(&bytes);
-        let decoded = decode(bytes, format);
+        let decoded = in_unicode(bytes, format.encoding);
         let is_lossy = decoded.is_none();
         let text = decoded.unwrap_or_else(|| String::from_utf8_lossy(bytes));
         let mended;
@@ -183,18 +182,6 @@ fn for_each_object(
         }
     }
     Ok(())
-}
-
-fn decode<'a>(line: &'a [u8], format: &Format) -> Option<Cow<'a, str>> {
-    let in_code_page = || {
-        format
-            .encoding?
-            .decode_without_bom_handling_and_without_replacement(line)
-    };
-    str::from_utf8(line)
-        .ok()
-        .map(Cow::Borrowed)
-        .or_else(in_code_page)
 }
 
 /// A name as it is compared.

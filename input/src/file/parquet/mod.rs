@@ -49,8 +49,8 @@ pub(super) fn read(
     format: &Format,
     sink: &mut dyn Sink,
 ) -> Result<Account, Remark> {
-    let meter = stream.meter();
-    match stream.take_file() {
+    let meter = stream.meter.clone();
+    match stream.file.take() {
         Some(file) => read_from(file, format, &meter, sink),
         None => read_from(Bytes::from(into_memory(stream)?), format, &meter, sink),
     }

@@ -37,7 +37,7 @@ pub(super) fn read(
     format: &Format,
     sink: &mut dyn Sink,
 ) -> Result<Account, Remark> {
-    let meter = stream.meter();
+    let meter = stream.meter.clone();
     let bytes = into_memory(stream)?;
     let book = Book::open(&bytes)?;
     let sample = choose_sheet(&book, &sink.expected(), format)?;

@@ -2,19 +2,12 @@
 
 use std::io;
 
-use waterfall::DifferentTotals;
-use waterfall::cluster::{PlacedFaults, Totals};
+use waterfall::cluster::PlacedFaults;
 
-use super::{Failure, Found, Work};
-use crate::Line;
-use crate::load::finish::{Merged, OrderCounts};
+use super::{Failure, Found, Work, line_of};
+use crate::load::finish::Merged;
 use crate::load::summary::Loaded;
-use crate::remark::Tally;
 use crate::source::Account;
-
-fn line_of(row: usize) -> Line {
-    Line::numbered(row as u64)
-}
 
 impl Work<'_> {
     /// What [`load`](crate::load) gives for the same rows, except that the records hold no identifiers
@@ -30,21 +23,16 @@ impl Work<'_> {
         placed: PlacedFaults,
         description: &str,
     ) -> Result<Loaded, Failure> {
-        let normalizer = self.settings.normalizer()?;
-        let mut loader = self.open(&normalizer)?.loader;
+        let mut loader = self.open()?.loader;
         let reading = loader.absorb(readings)?.reading;
         if found.overflowing_column().is_some() && placed.overflow.is_none() {
             return Err(lost_rows().into());
         }
-        let Found {
-            grouped, totals, ..
-        } = found;
         let (role, terms) = (self.columns.role, self.settings.terms);
         let campaigns = self.campaigns(&reading);
         let merged = Merged {
-            grouped,
-            orders: order_counts(&totals, self.columns.values.len()),
-            records: totals.describe(role, terms, &campaigns, reading.unlisted, placed),
+            grouped: found.grouped,
+            records: (found.totals).describe(role, terms, &campaigns, reading.unlisted, placed),
             line_of: Box::new(line_of),
         };
         let rows = reading.rows;
@@ -64,21 +52,6 @@ impl Work<'_> {
             .collect();
         Ok(loaded)
     }
-}
-
-fn order_counts(totals: &Totals, values: usize) -> Result<OrderCounts, DifferentTotals> {
-    if let Some(fault) = totals.different_totals() {
-        return Err(fault);
-    }
-    let without_value = |place| {
-        let (count, first) = totals.without_value(place)?;
-        let first = line_of(first);
-        Some((place, Tally { count, first }))
-    };
-    Ok(OrderCounts {
-        further_lines: totals.further_lines(),
-        without_value: (0..values).filter_map(without_value).collect(),
-    })
 }
 
 fn lost_rows() -> io::Error {

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::io;
 
 use serde::{Deserialize, Serialize};
-use waterfall::cluster::{self, Totals};
+use waterfall::Crowd;
+use waterfall::cluster::Totals;
 
 use super::Work;
 use super::piece::LEVEL_SHIFT;
@@ -12,13 +13,13 @@ use super::store::{self, Reader, Writer};
 use crate::Line;
 use crate::load::crowds::fewest_partners;
 use crate::load::grouped::Grouped;
-use crate::merge::Merge;
+use crate::merge::{Merge, merge_fields};
 
 /// What some steps have found. Its size does not follow the rows'.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Found {
     /// The names of the record files that they wrote.
-    pub record_files: Vec<String>,
+    pub record_files: BTreeSet<String>,
     /// The levels at which a row that [`Work::split`] gave has its first identifier.
     pub first_levels: BTreeSet<usize>,
     /// Those at which one has several classes.
@@ -28,15 +29,7 @@ pub struct Found {
     /// The first line that two rows have.
     pub(super) repeated_number: Option<Line>,
     pub(super) grouped: Grouped,
-    #[serde(with = "PlainTotals")]
     pub(super) totals: Totals,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Totals")]
-struct PlainTotals {
-    sums: std::collections::BTreeMap<(u8, usize), i128>,
-    least: std::collections::BTreeMap<(u8, usize), i128>,
 }
 
 impl Found {
@@ -60,20 +53,12 @@ impl Found {
     /// The summed column whose total overflows, if that is the table's first fault.
     pub fn overflowing_column(&self) -> Option<usize> {
         let column = self.totals.overflowing_column();
-        column.filter(|_| self.totals.different_totals().is_none())
+        column.filter(|_| self.grouped.different_totals.is_none())
     }
 }
 
-impl Merge for Found {
-    fn combine(&mut self, other: Self) {
-        self.record_files.extend(other.record_files);
-        self.first_levels.combine(other.first_levels);
-        self.chained_levels.combine(other.chained_levels);
-        self.may_have_crowds.combine(other.may_have_crowds);
-        self.repeated_number.combine(other.repeated_number);
-        self.grouped.combine(other.grouped);
-        self.totals.merge(other.totals);
-    }
+merge_fields! {
+    Found: record_files, first_levels, chained_levels, may_have_crowds, repeated_number, grouped, totals
 }
 
 impl Work<'_> {
@@ -105,7 +90,8 @@ impl Work<'_> {
     ) {
         let level = (class >> LEVEL_SHIFT) as usize;
         let fewest = fewest_partners(level, self.columns, self.settings.terms);
-        if let Some(crowd) = cluster::crowd(level, first_row as usize, rows, partners, &fewest) {
+        let count = |other: usize| partners.get(other).copied().unwrap_or(0);
+        if let Some(crowd) = Crowd::widest(level, first_row as usize, rows, &fewest, count) {
             let line = Line::numbered(first_row);
             found.grouped.add_crowd(level, &crowd, line);
         }

@@ -30,15 +30,14 @@ mod store;
 use std::io;
 use std::path::Path;
 
-use waterfall::identifier::Normalizer;
-
 use super::loader::Loader;
 use super::{Columns, Settings};
+use crate::Line;
 use crate::error::Error;
 use crate::format::Mark;
 use crate::merge::short_hash;
 use crate::remark::Remark;
-use crate::source::{Field, Header, Sink, listed};
+use crate::source::{Field, Header, listed};
 pub use column::{Column, Lists};
 pub use found::Found;
 pub use piece::LEVEL_SHIFT;
@@ -69,6 +68,10 @@ pub fn sample_of_grouping() -> u64 {
     short_hash((1_u64, [2_u8; 32], "three"))
 }
 
+fn line_of(row: usize) -> Line {
+    Line::numbered(row as u64)
+}
+
 /// Why a step failed.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -94,12 +97,11 @@ impl Work<'_> {
     /// # Errors
     /// If the table lacks a column.
     pub fn places(&self) -> Result<Vec<usize>, Error> {
-        Ok(self.open(&self.settings.normalizer()?)?.places())
+        Ok(self.open()?.places())
     }
 
-    fn open<'a>(&'a self, normalizer: &'a Normalizer) -> Result<Opened<'a>, Error> {
-        let mark = self.decimal_mark;
-        let mut loader = Loader::new(self.columns, self.settings, normalizer, &|_| {}, mark)?;
+    fn open(&self) -> Result<Opened<'_>, Error> {
+        let mut loader = Loader::new(self.columns, self.settings, self.decimal_mark)?;
         let header = Header::new(self.names.to_vec());
         let numbers = header.find(self.order_by).ok_or_else(|| {
             let text = format!(

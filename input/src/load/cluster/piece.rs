@@ -3,11 +3,10 @@
 use std::io;
 
 use serde::{Deserialize, Serialize};
-use waterfall::cluster::{self, RowEvent};
-use waterfall::identifier::Identifier;
+use waterfall::cluster::{self, Digest, Row};
 
+use super::Work;
 use super::store::{Reader, Writer};
-use super::{Work, store};
 use crate::Line;
 use crate::load::events::Untimed;
 use crate::load::loader::Loader;
@@ -16,8 +15,6 @@ use crate::remark::Tally;
 
 /// A class has its level in the bits from this one on.
 pub const LEVEL_SHIFT: u32 = 56;
-
-pub(super) type Digest = [u8; 32];
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Head {
@@ -35,42 +32,6 @@ pub(super) struct Address {
     pub level: usize,
     pub column: usize,
     pub digest: Digest,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct StoredRow {
-    pub number: u64,
-    pub cells: Vec<StoredCell>,
-    pub values: Vec<i64>,
-    pub event: Option<RowEvent>,
-    pub order: Option<Digest>,
-    pub blanks: Vec<usize>,
-}
-
-/// As [`cluster::Cell`].
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct StoredCell {
-    pub level: u8,
-    pub digest: Digest,
-    pub class: Option<u64>,
-}
-
-impl StoredCell {
-    fn new(cell: &cluster::Cell) -> Self {
-        Self {
-            level: cell.level as u8,
-            digest: cluster::digest(&cell.identifier),
-            class: cell.class,
-        }
-    }
-
-    pub fn restore(&self) -> io::Result<cluster::Cell> {
-        Ok(cluster::Cell {
-            level: self.level.into(),
-            identifier: Identifier::from_sha256(self.digest).ok_or_else(store::damaged)?,
-            class: self.class,
-        })
-    }
 }
 
 impl Loader<'_> {
@@ -105,25 +66,11 @@ impl Loader<'_> {
     }
 
     /// Visits the rows of the table, and removes them.
-    pub(super) fn take_rows(&mut self, mut visit: impl FnMut(&StoredRow)) {
+    pub(super) fn take_rows(&mut self, visit: impl FnMut(&Row)) {
         let orders = self.orders.as_mut();
         let orders = orders.map(|orders| std::mem::take(&mut orders.lines));
-        let mut stored = StoredRow::default();
-        let mut place = 0;
-        cluster::drain(&mut self.table, |row| {
-            stored.number = self.lines[place].number();
-            stored.cells.clear();
-            stored.cells.extend(row.cells.iter().map(StoredCell::new));
-            row.values.clone_into(&mut stored.values);
-            stored.event = row.event;
-            if let Some(orders) = &orders {
-                let (order, blanks) = cluster::order_of(orders, place);
-                stored.order = order.as_ref().map(cluster::digest);
-                stored.blanks = blanks;
-            }
-            visit(&stored);
-            place += 1;
-        });
+        let number = |row: usize| self.lines[row].number();
+        cluster::drain(&mut self.table, orders.as_ref(), number, visit);
         self.lines.clear();
     }
 }
@@ -135,7 +82,7 @@ impl Work<'_> {
         Ok(writer)
     }
 
-    pub(super) fn open_piece(&self, name: &str) -> io::Result<(Head, Vec<StoredRow>)> {
+    pub(super) fn open_piece(&self, name: &str) -> io::Result<(Head, Vec<Row>)> {
         let mut reader = Reader::open(self.folder, name)?;
         let head = reader.expect()?;
         let rows = std::iter::from_fn(|| reader.next().transpose());

@@ -12,7 +12,7 @@ use crate::load::loader::Loader;
 use crate::merge::{Decision, Merge, Visitor};
 use crate::remark::Remark;
 use crate::source::{Cell, Cells, Field, Header, Row, Sink, Source};
-use crate::{Line, Phrase, Setting};
+use crate::{Line, Phrase};
 
 /// The rows of a piece, and the most that may wait for a cell to settle how they are read.
 const PIECE_ROWS: usize = 1 << 17;
@@ -28,8 +28,8 @@ pub(super) struct Reading {
     pub findings: Vec<u8>,
     /// Whether rows were dropped, since no cell of this partition settled how to read them.
     pub is_provisional: bool,
-    /// The first row that could not be read.
-    pub fault: Option<SpelledRemark>,
+    /// The remark on the first row that could not be read. It is in JSON, as a phrase must be.
+    pub fault: Option<Vec<u8>>,
     pub has_decimal_point: bool,
     pub pieces: Vec<String>,
     pub rows: usize,
@@ -37,13 +37,6 @@ pub(super) struct Reading {
     /// The campaigns that rows have, each with its first line.
     pub campaigns: BTreeMap<String, Line>,
     pub unlisted: usize,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct SpelledRemark {
-    pub number: Option<u64>,
-    pub column: Option<String>,
-    pub text: String,
 }
 
 struct Reader<'a> {
@@ -81,10 +74,8 @@ impl Work<'_> {
         mut source: impl Source,
         name: &str,
         decisions: Option<&[u8]>,
-        spelling: &dyn Fn(Setting) -> String,
     ) -> Result<Vec<u8>, Failure> {
-        let normalizer = self.settings.normalizer()?;
-        let mut opened = self.open(&normalizer)?;
+        let mut opened = self.open()?;
         if let Some(decisions) = decisions {
             opened.loader.decide(&store::decode(decisions)?);
         }
@@ -110,7 +101,7 @@ impl Work<'_> {
             (Err(of_source), _) if of_source.column().is_some() => reader.fault = Some(of_source),
             (Err(of_source), _) => return Err(io::Error::other(of_source.to_string()).into()),
         }
-        Ok(store::encode(&reader.finish(spelling)?)?)
+        Ok(store::encode(&reader.finish()?)?)
     }
 }
 
@@ -198,7 +189,7 @@ impl Reader<'_> {
         self.loader.take_rows(|row| {
             reading.rows += 1;
             reading.cells += row.cells.len();
-            let campaign = row.event.map(|(_, campaign, _)| usize::from(campaign));
+            let campaign = row.event.map(|event| usize::from(event.campaign));
             if let Some(first) = campaign.and_then(|place| first_numbers.get_mut(place)) {
                 first.get_or_insert(row.number);
             }
@@ -217,7 +208,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn finish(mut self, spelling: &dyn Fn(Setting) -> String) -> io::Result<Reading> {
+    fn finish(mut self) -> io::Result<Reading> {
         self.end_piece()?;
         let mut saver = Saver {
             reading: &mut self.reading,
@@ -225,13 +216,8 @@ impl Reader<'_> {
         };
         self.loader.visit(&mut saver);
         saver.result?;
-        let spell = |fault: Remark| SpelledRemark {
-            number: fault.line(),
-            column: fault.column().map(str::to_owned),
-            text: fault.text().spell(spelling),
-        };
         Ok(Reading {
-            fault: self.fault.map(spell),
+            fault: self.fault.as_ref().map(serde_json::to_vec).transpose()?,
             unlisted: cluster::unlisted(&self.loader.table),
             ..self.reading
         })

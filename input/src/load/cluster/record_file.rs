@@ -1,16 +1,13 @@
 //! Record files, which have the rows of whole records, one record after another.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use waterfall::cluster::{Builder, Cell, Row};
-use waterfall::identifier::Identifier;
-use waterfall::{Role, Terms};
+use waterfall::cluster::{Builder, Row};
 
-use super::piece::StoredRow;
 use super::store::{Reader, Writer};
-use super::{Found, Work};
+use super::{Found, Work, line_of};
 
 /// A file, and a batch, ends with the first record that takes it to so many rows.
 const FILE_ROWS: usize = 1 << 17;
@@ -25,23 +22,15 @@ pub(super) enum Entry {
         class: u64,
         owner: u64,
     },
-    Row(StoredRow),
+    Row(Row),
     WithoutIdentifier,
-}
-
-/// What it takes to make records of a file.
-#[derive(Clone)]
-struct RecordFormat {
-    folder: PathBuf,
-    role: Role,
-    terms: Terms,
-    campaigns: Vec<String>,
-    has_orders: bool,
 }
 
 /// Writes record files, and adds up what their records come to.
 pub struct RecordWriter {
-    format: RecordFormat,
+    folder: PathBuf,
+    /// A builder that has no rows.
+    empty: Builder,
     name: String,
     writer: Option<Writer>,
     /// The rows that it has been given.
@@ -52,24 +41,20 @@ pub struct RecordWriter {
 
 /// The records of a file, in builders that are ready to finish.
 pub struct Batches {
-    format: RecordFormat,
+    /// What each batch starts as.
+    empty: Builder,
     reader: Reader,
     /// The record that the next batch starts with.
     next_record: Option<u64>,
-    cells: Vec<Cell>,
 }
 
 impl Work<'_> {
     /// Starts to write record files. Two attempts may have one `name` only if they have the same
-    /// rows. The rest is from the [`Pieces`](super::Pieces).
-    pub fn write_records(
-        &self,
-        name: &str,
-        campaigns: &[String],
-        has_orders: bool,
-    ) -> RecordWriter {
+    /// rows. `campaigns` are those of the [`Pieces`](super::Pieces).
+    pub fn write_records(&self, name: &str, campaigns: &[String]) -> RecordWriter {
         RecordWriter {
-            format: self.format(campaigns, has_orders),
+            folder: self.folder.to_owned(),
+            empty: Builder::new(self.columns.role, self.settings.terms, campaigns),
             name: name.to_owned(),
             writer: None,
             rows: 0,
@@ -82,34 +67,9 @@ impl Work<'_> {
     ///
     /// # Errors
     /// If it cannot be read.
-    pub fn batches(
-        &self,
-        name: &str,
-        campaigns: &[String],
-        has_orders: bool,
-    ) -> io::Result<Batches> {
-        self.format(campaigns, has_orders).open(name)
-    }
-
-    fn format(&self, campaigns: &[String], has_orders: bool) -> RecordFormat {
-        RecordFormat {
-            folder: self.folder.to_owned(),
-            role: self.columns.role,
-            terms: self.settings.terms.clone(),
-            campaigns: campaigns.to_vec(),
-            has_orders,
-        }
-    }
-}
-
-impl RecordFormat {
-    fn open(&self, name: &str) -> io::Result<Batches> {
-        Ok(Batches {
-            reader: Reader::open(&self.folder, name)?,
-            format: self.clone(),
-            next_record: None,
-            cells: Vec::new(),
-        })
+    pub fn batches(&self, name: &str, campaigns: &[String]) -> io::Result<Batches> {
+        let empty = Builder::new(self.columns.role, self.settings.terms, campaigns);
+        Batches::open(self.folder, name, empty)
     }
 }
 
@@ -133,7 +93,7 @@ impl RecordWriter {
     }
 
     /// Adds a row that is a record by itself, or that is in none.
-    pub(super) fn push_alone(&mut self, row: StoredRow) -> io::Result<()> {
+    pub(super) fn push_alone(&mut self, row: Row) -> io::Result<()> {
         if row.cells.is_empty() {
             self.writer_of(None)?.push(&Entry::WithoutIdentifier)
         } else {
@@ -157,7 +117,7 @@ impl RecordWriter {
         }
         let writer = match self.writer.take() {
             Some(writer) => writer,
-            None => Writer::create(&self.format.folder, &self.next_name())?,
+            None => Writer::create(&self.folder, &self.next_name())?,
         };
         let writer = self.writer.insert(writer);
         if let Some(number) = record.filter(|_| is_new) {
@@ -178,10 +138,12 @@ impl RecordWriter {
         };
         writer.finish()?;
         let name = self.next_name();
-        for builder in self.format.open(&name)? {
-            self.found.totals.merge(builder?.finish().totals);
+        for builder in Batches::open(&self.folder, &name, self.empty.clone())? {
+            let batch = builder?.finish();
+            self.found.grouped.add_orders(batch.orders, line_of);
+            self.found.totals.merge(batch.totals);
         }
-        self.found.record_files.push(name);
+        self.found.record_files.insert(name);
         self.rows = 0;
         Ok(())
     }
@@ -196,9 +158,16 @@ impl Iterator for Batches {
 }
 
 impl Batches {
+    fn open(folder: &Path, name: &str, empty: Builder) -> io::Result<Self> {
+        Ok(Self {
+            empty,
+            reader: Reader::open(folder, name)?,
+            next_record: None,
+        })
+    }
+
     fn fill(&mut self) -> io::Result<Option<Builder>> {
-        let of = &self.format;
-        let mut builder = Builder::new(of.role, &of.terms, &of.campaigns, of.has_orders);
+        let mut builder = self.empty.clone();
         let mut is_empty = self.next_record.is_none();
         if let Some(number) = self.next_record.take() {
             builder.start_record(number);
@@ -212,25 +181,10 @@ impl Batches {
                 }
                 Entry::Record(number) => builder.start_record(number),
                 Entry::Shared { class, owner } => builder.share(class, owner),
-                Entry::Row(row) => self.push(&row, &mut builder)?,
+                Entry::Row(row) => builder.push(&row).map_err(io::Error::other)?,
                 Entry::WithoutIdentifier => builder.leave_out(),
             }
         }
         Ok((!is_empty).then_some(builder))
-    }
-
-    fn push(&mut self, stored: &StoredRow, builder: &mut Builder) -> io::Result<()> {
-        self.cells.clear();
-        for cell in &stored.cells {
-            self.cells.push(cell.restore()?);
-        }
-        let row = Row {
-            cells: &self.cells,
-            values: &stored.values,
-            event: stored.event,
-        };
-        let order = stored.order.and_then(Identifier::from_sha256);
-        let pushed = builder.push(stored.number, row, order, &stored.blanks);
-        pushed.map_err(io::Error::other)
     }
 }

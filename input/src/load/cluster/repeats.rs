@@ -10,8 +10,9 @@ use std::io;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use waterfall::cluster::Digest;
 
-use super::piece::{Address, Digest, LEVEL_SHIFT};
+use super::piece::{Address, LEVEL_SHIFT};
 use super::{Column, Found, Lists, Work, store};
 use crate::Line;
 use crate::load::orders::OrderLine;

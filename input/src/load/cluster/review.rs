@@ -9,7 +9,7 @@ use std::io;
 use waterfall::campaign::ReportTerms;
 use waterfall::{InputError, Table, cluster};
 
-use super::read::{Decisions, Reading, SpelledRemark};
+use super::read::{Decisions, Reading};
 use super::{Failure, Work, store};
 use crate::Line;
 use crate::load::loader::Loader;
@@ -40,8 +40,11 @@ pub struct Pieces {
 }
 
 /// The readings of all partitions as one.
+#[derive(Default)]
 pub(super) struct Whole {
     pub reading: Reading,
+    /// The first of each partition that has one.
+    faults: Vec<Remark>,
     /// Whether two readers decided differently.
     is_divided: bool,
 }
@@ -52,24 +55,21 @@ impl Work<'_> {
     /// # Errors
     /// If the table cannot be read as its author meant.
     pub fn review(&self, readings: &[&[u8]], decisions: Option<&[u8]>) -> Result<Review, Failure> {
-        let normalizer = self.settings.normalizer()?;
-        let mut loader = self.open(&normalizer)?.loader;
+        let mut loader = self.open()?.loader;
         let Whole {
-            mut reading,
+            reading,
+            mut faults,
             is_divided,
         } = loader.absorb(readings)?;
         // A fault may come of a decision, and may name the line that showed it.
         let has_doubtful_fault =
-            reading.fault.is_some() && reading.decisions.iter().any(Option::is_some);
+            !faults.is_empty() && reading.decisions.iter().any(Option::is_some);
         if decisions.is_none() && (is_divided || reading.is_provisional || has_doubtful_fault) {
             return Ok(Review::Again(store::encode(&reading.decisions)?));
         }
 
-        let fault = reading.fault.take().map(SpelledRemark::into_remark);
-        let faults = fault
-            .into_iter()
-            .chain(one_campaign_too_many(&loader, &reading));
-        if let Some(fault) = faults.min_by_key(Remark::line) {
+        faults.extend(one_campaign_too_many(&loader, &reading));
+        if let Some(fault) = faults.into_iter().min_by_key(Remark::line) {
             return Err(self.fault(fault).into());
         }
         let settled = loader.settle(&reading.account());
@@ -121,16 +121,16 @@ impl Loader<'_> {
 
     /// Takes on what the readers learned, as if it had read their rows.
     pub(super) fn absorb(&mut self, readings: &[&[u8]]) -> io::Result<Whole> {
-        let mut whole = Whole {
-            reading: Reading::default(),
-            is_divided: false,
-        };
+        let mut whole = Whole::default();
         for reading in readings {
             let reading: Reading = store::decode(reading)?;
             let mut absorber = Absorber(Ok(&reading.findings));
             self.visit(&mut absorber);
             if !absorber.0?.is_empty() {
                 return Err(store::damaged());
+            }
+            if let Some(fault) = &reading.fault {
+                whole.faults.push(serde_json::from_slice(fault)?);
             }
             whole.add(reading);
         }
@@ -153,8 +153,6 @@ impl Whole {
                 .chain(other)
                 .min_by_key(|shown| shown.1);
         }
-        let faults = own.fault.take().into_iter().chain(other.fault);
-        own.fault = faults.min_by_key(|fault| fault.number);
         own.is_provisional |= other.is_provisional;
         own.has_decimal_point |= other.has_decimal_point;
         own.pieces.extend(other.pieces);
@@ -170,16 +168,6 @@ impl Reading {
         Account {
             has_decimal_point: self.has_decimal_point,
             ..Account::default()
-        }
-    }
-}
-
-impl SpelledRemark {
-    fn into_remark(self) -> Remark {
-        let line = self.number.map_or(Line::default(), Line::numbered);
-        match self.column {
-            Some(column) => Remark::cell(line, &column, self.text),
-            None => Remark::row(line, self.text),
         }
     }
 }

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::io;
 
-use super::piece::{Digest, Head, StoredCell, StoredRow};
+use waterfall::cluster::{Cell, Digest, Row};
+
+use super::piece::Head;
 use super::record_file::Entry;
 use super::repeats::{Class, Reply, unpack};
 use super::{Column, Found, Lists, Work, store};
@@ -49,7 +51,6 @@ impl Work<'_> {
         name: &str,
         parcels: &[&[u8]],
         campaigns: &[String],
-        has_orders: bool,
     ) -> io::Result<Vec<Column>> {
         let (mut head, rows) = self.open_piece(name)?;
         let classes = take_replies(parcels, &mut head, &rows)?;
@@ -65,13 +66,13 @@ impl Work<'_> {
 
         let mut found = Found::default();
         found.grouped.untimed = head.untimed.count();
-        let mut writer = self.write_records(&format!("lone-{piece}"), campaigns, has_orders);
+        let mut writer = self.write_records(&format!("lone-{piece}"), campaigns);
         let mut linked = Linked::default();
         let mut of_row = Vec::new();
         for mut row in rows {
-            if let Some((_, campaign, _)) = row.event.as_mut().filter(|_| !places.is_empty()) {
-                let place = places.get(usize::from(*campaign)).copied().flatten();
-                *campaign = place.ok_or_else(store::damaged)? as u16;
+            if let Some(event) = row.event.as_mut().filter(|_| !places.is_empty()) {
+                let place = places.get(usize::from(event.campaign)).copied().flatten();
+                event.campaign = place.ok_or_else(store::damaged)? as u16;
             }
             of_row.clear();
             for cell in &mut row.cells {
@@ -92,7 +93,7 @@ impl Work<'_> {
 }
 
 /// Removes the untimed lines whose orders have a time, and gives the piece's classes.
-fn take_replies(parcels: &[&[u8]], head: &mut Head, rows: &[StoredRow]) -> io::Result<Classes> {
+fn take_replies(parcels: &[&[u8]], head: &mut Head, rows: &[Row]) -> io::Result<Classes> {
     let mut replies = Vec::new();
     unpack(parcels, |_, reply| replies.push(reply))?;
     let mut classes = Classes::with_capacity(replies.len());
@@ -120,7 +121,7 @@ impl Linked {
     /// can have at each level.
     fn push(
         &mut self,
-        row: StoredRow,
+        row: Row,
         classes: &[(usize, Class)],
         crowd_sizes: &[Option<u64>],
         found: &mut Found,
@@ -148,9 +149,9 @@ impl Linked {
             fewest.is_some_and(|fewest| class.rows >= fewest)
         };
         let partner = |level: usize| {
-            let is_of_level = |cell: &&StoredCell| usize::from(cell.level) == level;
+            let is_of_level = |cell: &&Cell| usize::from(cell.level) == level;
             // An identifier with no class is this row's alone.
-            let number = |cell: &StoredCell| cell.class.unwrap_or(!row.number) as i64;
+            let number = |cell: &Cell| cell.class.unwrap_or(!row.number) as i64;
             row.cells
                 .iter()
                 .find(is_of_level)

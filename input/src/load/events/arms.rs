@@ -100,7 +100,8 @@ impl ArmColumn {
     }
 
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
-        visitor.findings([&mut self.flags, &mut self.empty]);
+        visitor.finding(&mut self.flags);
+        visitor.finding(&mut self.empty);
     }
 
     pub fn judge(&self, rows: usize) -> Result<impl Iterator<Item = Remark>, Remark> {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use unicode_normalization::UnicodeNormalization;
-use waterfall::identifier::Reading;
+use waterfall::identifier::{self, Reading};
 
 use super::empty;
 use crate::load::identifiers::reading_of_form;
@@ -63,7 +63,8 @@ impl CampaignColumn {
     }
 
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
-        visitor.findings([&mut self.empty, &mut self.like_floats]);
+        visitor.finding(&mut self.empty);
+        visitor.finding(&mut self.like_floats);
     }
 
     pub fn judge(&self, rows: usize) -> Result<impl Iterator<Item = Remark>, Remark> {
@@ -118,10 +119,6 @@ fn without_zero_fraction(text: &str) -> Option<&str> {
 
 /// Whether the cell is a float too large to be exact, or the `1.20212E+17` that one is saved as.
 fn is_rounded(cell: &Cell<'_>) -> bool {
-    let has_exponent = || {
-        let (mantissa, exponent) = cell.text.trim().split_once(['e', 'E'])?;
-        let is_number = mantissa.splitn(2, ['.', ',']).all(is_digits);
-        Some(is_number && is_digits(exponent.strip_prefix('+')?))
-    };
-    matches!(reading_of_form(cell), Some(Reading::Unusable(_))) || has_exponent() == Some(true)
+    matches!(reading_of_form(cell), Some(Reading::Unusable(_)))
+        || identifier::is_rounded(cell.text.trim())
 }

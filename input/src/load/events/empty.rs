@@ -1,5 +1,6 @@
 //! The cells whose emptiness leaves a row without an event.
 
+use crate::names::is_any_of;
 use crate::remark::{Remark, Tally};
 use crate::source::{Cell, Field, Form};
 use crate::{Setting, phrase};
@@ -10,8 +11,7 @@ const NULLS: [&str; 6] = ["", "null", "(null)", "\\n", "<na>", "nan"];
 
 /// Whether a cell of campaigns or of arms names none.
 pub(super) fn is_null(cell: &Cell<'_>) -> bool {
-    let text = cell.text.trim();
-    cell.form == Form::Error || NULLS.iter().any(|null| null.eq_ignore_ascii_case(text))
+    cell.form == Form::Error || is_any_of(cell.text.trim(), &NULLS)
 }
 
 /// A warning about the rows that have no `noun`, or the error if none has one.

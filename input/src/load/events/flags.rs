@@ -1,6 +1,7 @@
 //! Cells that say only yes or no, and so take their meaning from their column's heading.
 
 use crate::load::headings::Heading;
+use crate::names::is_any_of;
 use crate::source::{Field, Header};
 
 const YES: [&str; 6] = ["1", "1.0", "true", "t", "yes", "y"];
@@ -19,11 +20,8 @@ pub(super) fn is_among(text: &str, words: &[&str]) -> bool {
 }
 
 pub(super) fn read(text: &str) -> Option<bool> {
-    let is_it = |word: &&str| word.eq_ignore_ascii_case(text);
-    match (YES.iter().any(is_it), NO.iter().any(is_it)) {
-        (false, false) => None,
-        (is_yes, _) => Some(is_yes),
-    }
+    let is_yes = is_any_of(text, &YES);
+    (is_yes || is_any_of(text, &NO)).then_some(is_yes)
 }
 
 /// The heading that the table has for a column, even if the user gave the column by its number.
