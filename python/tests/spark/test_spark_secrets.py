@@ -56,7 +56,7 @@ def assert_independent(pairs):
 def identities(folder, keys, rows):
     """For each part, what each row is: a record, a dummy or padding, and its rank among those."""
     assignment = _native.SparkAssignment("publisher", [], "line", TERMS)
-    tagger = _native.SparkExecutor(assignment, folder, [], False).tagger(keys, 1, 1)
+    tagger = _native.SparkExecutor(assignment, folder, []).tagger(keys, 1, 1)
     dummies = rows - ROWS - PADDING
     assert 1000 < dummies < ROWS
     by_tag = {}
