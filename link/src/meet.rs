@@ -126,7 +126,7 @@ impl Meeting<'_> {
         )))
     }
 
-    /// Tries again until the time-out, unless what answers has the wrong key or refuses ours.
+    /// Tries again until the time-out, unless what answers has the wrong key or link, or refuses ours.
     fn connect(&self, address: &Address, greeter: Greeter) -> Result<(Connector, Greeted), Error> {
         (self.observer)(Event::Connecting(address));
         let dialer = Dialer::new(address.clone(), self.link.proxy.clone());

@@ -9,6 +9,12 @@ use crate::Fingerprint;
 use crate::fault::Fault;
 use crate::pin::WrongKey;
 
+/// A release with another link fails in TLS, before the two releases can be compared.
+const OTHER_RELEASE: &str = concat!(
+    "The peer may run another release of Waterfall. Both parties need the same release; ours is ",
+    env!("CARGO_PKG_VERSION")
+);
+
 #[derive(Debug)]
 pub(crate) enum Refusal {
     ItsKey(Fingerprint),
@@ -16,6 +22,8 @@ pub(crate) enum Refusal {
     Protocol,
     /// Its key exchange would not keep a recording closed to a quantum computer.
     Classical,
+    /// It ended the handshake and did not say why, as a listener does that lacks the key exchange.
+    HandshakeFailure,
     /// It has the peer's key, but it does not continue our run, or we do not continue its run.
     OtherRun,
     /// The proxy will not let us through.
@@ -45,11 +53,18 @@ impl Refusal {
                 Setting::Peer,
                 " is not our fingerprint"
             ),
-            Self::Protocol => "it speaks another protocol, or another version of this one".into(),
-            Self::Classical => {
-                "it does not offer the post-quantum key exchange X25519MLKEM768, which is required"
-                    .into()
-            }
+            Self::Protocol => phrase!(
+                "it speaks another protocol, or another version of this one. ",
+                OTHER_RELEASE
+            ),
+            Self::Classical => phrase!(
+                "it does not offer the post-quantum key exchange X25519MLKEM768, which is required. ",
+                OTHER_RELEASE
+            ),
+            Self::HandshakeFailure => phrase!(
+                "it is not a waterfall party, or it lacks the post-quantum key exchange. ",
+                OTHER_RELEASE
+            ),
             Self::OtherRun => {
                 "it has the right key, but one of us is in a run with another process".into()
             }
@@ -72,12 +87,7 @@ impl From<Error> for Refusal {
             Error::AlertReceived(AlertDescription::NoApplicationProtocol)
             | Error::NoApplicationProtocol => Self::Protocol,
             Error::PeerIncompatible(PeerIncompatible::NoKxGroupsInCommon) => Self::Classical,
-            // This is all that a listener says when it lacks the key exchange.
-            error @ Error::AlertReceived(AlertDescription::HandshakeFailure) => {
-                Self::Other(format!(
-                    "it is not a waterfall party ({error}), or it lacks the post-quantum key exchange"
-                ))
-            }
+            Error::AlertReceived(AlertDescription::HandshakeFailure) => Self::HandshakeFailure,
             error => Self::Other(format!("it is not a waterfall party ({error})")),
         }
     }

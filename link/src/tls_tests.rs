@@ -79,3 +79,22 @@ fn another_version_of_the_link_is_named_as_such_at_either_end() {
         assert!(reason.contains("another version"), "{reason}");
     }
 }
+
+#[test]
+fn a_peer_of_another_release_is_said_to_be_one_at_either_end_and_is_not_tried_again() {
+    let [our_key, their_key] = [key(), key()];
+    let ours = TlsConfig::new(&our_key, their_key.fingerprint).unwrap();
+    // The first releases had the first name, and only classical key exchanges.
+    for (name, group) in [("waterfall-link/1", X25519), ("waterfall-link/3", X25519MLKEM768)] {
+        let mut theirs = TlsConfig::with_key_exchange(&their_key, our_key.fingerprint, group).unwrap();
+        Arc::make_mut(&mut theirs.client).alpn_protocols = vec![name.into()];
+        Arc::make_mut(&mut theirs.server).alpn_protocols = vec![name.into()];
+        let [listener, _] = groups([&ours, &theirs]);
+        let [_, dialer] = groups([&theirs, &ours]);
+        for refusal in [listener, dialer].map(Result::unwrap_err) {
+            let reason = refusal.reason().to_string();
+            let advice = "another release of Waterfall. Both parties need the same release";
+            assert!(reason.contains(advice) && !refusal.may_pass(), "{reason}");
+        }
+    }
+}
