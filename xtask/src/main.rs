@@ -3,7 +3,6 @@
 mod audit;
 mod bench;
 mod ci;
-mod command;
 mod package;
 mod pair;
 mod python;

@@ -83,46 +83,24 @@ pub fn run(options: &Options) -> Result<()> {
         target: &target_folder()?,
     };
 
-    output(tools::cargo().args([
-        "package",
-        "--workspace",
-        "--locked",
-        "--allow-dirty",
-        // Each package is built below, by a project that uses it.
-        "--no-verify",
-        "--quiet",
-    ]))?;
-    for name in libraries
-        .iter()
-        .map(|library| &*library.name)
-        .chain([COMMAND])
-    {
+    // Each package is built below, by a project that uses it, so it is not verified here.
+    let package = "package --workspace --locked --allow-dirty --no-verify --quiet";
+    output(tools::cargo().args(package.split(' ')))?;
+    let names = libraries.iter().map(|library| &*library.name);
+    for name in names.chain([COMMAND]) {
         outside.unpack(name)?;
     }
     println!("ok: every crate packages, with its README and licences");
 
     // This brings the packaged lock file up to the patches, and changes no other version.
-    let package = outside.unpacked(COMMAND);
-    output(
-        outside
-            .patched_cargo(&package)
-            .args(["metadata", "--format-version=1"]),
-    )?;
-    outside.install(
-        "package",
-        outside
-            .patched_cargo(&package)
-            .args(["install", "--path", "."]),
-    )?;
+    let cargo = || outside.patched_cargo(&outside.unpacked(COMMAND));
+    output(cargo().args(["metadata", "--format-version=1"]))?;
+    outside.install("package", cargo(), &["--path", "."])?;
     println!("ok: the command installs from its package, and runs `demo`");
 
     let url = format!("file://{}", tools::root().display());
-    outside.install(
-        "git",
-        outside
-            .cargo(outside.folder)
-            .args(["install", "--git", &url, COMMAND]),
-    )?;
+    let cargo = outside.cargo(outside.folder);
+    outside.install("git", cargo, &["--git", &url, COMMAND])?;
     println!("ok: the last commit installs from a git URL, and runs `demo`");
 
     for Library { name, readme } in &libraries {
@@ -152,12 +130,8 @@ impl Outside<'_> {
 
     fn unpack(&self, name: &str) -> Result<()> {
         let archive = self.target.join(format!("package/{name}-{VERSION}.crate"));
-        output(
-            Command::new("tar")
-                .arg("-xzf")
-                .arg(archive)
-                .current_dir(self.folder),
-        )?;
+        let mut tar = Command::new("tar");
+        output(tar.arg("-xzf").arg(archive).current_dir(self.folder))?;
         for file in FILES {
             // Where git makes no links, a licence is just the few bytes of its path.
             if !fs::metadata(self.unpacked(name).join(file)).is_ok_and(|file| file.len() > 100) {
@@ -186,9 +160,10 @@ impl Outside<'_> {
         cargo
     }
 
-    fn install(&self, name: &str, install: &mut Command) -> Result<()> {
+    fn install(&self, name: &str, mut cargo: Command, source: &[&str]) -> Result<()> {
         let root = self.folder.join(name);
-        output(install.args(["--locked", "--root"]).arg(&root))?;
+        cargo.args(["install", "--locked", "--root"]).arg(&root);
+        output(cargo.args(source))?;
         let mut demo = Command::new(root.join("bin/waterfall"));
         let demo = output(demo.args(["demo", "--json", "--quiet"]).current_dir(&root))?;
         let demo: Value = serde_json::from_str(&demo)?;

@@ -44,115 +44,94 @@ pub struct Options {
 }
 
 /// A new virtual environment.
-struct Environment(PathBuf);
+pub struct Environment(PathBuf);
 
 pub fn run(options: &Options) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let folder = folder.path();
-    let source = tools::root().join("python");
+    let environment = |name: &str| Environment::new("python3".as_ref(), folder.join(name));
 
-    let developer = Environment::new(folder, "developer")?;
-    for requirements in ["requirements-dev.txt", "requirements-wheel.txt"] {
-        output(
-            developer
-                .pip()
-                .arg("--requirement")
-                .arg(source.join(requirements)),
-        )?;
-    }
+    let developer = environment("developer")?;
+    developer.install(&["--requirement", "python/requirements-dev.txt"])?;
+    developer.install(&["--requirement", "python/requirements-wheel.txt"])?;
     let wheel = build_wheel(&developer, &folder.join("wheels"))?;
 
-    let user = Environment::new(folder, "from-wheel")?;
-    output(
-        user.without_rust("pip")
-            .args(["install", "--no-index"])
-            .arg(&wheel),
-    )?;
+    let user = environment("from-wheel")?;
+    user.run_without_rust("pip", &["install", "--no-index", &wheel])?;
     user.check_notices()?;
     println!("ok: the wheel has {TAG} in its name, and the notices of what it links");
-    user.try_out(&source)?;
+    user.try_out()?;
     println!(
         "ok: the wheel installs with no Rust and no other package, and runs the demo and the pandas example"
     );
 
-    let user = Environment::new(folder, "from-git")?;
+    let user = environment("from-git")?;
     let url = format!("git+file://{}#subdirectory=python", tools::root().display());
-    output(
-        user.pip()
-            .arg(url)
-            .env("CARGO_TARGET_DIR", package::target_folder()?),
-    )?;
-    user.try_out(&source)?;
+    let mut pip = user.command("pip");
+    pip.env("CARGO_TARGET_DIR", package::target_folder()?);
+    output(pip.args(["install", "--quiet", &url]))?;
+    user.try_out()?;
     println!("ok: the last commit installs from a git URL, and runs the same");
 
     if options.no_spark {
         return Ok(());
     }
-    output(developer.pip().arg(format!("{}[spark]", wheel.display())))?;
-    let arguments = [
-        "--quiet",
-        "-p",
-        "no:cacheprovider",
-        "-m",
-        "spark",
-        "python/tests",
-    ];
-    tools::run(developer.command("pytest").args(arguments))?;
+    developer.install(&[&format!("{wheel}[spark]")])?;
+    let arguments = "--quiet -p no:cacheprovider -m spark python/tests";
+    tools::run(developer.command("pytest").args(arguments.split(' ')))?;
     println!("ok: the wheel with its extra `spark` passes the Spark tests");
     Ok(())
 }
 
-fn build_wheel(developer: &Environment, folder: &Path) -> Result<PathBuf> {
-    let mut build = developer.command("python");
-    output(
-        build
-            .args(["python/build_wheel.py", "--quiet", "--out"])
-            .arg(folder),
-    )?;
+/// Returns its path.
+fn build_wheel(developer: &Environment, folder: &Path) -> Result<String> {
+    let arguments = ["python/build_wheel.py", "--quiet", "--out"];
+    output(developer.command("python").args(arguments).arg(folder))?;
     let wheels: Vec<_> = fs::read_dir(folder)?.collect::<std::io::Result<_>>()?;
     match &wheels[..] {
-        [wheel] if wheel.file_name().to_string_lossy().contains(TAG) => Ok(wheel.path()),
+        [wheel] if wheel.file_name().to_string_lossy().contains(TAG) => {
+            Ok(wheel.path().display().to_string())
+        }
         _ => Err(format!("maturin did not build one wheel with {TAG} in its name").into()),
     }
 }
 
 impl Environment {
-    fn new(folder: &Path, name: &str) -> Result<Self> {
-        let root = folder.join(name);
-        output(Command::new("python3").args(["-m", "venv"]).arg(&root))?;
+    pub fn new(python: &Path, root: PathBuf) -> Result<Self> {
+        output(Command::new(python).args(["-m", "venv"]).arg(&root))?;
         Ok(Self(root))
+    }
+
+    pub fn program(&self, name: &str) -> PathBuf {
+        self.0.join("bin").join(name)
     }
 
     /// One of its programs, in the checkout.
     fn command(&self, program: &str) -> Command {
-        let mut command = tools::in_checkout(self.0.join("bin").join(program));
+        let mut command = tools::in_checkout(self.program(program));
         command
             .env_remove("PYTHONPATH")
             .env("PIP_DISABLE_PIP_VERSION_CHECK", "1");
         command
     }
 
-    fn pip(&self) -> Command {
+    pub fn install(&self, arguments: &[&str]) -> Result<()> {
         let mut pip = self.command("pip");
-        pip.args(["install", "--quiet"]);
-        pip
+        output(pip.args(["install", "--quiet"]).args(arguments)).map(drop)
     }
 
-    /// One of its programs, outside the checkout, with only its own programs on the PATH.
-    fn without_rust(&self, program: &str) -> Command {
+    /// What one of its programs prints, outside the checkout, with only its own programs on the PATH.
+    fn run_without_rust(&self, program: &str, arguments: &[&str]) -> Result<String> {
         let mut command = self.command(program);
         command.current_dir(&self.0).env("PATH", self.0.join("bin"));
-        command
+        output(command.args(arguments))
     }
 
     fn check_notices(&self) -> Result<()> {
         let show = "import importlib.metadata as m, sys; \
                     print(m.distribution('waterfall-ads').read_text('licenses/' + sys.argv[1]))";
         for (file, words) in NOTICES {
-            let text = output(
-                self.without_rust("python")
-                    .args(["-Xutf8", "-c", show, file]),
-            )?;
+            let text = self.run_without_rust("python", &["-Xutf8", "-c", show, file])?;
             if !text.contains(words) {
                 return Err(format!("the wheel has no {file} that says {words:?}").into());
             }
@@ -160,22 +139,17 @@ impl Environment {
         Ok(())
     }
 
-    fn try_out(&self, source: &Path) -> Result<()> {
+    fn try_out(&self) -> Result<()> {
         let arguments = ["demo", "--campaigns", "--json", "--quiet"];
-        let demo = output(self.without_rust("waterfall").args(arguments))?;
+        let demo = self.run_without_rust("waterfall", &arguments)?;
         let demo: Value = serde_json::from_str(&demo)?;
         if demo["campaigns"].as_array().is_none_or(Vec::is_empty) {
             return Err("the demo has no campaigns".into());
         }
-        output(
-            self.without_rust("pip")
-                .args(["install", "pandas", "pyarrow"]),
-        )?;
-        fs::copy(
-            source.join("examples/campaigns.py"),
-            self.0.join("example.py"),
-        )?;
-        match output(self.without_rust("python").arg("example.py"))? {
+        self.run_without_rust("pip", &["install", "pandas", "pyarrow"])?;
+        let example = tools::root().join("python/examples/campaigns.py");
+        fs::copy(example, self.0.join("example.py"))?;
+        match self.run_without_rust("python", &["example.py"])? {
             printed if printed == EXAMPLE_OUTPUT => Ok(()),
             printed => Err(format!("the pandas example printed {printed}").into()),
         }

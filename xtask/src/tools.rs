@@ -4,6 +4,7 @@ use std::env;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::time::Instant;
 
 use serde_json::Value;
 use wait4::Wait4;
@@ -69,12 +70,15 @@ pub struct Running {
     /// There is none once it has ended.
     child: Option<Child>,
     name: String,
+    started: Instant,
 }
 
 pub struct Finished {
     pub stdout: String,
     /// In user and kernel mode, in seconds.
     pub cpu: f64,
+    /// From its start until it was seen to have ended, in seconds.
+    pub wall: f64,
     /// The most that was resident, in bytes.
     pub memory: u64,
 }
@@ -82,11 +86,13 @@ pub struct Finished {
 impl Running {
     pub fn start(command: &mut Command) -> Result<Self> {
         let name = command.get_program().display().to_string();
+        let started = Instant::now();
         let child = (command.stdout(Stdio::piped()).spawn())
             .map_err(|error| format!("cannot run {name}: {error}"))?;
         Ok(Self {
             child: Some(child),
             name,
+            started,
         })
     }
 
@@ -101,6 +107,7 @@ impl Running {
         Ok(Finished {
             stdout,
             cpu: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
+            wall: self.started.elapsed().as_secs_f64(),
             memory: used.rusage.maxrss,
         })
     }
@@ -112,11 +119,5 @@ impl Drop for Running {
             // These fail only if the process has gone already.
             let _ = child.kill().and_then(|()| child.wait());
         }
-    }
-}
-
-impl Finished {
-    pub fn json(&self) -> Result<Value> {
-        Ok(serde_json::from_str(&self.stdout)?)
     }
 }

@@ -29,13 +29,6 @@ struct Part {
 }
 
 impl Attack {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Counts => "counts",
-            Self::Sums => "sums",
-        }
-    }
-
     /// Adds the sum that the attack needs.
     pub fn ask(self, builder: TermsBuilder) -> TermsBuilder {
         match self {

@@ -62,13 +62,11 @@ struct Experiment {
 }
 
 impl Defence {
-    fn name(self) -> &'static str {
-        match self {
-            Self::None => "no DP",
-            Self::ExactSums => "exact sums",
-            Self::Private => "DP",
-        }
-    }
+    const NAMED: [(Self, &str); 3] = [
+        (Self::None, "no DP"),
+        (Self::ExactSums, "exact sums"),
+        (Self::Private, "DP"),
+    ];
 
     fn apply(self, builder: TermsBuilder) -> TermsBuilder {
         match self {
@@ -89,15 +87,15 @@ pub fn run(options: &Options) -> Result<()> {
         "", "τ", "rightly", "wrongly", "right by guessing"
     );
     let mut experiments = Vec::new();
-    for attack in [Attack::Counts, Attack::Sums] {
+    for (attack, on) in [(Attack::Counts, "counts"), (Attack::Sums, "sums")] {
         for (levels, identifiers) in [(1, "1 identifier"), (4, "4 identifiers")] {
-            for defence in [Defence::None, Defence::ExactSums, Defence::Private] {
+            for (defence, with) in Defence::NAMED {
                 if (attack, defence) == (Attack::Counts, Defence::ExactSums) {
                     continue;
                 }
                 let terms = attack.ask(defence.apply(Terms::builder(levels))).build()?;
                 let score = score(attack, &terms, prf, trials)?;
-                let name = format!("{}, {identifiers}, {}", attack.name(), defence.name());
+                let name = format!("{on}, {identifiers}, {with}");
                 let Score {
                     right,
                     wrong,

@@ -7,7 +7,7 @@ use serde_json::json;
 use waterfall::ahe::{Bfv, Scheme};
 
 use super::cost::{Cost, timed};
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::sizes::Repeats;
 use crate::Result;
 
@@ -148,10 +148,6 @@ pub fn run(options: &Options) -> Result<Report> {
         cost,
         json!({"cpu_ms_a_share": each, "times_one_value": each / all}),
     );
-    report.target(
-        "ms of CPU time for each share, in all",
-        all,
-        Limit::AtMost(LIMIT),
-    );
+    report.at_most("ms of CPU time for each share, in all", all, LIMIT);
     Ok(report)
 }

@@ -8,10 +8,10 @@ use waterfall::campaign::{Arm, ReportTerms, Rule, Touch, Window};
 use waterfall::identifier::Identifier;
 use waterfall::{Outcome, Role, Table, Terms};
 
-use super::cost::{Contender, Cost, in_turn};
+use super::cost::{Cost, in_turn};
 use super::network::Network;
 use super::parties::{self, Tables};
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::{openssl, sizes::Repeats};
 use crate::Result;
 use crate::pair::Prf;
@@ -63,19 +63,17 @@ pub fn run(options: &Options) -> Result<Report> {
     let repeats = options.repeats.get();
     let mut works = vec![Work::Matching, Work::Attribution];
     works.extend(options.lift.then_some(Work::Lift));
-    let contender = |&work: &Work| -> Contender<'_> {
-        Box::new(move || {
-            Logs {
-                people,
-                campaigns,
-                work,
-            }
-            .run(options.network)
-        })
+    let run = |&work: &Work| {
+        let logs = Logs {
+            people,
+            campaigns,
+            work,
+        };
+        logs.run(options.network)
     };
     parties::warm_up()?;
     let per_second = openssl::ecdh_per_second()?;
-    let costs = in_turn(repeats, &works.iter().map(contender).collect::<Vec<_>>())?;
+    let costs = in_turn(repeats, &works, run)?;
 
     let method = format!(
         "{people} pairs on one level, {EVENTS} orders, {EVENTS} spans, {campaigns} campaigns, one sum; \
@@ -95,13 +93,9 @@ pub fn run(options: &Options) -> Result<Report> {
         let figures = json!({"cpu_ms_a_pair": 1e3 * seconds, "ecdh_a_pair": seconds * per_second, "bytes_a_pair": bytes});
         report.row(json!({"work": work}), cost, figures);
         if work == Work::Attribution && campaigns <= MOST_CAMPAIGNS_FOR_TARGETS {
-            let name = "a pair beyond the matching";
-            report.target(
-                format!("{name}, in P-256 operations"),
-                seconds * per_second,
-                Limit::AtMost(60.0),
-            );
-            report.target(format!("{name}, in bytes"), bytes, Limit::AtMost(32_000.0));
+            let name = |unit: &str| format!("a pair beyond the matching, in {unit}");
+            report.at_most(&name("P-256 operations"), seconds * per_second, 60.0);
+            report.at_most(&name("bytes"), bytes, 32_000.0);
         }
     }
     Ok(report)

@@ -35,6 +35,16 @@ impl Cost {
         }
     }
 
+    /// That of two parties, each in a process of its own. Each has counted the bytes of both.
+    pub fn of_both(a: Self, b: Self) -> Self {
+        Self {
+            cpu: a.cpu + b.cpu,
+            wall: a.wall.max(b.wall),
+            memory: a.memory.max(b.memory),
+            bytes: a.bytes,
+        }
+    }
+
     pub fn sending(self, bytes: u64) -> Self {
         let bytes = Some(bytes);
         Self { bytes, ..self }
@@ -56,12 +66,14 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> Result<(T, Cost)> {
     Ok((output, cost))
 }
 
-/// Something to time, which checks its own answer.
-pub type Contender<'a> = Box<dyn Fn() -> Result<Cost> + 'a>;
-
-/// The typical cost of each. Taking turns spreads any drift in the machine's speed over them all.
-pub fn in_turn(repeats: usize, contenders: &[Contender<'_>]) -> Result<Vec<Cost>> {
-    let round = |_| contenders.iter().map(|run| run()).collect();
+/// The typical cost of each contender, whose `run` checks its answer. Taking turns spreads any drift in
+/// the machine's speed over them all.
+pub fn in_turn<T>(
+    repeats: usize,
+    contenders: &[T],
+    run: impl Fn(&T) -> Result<Cost>,
+) -> Result<Vec<Cost>> {
+    let round = |_| contenders.iter().map(&run).collect();
     let rounds: Vec<Vec<Cost>> = (0..repeats).map(round).collect::<Result<_>>()?;
     let typical = |contender: usize| Cost::typical(rounds.iter().map(|round| round[contender]));
     Ok((0..contenders.len()).map(typical).collect())
@@ -84,9 +96,16 @@ pub fn with_steal<T>(work: impl FnOnce() -> T) -> (T, Option<f64>) {
 }
 
 fn peak_memory() -> Option<u64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let line = (status.lines()).find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(1024 * line.split_whitespace().next()?.parse::<u64>().ok()?)
+    let peak = proc_field("self/status", "VmHWM")?;
+    Some(1024 * peak.split_whitespace().next()?.parse::<u64>().ok()?)
+}
+
+/// The value in the first line `NAME: VALUE` of a file in Linux's `/proc`.
+pub fn proc_field(file: &str, name: &str) -> Option<String> {
+    let text = fs::read_to_string(format!("/proc/{file}")).ok()?;
+    let mut fields = text.lines().filter_map(|line| line.split_once(':'));
+    let (_, value) = fields.find(|(key, _)| key.trim() == name)?;
+    Some(value.trim().into())
 }
 
 fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
@@ -107,17 +126,15 @@ mod tests {
     #[test]
     fn contenders_take_turns_and_get_their_own_medians() {
         let turn = &Cell::new(0);
-        let contender = || -> Contender<'_> {
-            Box::new(move || {
-                let cpu = [9.0, 10.0, 1.0, 40.0, 2.0, 20.0][turn.replace(turn.get() + 1)];
-                Ok(Cost {
-                    cpu,
-                    memory: Some(cpu as u64),
-                    ..Cost::default()
-                })
+        let run = |_: &()| {
+            let cpu = [9.0, 10.0, 1.0, 40.0, 2.0, 20.0][turn.replace(turn.get() + 1)];
+            Ok(Cost {
+                cpu,
+                memory: Some(cpu as u64),
+                ..Cost::default()
             })
         };
-        let costs = in_turn(3, &[contender(), contender()]).unwrap();
+        let costs = in_turn(3, &[(); 2], run).unwrap();
         assert_eq!([costs[0].cpu, costs[1].cpu], [2.0, 20.0]);
         assert_eq!((costs[0].memory, costs[0].bytes), (Some(9), None));
         assert_eq!(median([4.0, 1.0, 2.0, 100.0]), 3.0);

@@ -4,7 +4,7 @@ use serde_json::json;
 use waterfall::dp::{Budget, Workload};
 
 use super::cost::{Cost, timed};
-use super::report::{Limit, Report};
+use super::report::Report;
 use crate::Result;
 
 const REPEATS: usize = 5;
@@ -49,7 +49,7 @@ pub fn run() -> Result<Report> {
             json!({}),
         );
         let name = format!("seconds for {folds} folds at δ = {delta:e}");
-        report.target(name, cost.wall, Limit::AtMost(limit));
+        report.at_most(&name, cost.wall, limit);
     }
     Ok(report)
 }

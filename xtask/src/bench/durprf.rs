@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::cost::{Cost, timed};
 use super::network::{Network, Shaped};
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::sizes::Repeats;
 use crate::{Result, pair};
 
@@ -113,22 +113,14 @@ pub fn run(options: &Options) -> Result<Report> {
             }
         }
     }
-    report.target(
+    report.at_most(
         "garbled, at the last size: ms of CPU time each",
         milliseconds,
-        Limit::AtMost(MAX_MILLISECONDS),
+        MAX_MILLISECONDS,
     );
-    report.target(
-        "its bytes / the paper's",
-        bytes / PAPER_BYTES,
-        Limit::AtMost(0.8),
-    );
+    report.at_most("its bytes / the paper's", bytes / PAPER_BYTES, 0.8);
     if let Some(memory) = memory {
-        report.target(
-            "MB of memory",
-            memory as f64 / 1e6,
-            Limit::AtMost(MAX_MEGABYTES),
-        );
+        report.at_most("MB of memory", memory as f64 / 1e6, MAX_MEGABYTES);
     }
     Ok(report)
 }

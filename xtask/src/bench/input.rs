@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::cost::{Contender, Cost, in_turn, timed};
-use super::report::{Limit, Report};
+use super::command::Waterfall;
+use super::cost::{Cost, in_turn};
+use super::report::Report;
 use super::sizes::Repeats;
 use crate::Result;
-use crate::command::Waterfall;
 
 const TERMS: &str = "--id email --id phone --id maid --sum amount --region US --no-dp";
 const MAX_SHARE: f64 = 0.12;
@@ -91,18 +91,12 @@ impl OrdersFile {
     }
 
     fn read(&self, command: &Waterfall) -> Result<Cost> {
-        let (read, cost) = timed(|| command.run(&format!("check {} {TERMS} --json", self.name)))?;
-        let read = read?;
-        let json = read.json()?;
+        let (json, cost) = command.run(&format!("check {} {TERMS}", self.name))?;
         let is_right = json["records"] == self.records()
             && json["sums"]["amount"]["total"] == self.total()
             && (0..3).all(|level| json["levels"][level]["usable"] == self.rows);
         is_right
-            .then_some(Cost {
-                cpu: read.cpu,
-                memory: Some(read.memory),
-                ..cost
-            })
+            .then_some(cost)
             .ok_or("the file was misread".into())
     }
 }
@@ -119,21 +113,15 @@ pub fn run(options: &Options) -> Result<Report> {
     let tables =
         tables.map(|(rows, national)| OrdersFile::write(command.folder.path(), rows, national));
     let tables: Vec<OrdersFile> = tables.into_iter().collect::<Result<_>>()?;
-    let other = options
-        .against
-        .as_deref()
-        .map(|binary| command.with_binary(binary))
-        .transpose()?;
-    let compared = [&tables[1], &tables[3]];
-    let mut readers: Vec<Contender<'_>> = (tables
-        .iter()
-        .map(|table| Box::new(|| table.read(command)) as _))
-    .collect();
+    let other = options.against.as_deref();
+    let other = other.map(|path| command.with_binary(path)).transpose()?;
+    let mut readers = Vec::from_iter(tables.iter().map(|table| ("check", table, command)));
     if let Some(other) = &other {
-        readers.extend(compared.map(|table| Box::new(|| table.read(other)) as _));
+        readers.extend([1, 3].map(|table| ("the other's check", &tables[table], other)));
     }
-    in_turn(1, &readers[..1])?;
-    let costs = in_turn(options.repeats.get(), &readers)?;
+    let read = |&(_, table, command): &(_, &OrdersFile, _)| table.read(command);
+    in_turn(1, &readers[..1], read)?;
+    let costs = in_turn(options.repeats.get(), &readers, read)?;
     let whole = advertisers_run(command, &tables[1])?;
 
     let method = format!(
@@ -141,13 +129,8 @@ pub fn run(options: &Options) -> Result<Report> {
         options.repeats.get()
     );
     let mut report = Report::new("input", method);
-    let reads = (tables.iter().zip(&costs)).map(|(table, &cost)| ("check", table, cost));
-    let others = compared.into_iter().zip(&costs[tables.len()..]);
-    let others = others.map(|(table, &cost)| ("the other's check", table, cost));
-    for (name, table, cost) in reads
-        .chain(others)
-        .chain([("advertiser", &tables[1], whole)])
-    {
+    readers.push(("advertiser", &tables[1], command));
+    for ((name, table, _), &cost) in readers.into_iter().zip(costs.iter().chain([&whole])) {
         report.row(
             json!({"command": name, "rows": table.rows, "phones": table.phones()}),
             cost,
@@ -160,26 +143,18 @@ pub fn run(options: &Options) -> Result<Report> {
             "CPU time of reading {} phones / the rest of the run's",
             tables[table].phones()
         );
-        report.target(name, costs[table].cpu / protocol, Limit::AtMost(MAX_SHARE));
+        report.at_most(&name, costs[table].cpu / protocol, MAX_SHARE);
     }
     for table in [1, 2] {
         let name = format!("CPU time of {} rows / that of a tenth", tables[table].rows);
-        report.target(
-            name,
-            costs[table].cpu / costs[table - 1].cpu,
-            Limit::AtMost(MAX_GROWTH),
-        );
+        report.at_most(&name, costs[table].cpu / costs[table - 1].cpu, MAX_GROWTH);
     }
     for (table, other) in [1, 3].into_iter().zip(&costs[tables.len()..]) {
         let name = format!(
             "CPU time of reading {} phones / the other's",
             tables[table].phones()
         );
-        report.target(
-            name,
-            costs[table].cpu / other.cpu,
-            Limit::AtMost(MAX_OVER_OTHER),
-        );
+        report.at_most(&name, costs[table].cpu / other.cpu, MAX_OVER_OTHER);
     }
     Ok(report)
 }
@@ -188,15 +163,7 @@ pub fn run(options: &Options) -> Result<Report> {
 fn advertisers_run(command: &Waterfall, table: &OrdersFile) -> Result<Cost> {
     let few = OrdersFile::write(command.folder.path(), table.rows / 50, false)?;
     let padded = format!("{} --pad-to {}", few.name, table.records());
-    let (parties, cost) = timed(|| command.run_both([&padded, &table.name], TERMS))?;
-    let [_, advertiser] = parties?;
-    let json = advertiser.json()?;
-    let cost = Cost {
-        cpu: advertiser.cpu,
-        memory: Some(advertiser.memory),
-        bytes: json["bytes"].as_u64(),
-        ..cost
-    };
+    let [_, (json, cost)] = command.run_both([&padded, &table.name], TERMS)?;
     (json["total"]["matched"] == few.records())
         .then_some(cost)
         .ok_or("the protocol gave a wrong answer".into())

@@ -8,8 +8,8 @@ use durprf::Input;
 use durprf::kernel::{Encoding, Kernel, Key};
 use serde_json::json;
 
-use super::cost::{Contender, Cost, in_turn, timed};
-use super::report::{Limit, Report};
+use super::cost::{Cost, in_turn, proc_field, timed};
+use super::report::Report;
 use crate::Result;
 
 /// How many times as fast as dalek's loop the IFMA kernel must be.
@@ -28,6 +28,8 @@ pub struct Options {
     #[arg(long, default_value = "9")]
     repeats: NonZeroUsize,
 }
+
+type Contender<'a> = Box<dyn Fn() -> Option<Vec<Encoding>> + 'a>;
 
 fn dalek_loop(scalar: &Scalar, points: &[Encoding]) -> Option<Vec<Encoding>> {
     let multiply = |point| {
@@ -48,24 +50,22 @@ pub fn run(options: &Options) -> Result<Report> {
     let expected = &dalek_loop(&scalar, points).ok_or("dalek refuses a point")?;
 
     let kernels = Kernel::available();
-    let mut contenders = vec![checked(expected, || dalek_loop(&scalar, points))];
+    let mut contenders: Vec<Contender<'_>> = vec![Box::new(|| dalek_loop(&scalar, points))];
     for &kernel in &kernels {
         kernel.check()?;
-        contenders.extend([
-            checked(expected, move || {
-                Some(kernel.hash_and_multiply(key, inputs))
-            }),
-            checked(expected, move || kernel.multiply(key, points).ok()),
-        ]);
+        contenders.push(Box::new(move || {
+            Some(kernel.hash_and_multiply(key, inputs))
+        }));
+        contenders.push(Box::new(move || kernel.multiply(key, points).ok()));
     }
-    in_turn(1, &contenders)?;
-    let costs = in_turn(options.repeats.get(), &contenders)?;
-    Ok(report(
-        options,
-        &kernels,
-        costs[0],
-        costs[1..].as_chunks().0,
-    ))
+    let run = |work: &Contender<'_>| match timed(work)? {
+        (Some(output), cost) if output == *expected => Ok(cost),
+        _ => Err("a kernel gave a wrong answer".into()),
+    };
+    in_turn(1, &contenders, run)?;
+    let costs = in_turn(options.repeats.get(), &contenders, run)?;
+    let of_kernels = costs[1..].as_chunks().0;
+    Ok(report(options, &kernels, costs[0], of_kernels))
 }
 
 /// Each kernel has two costs: from an input that it hashes, and from a point that it decodes. The
@@ -96,19 +96,19 @@ fn report(options: &Options, kernels: &[Kernel], dalek: Cost, costs: &[[Cost; 2]
         report.row(work("decode"), decode, figures(decode, portable_decode));
         match name {
             "portable" => {}
-            "avx512-ifma" => report.target(
+            "avx512-ifma" => report.at_least(
                 "dalek's CPU time / the vector kernel's",
                 dalek.cpu / decode.cpu,
-                Limit::AtLeast(IFMA_TARGET),
+                IFMA_TARGET,
             ),
-            _ => report.target(
-                format!("the portable kernel's CPU time / the {name} kernel's"),
+            _ => report.at_least(
+                &format!("the portable kernel's CPU time / the {name} kernel's"),
                 portable_decode.cpu / decode.cpu,
-                Limit::AtLeast(if has_128_bit_units() {
+                if has_128_bit_units() {
                     NARROW_TARGET
                 } else {
                     TARGET
-                }),
+                },
             ),
         }
     }
@@ -119,22 +119,8 @@ fn report(options: &Options, kernels: &[Kernel], dalek: Cost, costs: &[[Cost; 2]
 fn has_128_bit_units() -> bool {
     /// The family of Zen, Zen+ and Zen 2, and the first of its models that is a Zen 2.
     const FIRST_ZEN_2: (u32, u32) = (0x17, 0x30);
-    let text = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let number = |name: &str| {
-        let mut fields = text.lines().filter_map(|line| line.split_once(':'));
-        let (_, value) = fields.find(|(key, _)| key.trim() == name)?;
-        value.trim().parse::<u32>().ok()
-    };
+    let number = |name| proc_field("cpuinfo", name)?.parse::<u32>().ok();
     let model = number("cpu family").zip(number("model"));
-    text.contains("AuthenticAMD") && model.is_some_and(|model| model < FIRST_ZEN_2)
-}
-
-fn checked<'a>(
-    expected: &'a [Encoding],
-    work: impl Fn() -> Option<Vec<Encoding>> + 'a,
-) -> Contender<'a> {
-    Box::new(move || match timed(&work)? {
-        (Some(output), cost) if output == expected => Ok(cost),
-        _ => Err("a kernel gave a wrong answer".into()),
-    })
+    proc_field("cpuinfo", "vendor_id").is_some_and(|vendor| vendor == "AuthenticAMD")
+        && model.is_some_and(|model| model < FIRST_ZEN_2)
 }

@@ -2,6 +2,7 @@
 
 mod ahe;
 mod campaigns;
+mod command;
 mod cost;
 mod dp;
 mod durprf;

@@ -73,15 +73,7 @@ pub fn run_tables(tables: Tables, prf: Prf, network: Network) -> Result<(Cost, [
     let publisher = start(true)?;
     let advertiser = finish(start(false)?)?;
     let publisher = finish(publisher)?;
-
-    let a = publisher.cost;
-    let b = advertiser.cost;
-    let cost = Cost {
-        cpu: a.cpu + b.cpu,
-        wall: a.wall.max(b.wall),
-        memory: a.memory.max(b.memory),
-        bytes: a.bytes,
-    };
+    let cost = Cost::of_both(publisher.cost, advertiser.cost);
     Ok((cost, [publisher, advertiser]))
 }
 

@@ -7,12 +7,11 @@ use std::num::NonZeroUsize;
 use serde::Serialize;
 use serde_json::json;
 
-use super::cost::{Cost, timed};
+use super::command::Waterfall;
 use super::openssl;
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::workload::{Files, Workload};
 use crate::Result;
-use crate::command::Waterfall;
 
 const LEVELS: usize = 3;
 /// With fewer rows, the small table's curve work is much of the time.
@@ -75,13 +74,9 @@ pub fn run(options: &Options) -> Result<Report> {
         let mut names = files.names.each_ref().map(String::as_str);
         let role = ["publisher", "advertiser"][side];
         let arguments = format!("{} --role {role} {terms} --pad-to {rows}", names[side]);
-        let (preparing, disk) = prepare(&command, &arguments)?;
-        let figures = json!({"disk_bytes": disk});
-        report.row(
-            json!({"table": table, "work": "prepare"}),
-            preparing,
-            figures,
-        );
+        let (json, cost) = command.run(&format!("prepare {arguments} --out prepared"))?;
+        let figures = json!({"disk_bytes": json["prepared"]["bytes"]});
+        report.row(json!({"table": table, "work": "prepare"}), cost, figures);
 
         names[side] = "prepared";
         let cost = files.run_as(names, &flags)?;
@@ -92,25 +87,12 @@ pub fn run(options: &Options) -> Result<Report> {
         if rows >= MANY_ROWS {
             let name = |what: &str| format!("{}: {what}", json!(table).as_str().unwrap_or(role));
             let megabytes = cost.memory.unwrap_or_default() as f64 / 1e6;
-            report.target(name("MB of memory"), megabytes, Limit::AtMost(500.0));
+            report.at_most(&name("MB of memory"), megabytes, 500.0);
             let per_row = name("P-256 operations for a row");
-            report.target(per_row, operations, Limit::AtMost(0.03));
+            report.at_most(&per_row, operations, 0.03);
         }
     }
     Ok(report)
-}
-
-/// The cost, and the bytes of the folder.
-fn prepare(command: &Waterfall, arguments: &str) -> Result<(Cost, Option<u64>)> {
-    let (finished, cost) =
-        timed(|| command.run(&format!("prepare {arguments} --out prepared --json")))?;
-    let finished = finished?;
-    let cost = Cost {
-        cpu: finished.cpu,
-        memory: Some(finished.memory),
-        ..cost
-    };
-    Ok((cost, finished.json()?["prepared"]["bytes"].as_u64()))
 }
 
 /// Makes each of the publisher's rows a touch of one campaign, and each of the advertiser's an order

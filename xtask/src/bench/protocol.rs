@@ -6,9 +6,9 @@ use durprf::Input;
 use durprf::kernel::{Kernel, Key};
 use serde_json::json;
 
-use super::cost::{Contender, Cost, in_turn, timed};
+use super::cost::{Cost, in_turn, timed};
 use super::network::Network;
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::sizes::{Repeats, Rows};
 use super::workload::Workload;
 use super::{openssl, parties};
@@ -45,13 +45,13 @@ pub fn run(options: &Options) -> Result<Report> {
             ..Cost::default()
         })
     };
-    let contenders: [Contender<'_>; 4] = [
-        Box::new(|| parties::run(workload, prf, Network::Loopback)),
-        Box::new(|| kernel_alone(workload, prf)),
-        Box::new(|| parties::run(workload, prf, Network::Wan)),
-        Box::new(paper),
+    let contenders: [&dyn Fn() -> Result<Cost>; 4] = [
+        &|| parties::run(workload, prf, Network::Loopback),
+        &|| kernel_alone(workload, prf),
+        &|| parties::run(workload, prf, Network::Wan),
+        &paper,
     ];
-    let costs = in_turn(repeats, &contenders)?;
+    let costs = in_turn(repeats, &contenders, |run| run())?;
     let [whole, kernel, wan, paper] = costs[..].try_into()?;
 
     let method = format!(
@@ -70,35 +70,14 @@ pub fn run(options: &Options) -> Result<Report> {
     let bytes = whole.bytes.unwrap_or_default();
     // One direction has at least half of the bytes.
     let sending = Network::Wan.time_to_send(bytes / 2).as_secs_f64();
-    for (name, value, limit) in [
-        (
-            "openssl's CPU time / ours",
-            paper.cpu / whole.cpu,
-            Limit::AtLeast(9.0),
-        ),
-        (
-            "the kernel's CPU time / the run's",
-            kernel.cpu / whole.cpu,
-            Limit::AtLeast(0.8),
-        ),
-        (
-            "wall time / CPU time",
-            whole.wall / whole.cpu,
-            Limit::AtMost(0.56),
-        ),
-        (
-            "wall time on the WAN / the longer of computing and sending",
-            wan.wall / whole.wall.max(sending),
-            Limit::AtMost(1.2),
-        ),
-        (
-            "bytes for each row",
-            bytes as f64 / rows as f64,
-            Limit::AtMost(PAPER_BYTES),
-        ),
-    ] {
-        report.target(name, value, limit);
-    }
+    report.at_least("openssl's CPU time / ours", paper.cpu / whole.cpu, 9.0);
+    let name = "the kernel's CPU time / the run's";
+    report.at_least(name, kernel.cpu / whole.cpu, 0.8);
+    report.at_most("wall time / CPU time", whole.wall / whole.cpu, 0.56);
+    let name = "wall time on the WAN / the longer of computing and sending";
+    report.at_most(name, wan.wall / whole.wall.max(sending), 1.2);
+    let bytes_a_row = bytes as f64 / rows as f64;
+    report.at_most("bytes for each row", bytes_a_row, PAPER_BYTES);
     Ok(report)
 }
 

@@ -1,12 +1,12 @@
 //! A suite's figures, as text and as JSON.
 
-use std::{fmt, fs, thread};
+use std::{fmt, thread};
 
 use durprf::kernel::Kernel;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::cost::Cost;
+use super::cost::{Cost, proc_field};
 use crate::Result;
 
 #[derive(Serialize)]
@@ -37,18 +37,15 @@ struct Target {
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Limit {
+enum Limit {
     AtLeast(f64),
     AtMost(f64),
 }
 
 impl Machine {
     pub fn this() -> Result<Self> {
-        let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let model = (cpus.lines())
-            .find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
         Ok(Self {
-            cpu: model.unwrap_or(std::env::consts::ARCH).to_owned(),
+            cpu: proc_field("cpuinfo", "model name").unwrap_or(std::env::consts::ARCH.into()),
             cores: thread::available_parallelism()?.get(),
             kernel: Kernel::best().name(),
         })
@@ -77,15 +74,21 @@ impl Report {
         (self.rows).push(objects.into_iter().flat_map(fields).collect());
     }
 
-    pub fn target(&mut self, name: impl Into<String>, value: f64, limit: Limit) {
+    /// A target: `value` should be at least `least`.
+    pub fn at_least(&mut self, name: &str, value: f64, least: f64) {
+        self.target(name, value, Limit::AtLeast(least), value >= least);
+    }
+
+    pub fn at_most(&mut self, name: &str, value: f64, most: f64) {
+        self.target(name, value, Limit::AtMost(most), value <= most);
+    }
+
+    fn target(&mut self, name: &str, value: f64, limit: Limit, met: bool) {
         self.targets.push(Target {
             name: name.into(),
             value,
             limit,
-            met: match limit {
-                Limit::AtLeast(least) => value >= least,
-                Limit::AtMost(most) => value <= most,
-            },
+            met,
         });
     }
 
@@ -195,9 +198,9 @@ mod tests {
         };
         report.row(json!({"name": "a"}), cost.sending(2_500_000), json!({}));
         report.row(json!({"name": "longer"}), cost, json!({"some_rows": 7}));
-        report.target("speed", 1.2, Limit::AtLeast(1.25));
-        report.target("size", 250.0, Limit::AtMost(250.0));
-        report.target("unknown", f64::NAN, Limit::AtMost(1.0));
+        report.at_least("speed", 1.2, 1.25);
+        report.at_most("size", 250.0, 250.0);
+        report.at_most("unknown", f64::NAN, 1.0);
         let expected = "suite: how\n\n\
             name    cpu s  wall s  sent MB  some rows\n\
             a        12.3   0.500     2.50\n\

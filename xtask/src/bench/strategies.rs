@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::cost::{Contender, in_turn};
+use super::cost::in_turn;
 use super::network::Network;
 use super::parties;
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::sizes::{HundredToOne, Repeats, Rows};
 use super::workload::Workload;
 use crate::Result;
@@ -63,10 +63,8 @@ pub fn run(options: &Options) -> Result<Report> {
 fn measure(case: &Case, repeats: usize, report: &mut Report) -> Result<()> {
     let workload = Workload::sum_between(case.rows, LEVELS);
     let prfs = [Prf::Oprf, Prf::Dh];
-    let contenders = prfs.map(|prf| -> Contender<'_> {
-        Box::new(move || parties::run(workload, prf, Network::Loopback))
-    });
-    let costs = in_turn(repeats, &contenders)?;
+    let run = |&prf: &Prf| parties::run(workload, prf, Network::Loopback);
+    let costs = in_turn(repeats, &prfs, run)?;
     let per_row = |figure: f64| figure / case.rows[0] as f64;
     let bytes_a_row = |bytes: Option<u64>| per_row(bytes.unwrap_or_default() as f64);
     for (prf, &cost) in prfs.iter().zip(&costs) {
@@ -78,21 +76,14 @@ fn measure(case: &Case, repeats: usize, report: &mut Report) -> Result<()> {
     }
 
     let [oprf, dh] = costs[..].try_into()?;
-    let name = case.name;
-    report.target(
-        format!("{name}: CPU time of dh / oprf"),
-        dh.cpu / oprf.cpu,
-        Limit::AtLeast(case.min_speedup),
+    let name = format!("{}: CPU time of dh / oprf", case.name);
+    report.at_least(&name, dh.cpu / oprf.cpu, case.min_speedup);
+    let name = format!(
+        "{}: bytes of oprf for each of the publisher's rows",
+        case.name
     );
-    report.target(
-        format!("{name}: bytes of oprf for each of the publisher's rows"),
-        bytes_a_row(oprf.bytes),
-        Limit::AtMost(case.max_bytes_a_row),
-    );
-    report.target(
-        format!("{name}: wall time / CPU time of oprf"),
-        oprf.wall / oprf.cpu,
-        Limit::AtMost(MAX_WALL_OVER_CPU),
-    );
+    report.at_most(&name, bytes_a_row(oprf.bytes), case.max_bytes_a_row);
+    let name = format!("{}: wall time / CPU time of oprf", case.name);
+    report.at_most(&name, oprf.wall / oprf.cpu, MAX_WALL_OVER_CPU);
     Ok(())
 }

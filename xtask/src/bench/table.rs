@@ -4,10 +4,10 @@ use std::num::NonZeroUsize;
 
 use serde_json::json;
 
-use super::cost::{Contender, Cost, in_turn};
+use super::cost::{Cost, in_turn};
 use super::network::Network;
 use super::parties;
-use super::report::{Limit, Report};
+use super::report::Report;
 use super::sizes::Repeats;
 use super::workload::Workload;
 use crate::Result;
@@ -100,22 +100,15 @@ fn measure(options: &Options, sum: Workload) -> Result<Vec<Cell>> {
         [false, true].map(|is_shared| (Workload { is_shared, ..sum }, network))
     };
     let cases: Vec<(Workload, Network)> = networks.iter().flat_map(over).collect();
-    let contenders: Vec<Contender<'_>> = (cases.iter())
-        .map(|&(workload, network)| {
-            Box::new(move || parties::run(workload, options.matching.prf, network)) as _
-        })
-        .collect();
+    let costs = in_turn(repeats, &cases, |&(workload, network)| {
+        parties::run(workload, options.matching.prf, network)
+    })?;
     let cell = |((workload, network), cost)| Cell {
         workload,
         network,
         cost,
     };
-    Ok((cases
-        .iter()
-        .copied()
-        .zip(in_turn(repeats, &contenders)?)
-        .map(cell))
-    .collect())
+    Ok(cases.into_iter().zip(costs).map(cell).collect())
 }
 
 /// The time that the WAN adds to each run of shares, if the `first` network is a fast one. In a small
@@ -140,7 +133,7 @@ fn add_wan_targets(report: &mut Report, cells: &[Cell], first: Network) {
                 "{}, {rows} rows: wall time on the WAN / on {first_name}",
                 wan.name()
             );
-            report.target(name, wan.cost.wall / fast.cost.wall, Limit::AtMost(1.2));
+            report.at_most(&name, wan.cost.wall / fast.cost.wall, 1.2);
         }
     }
 }
@@ -154,16 +147,9 @@ fn add_targets(report: &mut Report, cells: &[Cell]) {
     if let (Some(sum), Some(shares)) = (find(MILLION, 3, false), find(MILLION, 3, true)) {
         let bytes = shares.per_row(shares.cost.bytes.unwrap_or_default() as f64);
         let ratio = shares.cost.cpu / sum.cost.cpu;
-        report.target(
-            "CPU time of shares / the sum's, at a million rows",
-            ratio,
-            Limit::AtMost(1.3),
-        );
-        report.target(
-            "their bytes for each row",
-            bytes,
-            Limit::AtMost(PAPER_BYTES),
-        );
+        let name = "CPU time of shares / the sum's, at a million rows";
+        report.at_most(name, ratio, 1.3);
+        report.at_most("their bytes for each row", bytes, PAPER_BYTES);
     }
     for cell in cells.iter().filter(|cell| cell.workload.rows[0] >= MILLION) {
         let Workload {
@@ -174,12 +160,12 @@ fn add_targets(report: &mut Report, cells: &[Cell]) {
         let name = cell.name();
         if let (3, Some(memory)) = (levels, cell.cost.memory) {
             let name = format!("{name}, {rows} rows: a party's bytes of memory for each row");
-            report.target(name, cell.per_row(memory as f64), Limit::AtMost(250.0));
+            report.at_most(&name, cell.per_row(memory as f64), 250.0);
         }
         if let Some(base) = find(MILLION, levels, is_shared).filter(|_| rows > MILLION) {
             let name = format!("{name}, {rows} rows: wall time for each row / that at a million");
             let growth = cell.per_row(cell.cost.wall) / base.per_row(base.cost.wall);
-            report.target(name, growth, Limit::AtMost(1.15));
+            report.at_most(&name, growth, 1.15);
         }
     }
 }

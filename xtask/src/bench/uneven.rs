@@ -4,10 +4,10 @@ use std::num::NonZeroUsize;
 
 use serde_json::json;
 
-use super::report::{Limit, Report};
+use super::command::Waterfall;
+use super::report::Report;
 use super::workload::Workload;
 use crate::Result;
-use crate::command::Waterfall;
 
 const LEVELS: usize = 3;
 /// With fewer rows, fixed buffers are much of the memory.
@@ -45,7 +45,7 @@ pub fn run(options: &Options) -> Result<Report> {
                 "{} against {}: bytes of memory for each row",
                 rows[0], rows[1]
             );
-            report.target(name, memory as f64 / large as f64, Limit::AtMost(250.0));
+            report.at_most(&name, memory as f64 / large as f64, 250.0);
         }
     }
     Ok(report)

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use waterfall::identifier::Identifier;
 use waterfall::{Combine, Role, Table, Terms};
 
-use super::cost::{Cost, timed};
+use super::command::Waterfall;
+use super::cost::Cost;
 use crate::Result;
-use crate::command::Waterfall;
 
 /// One row in this many of the smaller table matches: 2%.
 const MATCH_EVERY: usize = 50;
@@ -147,21 +147,13 @@ impl Files<'_> {
     /// first campaign must have the whole sum.
     pub fn run_as(&self, files: [&str; 2], flags: &str) -> Result<Cost> {
         let terms = format!("{} {flags} --timeout 3600", self.terms());
-        let (parties, cost) = timed(|| self.command.run_both(files, &terms))?;
-        let [publisher, advertiser] = parties?;
-
-        let result = advertiser.json()?;
+        let [(_, publisher), (result, advertiser)] = self.command.run_both(files, &terms)?;
         let count = |level| Some(result["levels"][level]["matched"].as_u64()? as usize);
         let counts: Vec<usize> = (0..).map_while(|level: usize| count(level)).collect();
         let totals = result.pointer("/campaigns/0").unwrap_or(&result);
         let sum = totals["sums"]["amount"].as_str().ok_or("no sum")?;
         self.workload.check(&counts, vec![sum.parse()?])?;
-        Ok(Cost {
-            cpu: publisher.cpu + advertiser.cpu,
-            wall: cost.wall,
-            memory: Some(publisher.memory.max(advertiser.memory)),
-            bytes: result["bytes"].as_u64(),
-        })
+        Ok(Cost::of_both(advertiser, publisher))
     }
 }
 

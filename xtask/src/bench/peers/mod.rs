@@ -8,11 +8,12 @@ use std::process::Command;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::cost::{Contender, Cost, in_turn};
-use super::report::{Limit, Report};
+use super::command::Waterfall;
+use super::cost::{Cost, in_turn};
+use super::report::Report;
 use super::sizes::{HundredToOne, Repeats, Rows};
 use super::workload::{Files, Workload};
-use crate::command::Waterfall;
+use crate::python::Environment;
 use crate::{Result, tools};
 
 const DRIVERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/peers");
@@ -84,17 +85,19 @@ struct Done {
 pub fn run(options: &Options) -> Result<Report> {
     let repeats = options.repeats.get();
     let command = Waterfall::build()?;
-    let python = install(&options.python, command.folder.path())?;
+    let folder = command.folder.path();
+    eprintln!("installing the peers in a temporary environment");
+    let environment = Environment::new(&options.python, folder.join("environment"))?;
+    environment.install(&["--requirement", &format!("{DRIVERS}/requirements.txt")])?;
+    let python = environment.program("python");
     let measure = |rows: [usize; 2], peers: &[&Peer], repeats: usize| {
         let workload = Workload::sum_between(rows, 1);
-        let files = &workload.write(&command)?;
-        let python = &python;
-        let folder = command.folder.path();
-        let mut contenders: Vec<Contender<'_>> = vec![Box::new(|| files.run())];
-        for peer in peers {
-            contenders.push(Box::new(move || peer.run(python, folder, files, workload)));
-        }
-        in_turn(repeats, &contenders)
+        let files = workload.write(&command)?;
+        let ours_first = Vec::from_iter([None].into_iter().chain(peers.iter().map(Some)));
+        in_turn(repeats, &ours_first, |peer| match peer {
+            None => files.run(),
+            Some(peer) => peer.run(&python, folder, &files, workload),
+        })
     };
     let all: Vec<&Peer> = PEERS.iter().chain([&UNBALANCED]).collect();
     measure([2000; 2], &all, 1)?;
@@ -124,29 +127,13 @@ pub fn run(options: &Options) -> Result<Report> {
             bars.push((format!("{name}: {gives}"), cost.cpu));
         }
         let name = format!("{case}CPU time of {} / ours", PEERS[0].name);
-        report.target(name, costs[1].cpu / costs[0].cpu, Limit::AtLeast(1.25));
+        report.at_least(&name, costs[1].cpu / costs[0].cpu, 1.25);
         charts.push(plot::Chart { rows, bars });
     }
     if let Some(path) = &options.plot {
         plot::draw(path, &charts)?;
     }
     Ok(report)
-}
-
-/// Returns the Python of a new environment in `folder`.
-fn install(python: &Path, folder: &Path) -> Result<PathBuf> {
-    eprintln!("installing the peers in a temporary environment");
-    let environment = folder.join("environment");
-    tools::output(Command::new(python).args(["-m", "venv"]).arg(&environment))?;
-    let python = environment.join("bin/python");
-    let install =
-        "-m pip install --quiet --disable-pip-version-check --requirement requirements.txt";
-    tools::output(
-        Command::new(&python)
-            .current_dir(DRIVERS)
-            .args(install.split(' ')),
-    )?;
-    Ok(python)
 }
 
 impl Peer {
