@@ -7,12 +7,9 @@ use waterfall::Role;
 use waterfall::campaign::ReportTerms;
 use waterfall_phrase::{Setting, phrase};
 
-use crate::agreement::Agreement;
-use crate::event::Observer;
 use crate::findings::Findings;
 use crate::layout::in_decimal_units;
-use crate::report::{Report, Spelling};
-use crate::{Error, Event, Interrupt, files, room, shares};
+use crate::{Error, Event, Job, Report, files, room, shares};
 
 /// A page with no campaigns, or the description of some shares, takes less than this.
 const SMALL_FILE_BYTES: u64 = 1 << 16;
@@ -21,22 +18,14 @@ const FIGURE_BYTES: u64 = 1 << 9;
 /// A share in decimal digits, and its separator.
 const SHARE_BYTES: u64 = 21;
 
-/// The files that a job writes. The folder for shares is in its terms.
-pub struct Destination<'a> {
-    pub agreement: &'a Agreement,
-    pub page: Option<&'a Path>,
-    pub csv: Option<&'a Path>,
-    /// The ledger and the terms file, which nothing may replace.
-    pub kept: [Option<&'a Path>; 2],
-    pub spelling: Spelling,
-    pub observer: Observer<'a>,
-    pub interrupt: &'a Interrupt,
-}
-
-impl Destination<'_> {
+impl Job<'_> {
     /// Checks that the files can be written. `roles` are the parties in this process, and `used` the
     /// files that they read, which nothing may replace.
-    pub fn checked(self, roles: &[Role], mut used: Vec<PathBuf>) -> Result<Self, Error> {
+    pub(crate) fn check_outputs(
+        &self,
+        roles: &[Role],
+        mut used: Vec<PathBuf>,
+    ) -> Result<(), Error> {
         let folder = self.agreement.terms.out.as_deref();
         if folder.is_some() == self.agreement.payloads.shares.is_empty() {
             return Err(Error::usage(phrase!(
@@ -69,7 +58,8 @@ impl Destination<'_> {
             })?;
             written.extend(roles.iter().flat_map(|&role| shares::paths(folder, role)));
         }
-        used.extend(self.kept.into_iter().flatten().map(Path::to_owned));
+        used.extend(self.ledger.clone());
+        used.extend(self.terms_file.iter().map(|file| file.path.clone()));
         for path in written {
             let unfit = |why: &str| Error::usage(format!("cannot write {}: {why}", path.display()));
             if used.iter().any(|other| files::is_same(&path, other)) {
@@ -78,15 +68,19 @@ impl Destination<'_> {
             files::check_replaceable(&path).map_err(|error| unfit(&error.to_string()))?;
             used.push(path);
         }
-        Ok(self)
+        Ok(())
     }
 
     /// If one place fails, the others still get the result, and so does the caller.
-    pub fn deliver(&self, findings: &Findings<'_>, report: Report) -> Result<Report, Error> {
+    pub(crate) fn deliver(&self, findings: &Findings<'_>, report: Report) -> Result<Report, Error> {
         let shared = self.write_shares(findings);
         let page = || Some(report.to_html(self.spelling));
-        let reported = self.write(self.page, page, |path| Event::PageWritten(path));
-        let tabled = self.write(self.csv, || report.to_csv(), |path| Event::CsvWritten(path));
+        let reported = self.write(&self.page, page, |path| Event::PageWritten(path));
+        let tabled = self.write(
+            &self.csv,
+            || report.to_csv(),
+            |path| Event::CsvWritten(path),
+        );
         match shared.and(reported).and(tabled) {
             Ok(()) => Ok(report),
             Err(error) => Err(error.with_report(report)),
@@ -97,13 +91,13 @@ impl Destination<'_> {
         let Some(folder) = &self.agreement.terms.out else {
             return Ok(());
         };
-        for party in findings.parties() {
-            let Some(cells) = &party.outcome.shares else {
+        for (table, outcome) in findings.parties() {
+            let Some(cells) = &outcome.shares else {
                 continue;
             };
-            let paths = shares::paths(folder, party.role);
+            let paths = shares::paths(folder, table.role());
             let postponed = self.interrupt.postpone()?;
-            shares::write(&paths, party.role, self.agreement, party.outcome, cells)?;
+            shares::write(&paths, table.role(), &self.agreement, outcome, cells)?;
             drop(postponed);
             (self.observer)(Event::SharesWritten {
                 path: &paths[0],
@@ -115,7 +109,7 @@ impl Destination<'_> {
 
     fn write(
         &self,
-        path: Option<&Path>,
+        path: &Option<PathBuf>,
         render: impl FnOnce() -> Option<String>,
         written: fn(&Path) -> Event<'_>,
     ) -> Result<(), Error> {
@@ -133,18 +127,18 @@ impl Destination<'_> {
     }
 
     fn report_files(&self) -> impl Iterator<Item = PathBuf> {
-        self.page.into_iter().chain(self.csv).map(Path::to_owned)
+        self.page.iter().chain(&self.csv).cloned()
     }
 
     /// Holds room for the files of one party's result, if at most so many rows match. Only a party that
     /// `gets_report` writes the page and the table. The room is free again once the files are dropped.
-    pub fn hold_room(
+    pub(crate) fn hold_room(
         &self,
         role: Role,
         gets_report: bool,
         matches: usize,
     ) -> Result<Vec<File>, Error> {
-        let agreement = self.agreement;
+        let agreement = &self.agreement;
         let mut needs = Vec::new();
         if let Some(folder) = &agreement.terms.out {
             let cells = matches as u64 * agreement.payloads.shares.len() as u64;

@@ -1,37 +1,19 @@
 //! Why a job failed, and whose fault that is.
 
-use std::fmt;
-
 use waterfall::PeerError;
+pub use waterfall_link::ErrorKind;
 use waterfall_phrase::{Phrase, Setting, phrase};
 
 use crate::{Charge, Report};
 
 /// A failure, with a message for the user. The message never holds a cell of their table.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
     message: Phrase,
     report: Option<Box<Report>>,
     charge: Charge,
-}
-
-/// Where a failure comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ErrorKind {
-    /// This machine failed, or a result could not be written.
-    Internal,
-    /// The terms or the settings make no sense, or the ledger is for other terms.
-    Usage,
-    /// A table, a key, a ledger or a file of shares cannot be used.
-    Input,
-    /// The peer, its key, its terms or its quote is wrong, or the network failed.
-    Peer,
-    /// The ledger has no run left, or a prepared table has served its run or is in use.
-    BudgetSpent,
-    /// The job's [`Interrupt`](crate::Interrupt) was raised.
-    Interrupted,
 }
 
 impl Error {
@@ -98,14 +80,6 @@ impl Error {
     }
 }
 
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.message.fmt(f)
-    }
-}
-
-impl std::error::Error for Error {}
-
 impl From<waterfall::Error> for Error {
     fn from(error: waterfall::Error) -> Self {
         let message = error.to_string();
@@ -127,15 +101,7 @@ impl From<waterfall::Error> for Error {
 
 impl From<waterfall_link::Error> for Error {
     fn from(error: waterfall_link::Error) -> Self {
-        use waterfall_link::ErrorKind as OfLink;
-        let kind = match error.kind() {
-            OfLink::Internal => ErrorKind::Internal,
-            OfLink::Usage => ErrorKind::Usage,
-            OfLink::Input => ErrorKind::Input,
-            OfLink::Peer => ErrorKind::Peer,
-            OfLink::Interrupted => ErrorKind::Interrupted,
-        };
-        Self::new(kind, error.message())
+        Self::new(error.kind(), error.message())
     }
 }
 

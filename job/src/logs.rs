@@ -92,8 +92,8 @@ impl<'a> CapProfile<'a> {
 }
 
 /// Adds the warnings about a table's events to its others.
-pub(crate) fn review(table: &mut Loaded, report: &ReportTerms) {
-    let Some(events) = table.records.events() else {
+pub(crate) fn review(table: &mut Loaded, terms: &Terms) {
+    let Some((events, report)) = table.records.events().zip(terms.report()) else {
         return;
     };
     let mut warnings = Vec::from_iter(CapProfile::new(table.records.role(), events).warning());
@@ -110,12 +110,8 @@ pub(crate) fn review(table: &mut Loaded, report: &ReportTerms) {
 pub(crate) fn refuse_empty_arm(table: &Loaded, terms: &Terms) -> Result<(), Error> {
     let is_private_lift =
         terms.privacy().is_some() && terms.report().is_some_and(ReportTerms::is_lift);
-    match table
-        .records
-        .events()
-        .filter(|_| is_private_lift)
-        .and_then(empty_arm)
-    {
+    let events = table.records.events().filter(|_| is_private_lift);
+    match events.and_then(empty_arm) {
         Some(fault) => Err(Error::input(Remark::new(fault).in_source(&table.source))),
         None => Ok(()),
     }

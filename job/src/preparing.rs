@@ -36,10 +36,7 @@ impl Job<'_> {
         let remove = move || drop(fs::remove_dir_all(hidden));
         self.interrupt.while_connected(remove, || {
             let table = self.read_to_prepare(role, input)?;
-            let mut account = Account::new(&table);
-            account.padded_len = self
-                .pad_to
-                .map_or(account.records, |padded| padded as usize);
+            let account = Account::to_prepare(&table, self);
             let parts = self.write_parts(&draft, &table.records, account.padded_len)?;
             (self.observer)(Event::Finished);
             let _postponed = self.interrupt.postpone()?;

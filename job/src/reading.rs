@@ -22,19 +22,12 @@ pub(crate) struct Reading<'a> {
 /// One party's table, ready for a run.
 pub(crate) struct ReadyTable {
     pub account: Account,
-    stored: Stored,
+    pub rows: Rows,
 }
 
-enum Stored {
+pub(crate) enum Rows {
     InMemory(Box<Records>),
     Prepared(Box<Opened>),
-}
-
-/// What a party takes into the protocol.
-#[derive(Clone, Copy)]
-pub(crate) enum Rows<'a> {
-    InMemory(&'a Records),
-    Prepared(&'a Opened),
 }
 
 impl Job<'_> {
@@ -116,7 +109,7 @@ impl Reading<'_> {
         opened.iter().try_for_each(vet)?;
         let in_memory = |table: Loaded| ReadyTable {
             account: Account::new(&table),
-            stored: Stored::InMemory(Box::new(table.records)),
+            rows: Rows::InMemory(Box::new(table.records)),
         };
         let loaded = self.load_files(opened.as_ref())?;
         let mut tables: Vec<ReadyTable> = loaded.into_iter().map(in_memory).collect();
@@ -124,10 +117,10 @@ impl Reading<'_> {
             opened.verify(job)?;
             tables.push(ReadyTable {
                 account: opened.account().clone(),
-                stored: Stored::Prepared(Box::new(opened)),
+                rows: Rows::Prepared(Box::new(opened)),
             });
         }
-        tables.sort_by_key(|table| table.rows().role() as usize);
+        tables.sort_by_key(|table| table.role() as usize);
         if let (Some(report), [publisher, advertiser]) =
             (job.agreement.protocol.report(), &mut tables[..])
         {
@@ -166,44 +159,34 @@ impl Reading<'_> {
             Some(prepared) => settle_beside(prepared, tables.first_mut(), job)?,
             None => input::settle_lacked_columns(&mut tables, job.terms_file.as_ref())?,
         }
-        if let Some(report) = settings.terms.report() {
-            for table in &mut tables {
-                logs::refuse_empty_arm(table, settings.terms)?;
-                logs::review(table, report);
-            }
+        for table in &mut tables {
+            logs::refuse_empty_arm(table, settings.terms)?;
+            logs::review(table, settings.terms);
         }
         Ok(tables)
     }
 }
 
 impl ReadyTable {
-    pub fn rows(&self) -> Rows<'_> {
-        match &self.stored {
-            Stored::InMemory(records) => Rows::InMemory(records),
-            Stored::Prepared(opened) => Rows::Prepared(opened),
-        }
-    }
-}
-
-impl<'a> Rows<'a> {
-    pub fn role(self) -> Role {
-        match self {
-            Self::InMemory(records) => records.role(),
-            Self::Prepared(opened) => opened.role,
+    /// For a demonstration, which reads no table.
+    pub fn made_up(records: Records) -> Self {
+        Self {
+            account: Account::of_records(&records),
+            rows: Rows::InMemory(Box::new(records)),
         }
     }
 
-    pub fn padded_len(self) -> usize {
-        match self {
-            Self::InMemory(records) => records.padded_len(),
-            Self::Prepared(opened) => opened.account().padded_len,
+    pub fn role(&self) -> Role {
+        match &self.rows {
+            Rows::InMemory(records) => records.role(),
+            Rows::Prepared(opened) => opened.role,
         }
     }
 
-    pub fn prepared(self) -> Option<&'a Opened> {
-        match self {
-            Self::InMemory(_) => None,
-            Self::Prepared(opened) => Some(opened),
+    pub fn prepared(&self) -> Option<&Opened> {
+        match &self.rows {
+            Rows::InMemory(_) => None,
+            Rows::Prepared(opened) => Some(opened),
         }
     }
 }

@@ -109,13 +109,7 @@ impl Route {
             outcome = socket.and_then(|socket| {
                 if let Some(proxy) = &self.proxy {
                     let deadline = Instant::now() + limit;
-                    proxy.reach(
-                        &self.peer,
-                        TimedSocket {
-                            socket: &socket,
-                            deadline,
-                        },
-                    )?;
+                    proxy.reach(&self.peer, TimedSocket::new(&socket, deadline))?;
                 }
                 greeter.open(Arc::new(socket), &self.peer, Instant::now() + limit)
             });

@@ -12,18 +12,22 @@ pub struct Error {
     message: Phrase,
 }
 
-/// Where a failure comes from.
+/// Where a failure comes from, in a link or in the job that uses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ErrorKind {
-    /// This machine failed.
+    /// This machine failed, or a result could not be written.
     Internal,
-    /// A setting makes no sense.
+    /// The terms or the settings make no sense, or a ledger is for other terms.
     Usage,
-    /// A key, a quote or collateral cannot be read from its file.
+    /// A file cannot be used, such as a key, a quote, a table or a ledger.
     Input,
-    /// The peer, its key or its quote is wrong, or the network failed.
+    /// The peer, its key, its terms or its quote is wrong, or the network failed.
     Peer,
-    /// The caller ended the wait for the peer.
+    /// A ledger has no run left, or a prepared table has served its run or is in use. A link never
+    /// fails so.
+    BudgetSpent,
+    /// The caller interrupted the work.
     Interrupted,
 }
 

@@ -62,11 +62,9 @@ impl Link {
     /// and not before.
     ///
     /// [`Tunnel::attest`]: crate::Tunnel::attest
-    pub fn with_attestation(self, attestation: Attestation) -> Self {
-        Self {
-            attestation,
-            ..self
-        }
+    pub fn with_attestation(mut self, attestation: Attestation) -> Self {
+        self.attestation = attestation;
+        self
     }
 
     /// The key that we show.
@@ -81,7 +79,7 @@ impl Link {
 
     /// Whether this party proves which code it runs, if the peer asks.
     pub fn gives_quotes(&self) -> bool {
-        self.attestation.is_given()
+        self.attestation.quoter.is_some()
     }
 
     /// What the user should hear about the two keys before the peer is met.

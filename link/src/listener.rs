@@ -95,13 +95,8 @@ impl Listener {
         let report = self.report.clone();
         let handshake = move || {
             let outcome = greeter.accept(socket, Instant::now() + LONGEST_ATTEMPT);
-            let _ = report.send((
-                number,
-                Attempt {
-                    from: Some(from),
-                    outcome,
-                },
-            ));
+            let from = Some(from);
+            let _ = report.send((number, Attempt { from, outcome }));
         };
         let thread = thread::Builder::new().stack_size(STACK_BYTES);
         thread.spawn(handshake).map(drop)

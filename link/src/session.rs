@@ -76,10 +76,7 @@ impl Greeter {
 
     /// The listener speaks first, since it knows whether the run has started.
     pub fn accept(&self, socket: Arc<TcpStream>, deadline: Instant) -> Result<Greeted, Refusal> {
-        let mut connection = self.config.accept(TimedSocket {
-            socket: &socket,
-            deadline,
-        })?;
+        let mut connection = self.config.accept(TimedSocket::new(&socket, deadline))?;
         let chosen = self.chosen.get();
         self.greet(&mut connection, chosen, LISTENER)?;
         let (peer_timeout, proof) = read_greeting(&mut connection)?;
@@ -105,13 +102,9 @@ impl Greeter {
         peer: &Address,
         deadline: Instant,
     ) -> Result<Greeted, Refusal> {
-        let mut connection = self.config.open(
-            peer,
-            TimedSocket {
-                socket: &socket,
-                deadline,
-            },
-        )?;
+        let mut connection = self
+            .config
+            .open(peer, TimedSocket::new(&socket, deadline))?;
         let (peer_timeout, proof) = read_greeting(&mut connection)?;
         let chosen = self.chosen.get();
         let session = if chosen.is_none() && proof.is_none() {

@@ -24,7 +24,7 @@ pub(crate) fn loopback() -> Address {
 
 pub(crate) fn soon(socket: &TcpStream) -> TimedSocket<'_> {
     let deadline = Instant::now() + Duration::from_secs(60);
-    TimedSocket { socket, deadline }
+    TimedSocket::new(socket, deadline)
 }
 
 /// Gives each of two threads one end of a new socket.

@@ -89,10 +89,8 @@ impl TlsConfig {
         peer: &Address,
         socket: TimedSocket<'a>,
     ) -> Result<TlsStream<'a>, Refusal> {
-        handshake(
-            ClientConnection::new(self.client.clone(), server_name(peer))?.into(),
-            socket,
-        )
+        let tls = ClientConnection::new(self.client.clone(), server_name(peer))?;
+        handshake(tls.into(), socket)
     }
 }
 
@@ -154,8 +152,14 @@ impl Read for TlsStream<'_> {
 /// writes of a handshake fit its buffer.
 #[derive(Clone, Copy)]
 pub(crate) struct TimedSocket<'a> {
-    pub socket: &'a TcpStream,
-    pub deadline: Instant,
+    socket: &'a TcpStream,
+    deadline: Instant,
+}
+
+impl<'a> TimedSocket<'a> {
+    pub fn new(socket: &'a TcpStream, deadline: Instant) -> Self {
+        Self { socket, deadline }
+    }
 }
 
 impl Read for TimedSocket<'_> {

@@ -85,8 +85,12 @@ fn a_peer_of_another_release_is_said_to_be_one_at_either_end_and_is_not_tried_ag
     let [our_key, their_key] = [key(), key()];
     let ours = TlsConfig::new(&our_key, their_key.fingerprint).unwrap();
     // The first releases had the first name, and only classical key exchanges.
-    for (name, group) in [("waterfall-link/1", X25519), ("waterfall-link/3", X25519MLKEM768)] {
-        let mut theirs = TlsConfig::with_key_exchange(&their_key, our_key.fingerprint, group).unwrap();
+    for (name, group) in [
+        ("waterfall-link/1", X25519),
+        ("waterfall-link/3", X25519MLKEM768),
+    ] {
+        let mut theirs =
+            TlsConfig::with_key_exchange(&their_key, our_key.fingerprint, group).unwrap();
         Arc::make_mut(&mut theirs.client).alpn_protocols = vec![name.into()];
         Arc::make_mut(&mut theirs.server).alpn_protocols = vec![name.into()];
         let [listener, _] = groups([&ours, &theirs]);

@@ -138,7 +138,7 @@ impl Output {
     pub fn names_nobody(self) -> Self {
         // Ports and fingerprints are random, and could hold any digits.
         let is_random =
-            |word: &&str| word.starts_with("127.0.0.1:") || (64..=65).contains(&word.len());
+            |word: &&str| word.contains("127.0.0.1:") || (64..=65).contains(&word.len());
         let words: Vec<&str> = self
             .stderr
             .split_whitespace()

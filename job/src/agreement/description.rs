@@ -1,39 +1,17 @@
-//! What a report keeps of its agreement.
+//! An agreement in words, for the page of a report.
 
-use std::time::SystemTime;
-
+use waterfall::Role;
 use waterfall::campaign::{ReportTerms, Rule};
-use waterfall::{Role, Terms};
 use waterfall_input::counted;
 
-use super::{Agreement, Sum, range_text};
+use super::{Agreement, Sum};
 use crate::terms::Choice;
 
-#[derive(Clone, Debug)]
-pub struct Description {
-    /// Each group of terms in words, under its heading.
-    pub groups: Vec<(&'static str, String)>,
-    pub protocol: Terms,
-    /// When the job started.
-    pub started: SystemTime,
-}
-
 impl Agreement {
-    pub fn description(&self) -> Description {
-        Description {
-            groups: self.describe_groups(),
-            protocol: self.protocol.clone(),
-            started: self.made,
-        }
-    }
-
-    fn describe_groups(&self) -> Vec<(&'static str, String)> {
-        let sum = |sum: &Sum| match sum.bound {
-            Some(bound) => format!(
-                "{}, each person's within {}",
-                sum.label(),
-                range_text(sum.amount(bound), sum.is_non_negative)
-            ),
+    /// Each group of terms, under its heading.
+    pub fn terms_in_words(&self) -> Vec<(&'static str, String)> {
+        let sum = |sum: &Sum| match sum.range() {
+            Some(range) => format!("{}, each person's within {range}", sum.label()),
             None => sum.label(),
         };
         let sums: Vec<String> = self.payloads.sums.iter().map(sum).collect();
@@ -48,14 +26,9 @@ impl Agreement {
             .collect();
         let duplicates = self.terms.duplicates.word();
         let rules = self.terms.rules().word();
+        let report = self.protocol.report().map(describe_report);
         let mut description = vec![
-            (
-                "Report",
-                self.protocol
-                    .report()
-                    .map(describe_report)
-                    .unwrap_or_default(),
-            ),
+            ("Report", report.unwrap_or_default()),
             ("Identifiers, in order", self.describe_identifiers()),
             ("Sums", sums.join("; ")),
             ("Secret shares", shares.join("; ")),

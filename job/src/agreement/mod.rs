@@ -4,8 +4,9 @@ mod description;
 mod handshake;
 mod payloads;
 
-use std::time::SystemTime;
+use std::ops::Range;
 
+use jiff::Timestamp;
 use waterfall::dp::{self, Budget};
 use waterfall::{Duplicates, Role, Stage, Terms, TermsBuilder};
 use waterfall_input::{Phrase, Setting, no_repeats, phrase, same_name};
@@ -25,14 +26,14 @@ pub struct Agreement {
     pub protocol: Terms,
     pub payloads: Payloads,
     /// A job makes its agreement first of all, so this is when it started.
-    made: SystemTime,
+    pub started: Timestamp,
     /// What the handshake compares besides the protocol's own terms.
     conditions: Vec<Condition>,
 }
 
 impl Agreement {
     pub fn new(terms: &JobTerms) -> Result<Self, Error> {
-        let made = SystemTime::now();
+        let started = Timestamp::now();
         terms.validate()?;
         let mut payloads = Payloads::new(terms)?;
         let conditions = handshake::conditions(terms, &payloads);
@@ -64,7 +65,7 @@ impl Agreement {
             terms: terms.clone(),
             protocol,
             payloads,
-            made,
+            started,
             conditions,
         })
     }
@@ -74,11 +75,8 @@ impl Agreement {
         let mut warnings = caveats(&self.protocol);
         let is_weak =
             |budget: Budget| budget.epsilon() > WEAK_EPSILON || budget.delta() > WEAK_DELTA;
-        if self
-            .protocol
-            .privacy()
-            .is_some_and(|privacy| is_weak(privacy.budget))
-        {
+        let budget = self.protocol.privacy().map(|privacy| privacy.budget);
+        if budget.is_some_and(is_weak) {
             warnings.push(phrase!(
                 Setting::Epsilon,
                 format!(" above {WEAK_EPSILON}, or "),
@@ -89,12 +87,10 @@ impl Agreement {
         warnings
     }
 
-    /// The name of the identifier of each level that the protocol runs.
-    fn level_names(&self) -> Vec<String> {
+    /// Each identifier's name, and the levels of the protocol that it runs as.
+    pub fn levels_by_identifier(&self) -> impl Iterator<Item = (&str, Range<usize>)> {
         let identifiers = self.terms.id.iter().enumerate();
-        identifiers
-            .flat_map(|(index, id)| self.protocol.levels_of(index).map(|_| id.name.clone()))
-            .collect()
+        identifiers.map(|(index, id)| (id.name.as_str(), self.protocol.levels_of(index)))
     }
 
     /// A stage of the protocol, in words.
@@ -104,7 +100,11 @@ impl Agreement {
             format!("{name} ({} of {})", index + 1, names.len())
         };
         match stage {
-            Stage::Level(index) => format!("matching on {}", nth(self.level_names(), index)),
+            Stage::Level(index) => {
+                let identifiers = self.levels_by_identifier();
+                let names = identifiers.flat_map(|(id, levels)| levels.map(|_| id.into()));
+                format!("matching on {}", nth(names.collect(), index))
+            }
             Stage::Sum(role, index) => {
                 let names = self.payloads.sums_of(role).map(Sum::label);
                 format!("summing {}", nth(names.collect(), index))

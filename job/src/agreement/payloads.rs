@@ -54,8 +54,16 @@ impl Sum {
         self.noise.map_or(0, |noise| noise.margin())
     }
 
+    /// What it is of. Most sums are the advertiser's, so only the publisher's say whose they are.
     pub fn label(&self) -> String {
-        sum_label(self.role, self.name())
+        match self.role {
+            Role::Advertiser => self.name().into(),
+            Role::Publisher => format!("the publisher's {}", self.name()),
+        }
+    }
+
+    pub fn range(&self) -> Option<String> {
+        Some(range_text(self.amount(self.bound?), self.is_non_negative))
     }
 }
 
@@ -65,14 +73,6 @@ pub fn range_text(bound: Amount, is_non_negative: bool) -> String {
         format!("0..{bound}")
     } else {
         format!("±{bound}")
-    }
-}
-
-/// What a sum is of. Most are the advertiser's, so only the publisher's say whose they are.
-pub fn sum_label(role: Role, name: &str) -> String {
-    match role {
-        Role::Advertiser => name.into(),
-        Role::Publisher => format!("the publisher's {name}"),
     }
 }
 

@@ -32,28 +32,22 @@ impl Log<'_> {
         };
         let CapProfile { cap, noun, .. } = profile;
         let setting = spelling(profile.setting);
-        let limits = profile.candidates();
-        let cells =
-            |cell: &dyn Fn(usize) -> String| limits.iter().map(|&limit| cell(limit)).collect();
-        let name = |limit: usize| {
-            if limit == cap.limit() {
-                format!("{limit} (the terms)")
+        let row = |limit: usize| {
+            let note = if limit == cap.limit() {
+                " (the terms)"
             } else {
-                limit.to_string()
-            }
+                ""
+            };
+            [
+                format!("{limit}{note}"),
+                cap.dropped_at(limit).to_string(),
+                profile.percent_dropped(limit),
+                cap.people_over(limit).to_string(),
+            ]
         };
-        let table = table(&[
-            (&setting, cells(&name)),
-            (
-                &format!("{noun}s dropped"),
-                cells(&|limit| cap.dropped_at(limit).to_string()),
-            ),
-            ("of all", cells(&|limit| profile.percent_dropped(limit))),
-            (
-                "people who lose any",
-                cells(&|limit| cap.people_over(limit).to_string()),
-            ),
-        ]);
+        let dropped = format!("{noun}s dropped");
+        let headings = [&*setting, &dropped, "of all", "people who lose any"];
+        let table = table(&headings, profile.candidates().into_iter().map(row));
         let cost = match self.role {
             Role::Publisher => "A higher cap takes more time.",
             Role::Advertiser => {
@@ -67,7 +61,7 @@ impl Log<'_> {
         );
         [
             paragraph([opening]),
-            table.join("\n"),
+            table,
             paragraph([advice, cost.into()]),
         ]
         .join("\n")

@@ -5,15 +5,15 @@ mod ways;
 
 use std::fmt;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 use waterfall::campaign::ReportTerms;
 use waterfall::{Records, Role};
-use waterfall_input::{LevelProfile, Loaded, Phrase, Setting, counted};
+use waterfall_input::{LevelProfile, Loaded, Phrase, Remark, Setting, counted};
 
 use crate::agreement::{Payloads, Sum};
 use crate::layout::{paragraph, printable, table};
 use crate::report::spell_all;
-use crate::{Amount, Error, Event, Input, JobTerms, Spelling, TermsFile, input, logs};
+use crate::{Error, Event, Input, JobTerms, Spelling, TermsFile, input, logs};
 use caps::Log;
 use ways::Way;
 
@@ -78,18 +78,12 @@ impl Check {
         let way = ways.iter().find(|way| way.columns.role == role);
         let Way { protocol, columns } =
             way.ok_or_else(|| Error::internal("the table has no role"))?;
-        if let Some(report) = protocol.report() {
-            if role == Role::Publisher {
-                terms.require_window()?;
-            }
-            logs::review(&mut table, report);
+        if protocol.report().is_some() && role == Role::Publisher {
+            terms.require_window()?;
         }
+        logs::review(&mut table, protocol);
 
-        let mut warnings: Vec<Phrase> = table
-            .warnings
-            .iter()
-            .map(|remark| remark.to_phrase())
-            .collect();
+        let mut warnings = Vec::from_iter(table.warnings.iter().map(Remark::to_phrase));
         warnings.extend(table.absent.iter().map(|name| {
             format!(
                 "the file has no column \"{name}\". That is right only if it is the other party's"
@@ -124,17 +118,15 @@ impl Check {
     /// The findings as lines of plain text, without the warnings.
     pub fn to_text(&self, spelling: Spelling) -> String {
         let levels = &self.table.levels;
-        let cells = |cell: &dyn Fn(&LevelProfile) -> String| levels.iter().map(cell).collect();
-        let mut columns = vec![("identifier", cells(&|level| level.name.clone()))];
-        let headings = levels.iter().take(1).flat_map(|level| level.figures());
-        for (index, (heading, _)) in headings.enumerate() {
-            columns.push((
-                heading,
-                cells(&|level| level.figures()[index].1.to_string()),
-            ));
-        }
-        let kinds: Vec<String> =
-            cells(&|level| format!("{} as {}", level.name, level.kinds_text()));
+        let mut headings = vec!["identifier"];
+        let figures = levels.iter().take(1).flat_map(LevelProfile::figures);
+        headings.extend(figures.map(|(heading, _)| heading));
+        let rows = levels.iter().map(|level| {
+            let counts = level.figures().map(|(_, count)| count.to_string());
+            Vec::from_iter([level.name.clone()].into_iter().chain(counts))
+        });
+        let kind = |level: &LevelProfile| format!("{} as {}", level.name, level.kinds_text());
+        let kinds = Vec::from_iter(levels.iter().map(kind));
         let opening = [
             format!("Read as {}.", self.table.description),
             format!("{}.", self.table.merging()),
@@ -143,7 +135,7 @@ impl Check {
                 kinds.join(", ")
             ),
         ];
-        let mut parts = vec![paragraph(opening), table(&columns).join("\n")];
+        let mut parts = vec![paragraph(opening), table(&headings, rows)];
         parts.extend(self.log().map(|log| log.to_text(spelling)));
         parts.extend(self.spreads.iter().map(|spread| spread.to_text(spelling)));
         parts.join("\n\n")
@@ -248,46 +240,33 @@ impl Spread {
             .sum
             .bound
             .map(|bound| (spelling(Setting::Clip), bound.unsigned_abs()));
-        let (names, bounds): (Vec<String>, Vec<u64>) = percentiles.into_iter().chain(given).unzip();
-        let cells =
-            |cell: &dyn Fn(u64) -> String| bounds.iter().map(|&bound| cell(bound)).collect();
-        let table = table(&[
-            ("", names),
-            (
-                "as a bound",
-                cells(&|bound| self.sum.amount(bound).to_string()),
-            ),
-            (
-                "records clipped",
-                cells(&|bound| self.clipped(bound).0.to_string()),
-            ),
-            (
-                "value removed",
-                cells(&|bound| format!("{:.1}%", 100.0 * self.clipped(bound).1)),
-            ),
-        ]);
+        let rows = percentiles.into_iter().chain(given).map(|(name, bound)| {
+            let (records, removed) = self.clipped(bound);
+            let removed = format!("{:.1}%", 100.0 * removed);
+            let bound = self.sum.amount(bound).to_string();
+            [name, bound, records.to_string(), removed]
+        });
         format!(
             "The total of {} over {} is {}, after {} in records below zero.\n{}",
             printable(self.sum.name()),
             counted(self.sizes.len(), "record"),
             self.sum.amount(self.total),
             self.sum.amount(-i128::from(self.refunds)),
-            table.join("\n")
+            table(
+                &["", "as a bound", "records clipped", "value removed"],
+                rows
+            )
         )
     }
 
     fn to_json(&self) -> Value {
-        let text = |amount: Amount| json!(amount.to_string());
-        let percentiles = PERCENTILES.map(|(name, rank)| {
-            (
-                name.to_owned(),
-                text(self.sum.amount(self.percentile(rank))),
-            )
-        });
+        let text = |units: i128| self.sum.amount(units).to_string();
+        let percentiles =
+            PERCENTILES.map(|(name, rank)| (name, text(self.percentile(rank).into())));
         json!({
-            "total": text(self.sum.amount(self.total)),
-            "below_zero": text(self.sum.amount(self.refunds)),
-            "percentiles": Map::from_iter(percentiles),
+            "total": text(self.total.into()),
+            "below_zero": text(self.refunds.into()),
+            "percentiles": Value::from_iter(percentiles),
         })
     }
 }

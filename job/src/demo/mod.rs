@@ -5,10 +5,11 @@ mod scenario;
 use std::fmt;
 
 use waterfall::campaign::Figure;
-use waterfall::{Outcome, Records, Role, Terms, reference};
+use waterfall::{Outcome, Role, Terms, reference};
 
 use crate::agreement::Agreement;
 use crate::findings::Findings;
+use crate::reading::ReadyTable;
 use crate::{Error, Event, Job, Report, run};
 use scenario::{Exactness, Scenario};
 
@@ -18,8 +19,8 @@ pub struct Demo<'a> {
     job: Job<'a>,
     scenario: Scenario,
     readers: u32,
-    publisher: Records,
-    advertiser: Records,
+    publisher: ReadyTable,
+    advertiser: ReadyTable,
 }
 
 impl<'a> Demo<'a> {
@@ -77,16 +78,16 @@ impl<'a> Demo<'a> {
             job,
             scenario,
             readers,
-            publisher: publisher.prepare()?,
-            advertiser: advertiser.prepare()?,
+            publisher: ReadyTable::made_up(publisher.prepare()?),
+            advertiser: ReadyTable::made_up(advertiser.prepare()?),
         })
     }
 
     /// The number of people in a party's table.
     pub fn people(&self, role: Role) -> usize {
         match role {
-            Role::Publisher => self.publisher.len(),
-            Role::Advertiser => self.advertiser.len(),
+            Role::Publisher => self.publisher.account.records,
+            Role::Advertiser => self.advertiser.account.records,
         }
     }
 
@@ -97,15 +98,15 @@ impl<'a> Demo<'a> {
     pub fn run(&self) -> Result<Report, Error> {
         let job = &self.job;
         job.warn_beforehand();
-        let destination = job.destination().checked(&Role::BOTH, Vec::new())?;
+        job.check_outputs(&Role::BOTH, Vec::new())?;
         let outcome = run::run_made_up(job, &self.publisher, &self.advertiser)?;
         (job.observer)(Event::Finished);
 
-        let findings = Findings::of_records(&job.agreement, &self.advertiser, &outcome);
+        let findings = Findings::new(&job.agreement, &self.advertiser, &outcome);
         let mut report = findings.report();
         report.remarks = vec!["Both tables are made up, for a demonstration.".into()];
         report.truth = Some(Box::new(self.truth()?));
-        let report = destination.deliver(&findings, report)?;
+        let report = job.deliver(&findings, report)?;
 
         let expected = self.in_the_clear(&job.agreement.protocol)?;
         if !is_within_noise(&outcome, &expected, &job.agreement.protocol) {
@@ -119,7 +120,7 @@ impl<'a> Demo<'a> {
     fn truth(&self) -> Result<Report, Error> {
         let exact = Agreement::new(&self.scenario.terms(Exactness::Whole)?)?;
         let outcome = self.in_the_clear(&exact.protocol)?;
-        Ok(Findings::of_records(&exact, &self.advertiser, &outcome).report())
+        Ok(Findings::new(&exact, &self.advertiser, &outcome).report())
     }
 
     fn in_the_clear(&self, terms: &Terms) -> Result<Outcome, waterfall::Error> {

@@ -19,15 +19,17 @@ struct Cells {
     width: usize,
 }
 
-/// Headed columns of equal length. The first is aligned left, and the others right.
+/// Rows under their headings. The first column is aligned left, and the others right.
 ///
 /// Columns that do not fit the screen go on below, after an empty line and with the first again.
-pub fn table(columns: &[(&str, Vec<String>)]) -> Vec<String> {
-    let mut columns = columns
-        .iter()
-        .map(|(heading, cells)| ((*heading).to_owned(), cells.clone()));
-    let names = columns.next().unwrap_or_default();
-    grouped_table(&names, &Vec::from_iter(columns.map(|column| vec![column])))
+pub fn table(headings: &[&str], rows: impl Iterator<Item = impl AsRef<[String]>>) -> String {
+    let rows = Vec::from_iter(rows);
+    let column = |index: usize| {
+        let cells = rows.iter().map(|row| row.as_ref()[index].clone());
+        (headings[index].to_owned(), cells.collect())
+    };
+    let groups = Vec::from_iter((1..headings.len()).map(|index| vec![column(index)]));
+    grouped_table(&column(0), &groups).join("\n")
 }
 
 /// As [`table`], but the columns of a group stay side by side if they can.
@@ -140,13 +142,11 @@ mod tests {
     use super::*;
 
     fn example(name: &str) -> String {
-        let cells = |cells: [&str; 2]| cells.map(String::from).to_vec();
-        let columns = [
-            ("name", cells([name, "b"])),
-            ("first", cells(["1", "1000000"])),
-            ("second", cells(["2", "2000000"])),
-        ];
-        table(&columns).join("\n")
+        let rows = [[name, "1", "2"], ["b", "1000000", "2000000"]].into_iter();
+        table(
+            &["name", "first", "second"],
+            rows.map(|row| row.map(String::from)),
+        )
     }
 
     #[test]

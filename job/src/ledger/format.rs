@@ -7,7 +7,7 @@ use waterfall::Privacy;
 
 use super::pinned::Pinned;
 use crate::Fingerprint;
-use crate::agreement::{Agreement, range_text};
+use crate::agreement::Agreement;
 use crate::sealed::{self, Sealed};
 
 const FORMAT: &str = "waterfall-ledger";
@@ -15,7 +15,7 @@ const FORMAT: &str = "waterfall-ledger";
 /// run's partner and prepared table.
 const VERSION: u64 = 3;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Account {
     format: String,
@@ -39,14 +39,14 @@ struct EarlyAccount {
 }
 
 /// The terms of the latest run in the user's own names and units. They are shown, and never compared.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Labels {
     pub identifiers: Vec<String>,
     pub sums: Vec<SumLabel>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SumLabel {
     pub name: String,
@@ -56,7 +56,7 @@ pub(super) struct SumLabel {
 }
 
 /// One run.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Entry {
     /// When it was charged, in seconds since 1970.
@@ -87,19 +87,15 @@ impl Account {
         let sums = agreement.payloads.sums.iter().map(|sum| SumLabel {
             name: sum.name().to_owned(),
             role: sum.role.to_string(),
-            range: (sum.bound).map(|bound| range_text(sum.amount(bound), sum.is_non_negative)),
+            range: sum.range(),
         });
+        let identifiers = agreement.terms.id.iter().map(|id| id.name.clone());
         Self {
             format: FORMAT.into(),
             version: VERSION,
             terms: Pinned::new(agreement, privacy),
             labels: Some(Labels {
-                identifiers: agreement
-                    .terms
-                    .id
-                    .iter()
-                    .map(|id| id.name.clone())
-                    .collect(),
+                identifiers: identifiers.collect(),
                 sums: sums.collect(),
             }),
             charged: Vec::new(),

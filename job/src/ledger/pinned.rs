@@ -15,7 +15,7 @@ use crate::terms::{LedgerPin, Term};
 pub(super) const EXACT: &str = "exact";
 
 /// All that the calibration depends on. It is text, so that it compares exactly.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Pinned {
     pub epsilon: String,
@@ -32,7 +32,7 @@ pub(super) struct Pinned {
     pub exact_sums_of: Option<String>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct PinnedReport {
     pub kind: String,
@@ -89,12 +89,11 @@ impl Pinned {
                 .report()
                 .map(|report| PinnedReport::new(protocol, report)),
             exact_sums_of: privacy.exact_sums.then(|| {
-                let has_sums = Role::BOTH.map(|role| (role, protocol.sums(role) > 0));
-                let mut owners = has_sums.into_iter().filter(|(_, has_sums)| *has_sums);
-                match (owners.next(), owners.next()) {
-                    (Some(_), Some(_)) => "both parties".into(),
-                    (Some((role, _)), None) => format!("the {role}"),
-                    _ => "neither party".into(),
+                match [Role::Publisher, Role::Advertiser].map(|role| protocol.sums(role) > 0) {
+                    [true, true] => "both parties".into(),
+                    [true, false] => "the publisher".into(),
+                    [false, true] => "the advertiser".into(),
+                    [false, false] => "neither party".into(),
                 }
             }),
         }

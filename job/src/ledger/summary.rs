@@ -1,6 +1,5 @@
 //! A ledger as its owner reads it.
 
-use std::fmt;
 use std::path::Path;
 
 use jiff::Timestamp;
@@ -14,6 +13,7 @@ use crate::Error;
 use crate::layout::{paragraph, table};
 
 /// A ledger's terms, its runs, and what it has left.
+#[derive(Debug)]
 pub struct LedgerSummary {
     account: Account,
     epsilon: f64,
@@ -95,28 +95,17 @@ impl LedgerSummary {
         if self.runs_left() == 0 {
             ending.push(format!("{}.", choices(self.epsilon, self.delta)));
         }
-        let cells = |cell: &dyn Fn(&Entry) -> String| charged.iter().map(cell).collect();
-        let or_none = |cell: &Option<String>| cell.clone().unwrap_or_else(|| "-".into());
-        let mut columns = vec![
-            (
-                "run",
-                (1..=charged.len()).map(|run| run.to_string()).collect(),
-            ),
-            ("charged at", cells(&time)),
-            ("partner", cells(&|entry| or_none(&entry.partner))),
-        ];
+        let mut headings = vec!["run", "charged at", "partner"];
         if charged.iter().any(|entry| entry.prepared_table.is_some()) {
-            columns.push((
-                "prepared table",
-                cells(&|entry| or_none(&entry.prepared_table)),
-            ));
+            headings.push("prepared table");
         }
-        [
-            paragraph(self.terms()),
-            table(&columns).join("\n"),
-            paragraph(ending),
-        ]
-        .join("\n\n")
+        let rows = charged.iter().zip(1..).map(|(entry, run): (_, usize)| {
+            let [partner, table] = [&entry.partner, &entry.prepared_table]
+                .map(|cell| cell.as_deref().unwrap_or("-").to_owned());
+            [run.to_string(), time(entry), partner, table]
+        });
+        let runs = table(&headings, rows);
+        [paragraph(self.terms()), runs, paragraph(ending)].join("\n\n")
     }
 
     fn terms(&self) -> Vec<String> {
@@ -182,12 +171,4 @@ fn time(entry: &Entry) -> String {
         .ok()
         .and_then(|time| Timestamp::from_second(time).ok());
     moment.map_or_else(|| entry.time.to_string(), |moment| moment.to_string())
-}
-
-impl fmt::Debug for LedgerSummary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("LedgerSummary")
-            .field("runs_left", &self.runs_left())
-            .finish_non_exhaustive()
-    }
 }

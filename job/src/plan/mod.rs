@@ -4,6 +4,7 @@ mod prepared;
 mod report;
 
 use std::fmt;
+use std::ops::Range;
 
 use serde_json::{Value, json};
 use waterfall::Privacy;
@@ -29,8 +30,8 @@ pub struct Plan {
 }
 
 struct Traffic {
-    publisher_records: usize,
-    advertiser_records: usize,
+    /// The publisher's, and the advertiser's.
+    records: [usize; 2],
     bytes: u64,
 }
 
@@ -57,15 +58,11 @@ impl Plan {
     /// If the backends cannot be set up on this machine.
     pub fn with_records(mut self, publisher: usize, advertiser: usize) -> Result<Self, Error> {
         let backends = Backends::new(self.agreement.terms.prf())?;
-        self.prepared =
-            PreparedPlan::new(&self.agreement, &backends.party(), [publisher, advertiser]);
-        self.traffic = Some(Traffic {
-            publisher_records: publisher,
-            advertiser_records: advertiser,
-            bytes: backends
-                .party()
-                .traffic(&self.agreement.protocol, publisher, advertiser),
-        });
+        let party = backends.party();
+        let records = [publisher, advertiser];
+        let bytes = party.traffic(&self.agreement.protocol, publisher, advertiser);
+        self.traffic = Some(Traffic { records, bytes });
+        self.prepared = PreparedPlan::new(&self.agreement, &party, records);
         Ok(self)
     }
 
@@ -94,9 +91,9 @@ impl Plan {
             "guarantee": spell_all(&guarantee(protocol), spelling),
         });
         if self.has_several_per_person() {
-            let margins = self
-                .levels_by_identifier()
-                .map(|(id, levels)| (id, count_margin(protocol, levels)));
+            let identifiers = self.agreement.levels_by_identifier();
+            let margins =
+                identifiers.map(|(id, levels)| (id, count_margin(protocol, levels.len())));
             object["margins"]["identifiers"] = Value::from_iter(margins);
         }
         if let Some(traffic) = &self.traffic {
@@ -106,7 +103,7 @@ impl Plan {
             object["prepared"] = prepared.to_json();
         }
         if let Some(report) = self.report() {
-            report.add_to_json(&mut object, self.records());
+            report.add_to_json(&mut object);
         }
         object
     }
@@ -121,32 +118,21 @@ impl Plan {
         parts.push(paragraph(spell_all(&guarantee(protocol), spelling)));
         parts.extend(self.traffic.iter().map(Traffic::sentence));
         parts.extend(self.prepared.iter().map(PreparedPlan::to_text));
-        parts.extend(self.report().map(|report| report.to_text(self.records())));
+        parts.extend(self.report().map(|report| report.to_text()));
         parts.join("\n\n")
     }
 
     fn report(&self) -> Option<ReportPlan<'_>> {
-        ReportPlan::new(&self.agreement, self.pair_costs.as_ref()?)
-    }
-
-    fn records(&self) -> Option<(usize, usize)> {
-        let traffic = self.traffic.as_ref()?;
-        Some((traffic.publisher_records, traffic.advertiser_records))
+        Some(ReportPlan {
+            agreement: &self.agreement,
+            report: self.agreement.protocol.report()?,
+            costs: self.pair_costs.as_ref()?,
+            records: self.traffic.as_ref().map(|traffic| traffic.records),
+        })
     }
 
     fn has_several_per_person(&self) -> bool {
         self.agreement.protocol.levels() > self.agreement.protocol.identifiers()
-    }
-
-    /// Each identifier's name, and the number of levels that it runs as.
-    fn levels_by_identifier(&self) -> impl Iterator<Item = (&str, usize)> {
-        let identifiers = self.agreement.terms.id.iter().enumerate();
-        identifiers.map(|(index, id)| {
-            (
-                id.name.as_str(),
-                self.agreement.protocol.levels_of(index).len(),
-            )
-        })
     }
 
     fn dummies_sentence(&self) -> String {
@@ -166,35 +152,25 @@ impl Plan {
     fn error_table(&self, privacy: &Privacy) -> String {
         let protocol = &self.agreement.protocol;
         let mut counts: Vec<(String, usize)> = if self.has_several_per_person() {
-            self.levels_by_identifier()
-                .map(|(id, levels)| (format!("the count on {id}"), levels))
-                .collect()
+            let named = |(id, levels): (_, Range<_>)| (format!("the count on {id}"), levels.len());
+            self.agreement.levels_by_identifier().map(named).collect()
         } else {
             vec![("each identifier's count".into(), 1)]
         };
         counts.push(("the count of all".into(), protocol.levels()));
 
-        let mut names = Vec::new();
-        let mut deviations = Vec::new();
-        let mut margins = Vec::new();
-        for (name, levels) in counts {
+        let counts = counts.into_iter().map(|(name, levels)| {
             let deviation = privacy.calibration.dummies().deviation() * (levels as f64).sqrt();
-            names.push(name);
-            deviations.push(format!("{deviation:.1}"));
-            margins.push(format!("±{}", count_margin(protocol, levels)));
-        }
-        for figure in self.figure_margins() {
+            let margin = count_margin(protocol, levels);
+            [name, format!("{deviation:.1}"), format!("±{margin}")]
+        });
+        let figures = self.figure_margins().into_iter().map(|figure| {
             let decimals = usize::from(figure.margin.decimals.max(1));
-            names.push(figure.name);
-            deviations.push(format!("{:.decimals$}", figure.deviation));
-            margins.push(format!("±{}", figure.margin));
-        }
-        let columns = [
-            ("error on", names),
-            ("standard deviation", deviations),
-            ("95% of the time", margins),
-        ];
-        table(&columns).join("\n")
+            let deviation = format!("{:.decimals$}", figure.deviation);
+            [figure.name, deviation, format!("±{}", figure.margin)]
+        });
+        let headings = ["error on", "standard deviation", "95% of the time"];
+        table(&headings, counts.chain(figures))
     }
 
     /// The error on each figure of a report, or else on each sum, named as in the table.
@@ -208,8 +184,9 @@ impl Plan {
             });
             return margins.collect();
         };
+        let (article, row) = report.row();
         let of_row = |figure: Margin| Margin {
-            name: format!("{}'s {}", report.row(), figure.name),
+            name: format!("{article} {row}'s {}", figure.name),
             ..figure
         };
         let counts = report.count_margins().into_iter();
@@ -219,20 +196,14 @@ impl Plan {
 
 impl Traffic {
     fn sentence(&self) -> String {
-        let Self {
-            publisher_records,
-            advertiser_records,
-            bytes,
-        } = self;
-        let sizes = if publisher_records == advertiser_records {
-            format!("{publisher_records} records each")
-        } else {
-            format!("{publisher_records} and {advertiser_records} records")
+        let sizes = match self.records {
+            [publisher, advertiser] if publisher == advertiser => {
+                format!("{publisher} records each")
+            }
+            [publisher, advertiser] => format!("{publisher} and {advertiser} records"),
         };
-        format!(
-            "With {sizes}, the parties exchange up to {}.",
-            in_decimal_units(*bytes)
-        )
+        let bytes = in_decimal_units(self.bytes);
+        format!("With {sizes}, the parties exchange up to {bytes}.")
     }
 }
 

@@ -30,9 +30,11 @@ const FOR_A_GARBLED_ROW: f64 = 600.0;
 const MANY_PAIRS: usize = 1 << 16;
 
 pub(super) struct ReportPlan<'a> {
-    agreement: &'a Agreement,
-    report: &'a ReportTerms,
-    costs: &'a PairCosts,
+    pub agreement: &'a Agreement,
+    pub report: &'a ReportTerms,
+    pub costs: &'a PairCosts,
+    /// The publisher's and the advertiser's, if they are known.
+    pub records: Option<[usize; 2]>,
 }
 
 /// What follows from the encryption.
@@ -62,34 +64,22 @@ impl PairCosts {
     }
 }
 
-impl<'a> ReportPlan<'a> {
-    pub fn new(agreement: &'a Agreement, costs: &'a PairCosts) -> Option<Self> {
-        let report = agreement.protocol.report()?;
-        Some(Self {
-            agreement,
-            report,
-            costs,
-        })
-    }
-
-    /// What each row of the report is, with its article.
-    pub fn row(&self) -> &'static str {
+impl ReportPlan<'_> {
+    /// What each row of the report is, after its article.
+    pub fn row(&self) -> (&'static str, &'static str) {
         if self.report.is_lift() {
-            "an arm"
+            ("an", "arm")
         } else {
-            "a campaign"
+            ("a", "campaign")
         }
     }
 
     pub fn count_margins(&self) -> Vec<Margin> {
-        let converters = self
-            .report
-            .is_lift()
-            .then(|| self.margin("converters", Figure::Converters, 0));
-        converters
-            .into_iter()
-            .chain([self.margin("conversions", Figure::Conversions, 0)])
-            .collect()
+        let mut margins = vec![self.margin("conversions", Figure::Conversions, 0)];
+        if self.report.is_lift() {
+            margins.insert(0, self.margin("converters", Figure::Converters, 0));
+        }
+        margins
     }
 
     pub fn sum_margins(&self) -> Vec<Margin> {
@@ -143,8 +133,7 @@ impl<'a> ReportPlan<'a> {
         for_rows + self.seconds_for_pairs(publisher.min(advertiser) + self.dummy_pairs())
     }
 
-    /// `records` are the publisher's and the advertiser's, if they are known.
-    pub fn to_text(&self, records: Option<(usize, usize)>) -> String {
+    pub fn to_text(&self) -> String {
         let cost = |pairs: usize| {
             let bytes = in_decimal_units(self.costs.bytes * pairs as u64);
             format!(
@@ -163,7 +152,7 @@ impl<'a> ReportPlan<'a> {
                 cost(dummies)
             ));
         }
-        sentences.extend(records.map(|(publisher, advertiser)| {
+        sentences.extend(self.records.map(|[publisher, advertiser]| {
             let time = duration(self.seconds_for_tables(publisher, advertiser));
             format!("If all of the smaller table matches, the run takes about {time} of CPU time.")
         }));
@@ -177,7 +166,7 @@ impl<'a> ReportPlan<'a> {
         paragraph(sentences)
     }
 
-    pub fn add_to_json(&self, object: &mut Value, records: Option<(usize, usize)>) {
+    pub fn add_to_json(&self, object: &mut Value) {
         let counts = self.count_margins().into_iter();
         let mut margins: Value = counts
             .map(|count| (count.name, count.margin.units as u64))
@@ -185,18 +174,15 @@ impl<'a> ReportPlan<'a> {
         let sums = self.sum_margins().into_iter();
         margins["sums"] = sums.map(|sum| (sum.name, sum.margin.to_string())).collect();
         object["margins"]["sums"] = margins["sums"].clone();
-        object["margins"][if self.report.is_lift() {
-            "arm"
-        } else {
-            "campaign"
-        }] = margins;
+        let (_article, row) = self.row();
+        object["margins"][row] = margins;
         object["pairs"] = json!({
             "bytes": self.costs.bytes,
             "cpu_seconds": self.seconds_for_pairs(1),
             "dummies": self.dummy_pairs(),
             "most": self.costs.most_pairs,
         });
-        if let Some((publisher, advertiser)) = records {
+        if let Some([publisher, advertiser]) = self.records {
             object["cpu_seconds"] = self.seconds_for_tables(publisher, advertiser).ceil().into();
         }
     }

@@ -1,13 +1,13 @@
 //! What a run says of a party's table. A prepared table stores it, since its rows cannot be read back.
 
 use serde::{Deserialize, Serialize};
-use waterfall::Clipping;
+use waterfall::{Clipping, Records};
 use waterfall_input::{LevelProfile, Loaded, Phrase, Remark, Setting, counted, phrase};
 
 use crate::{Error, Event, Job};
 
 /// These are exact facts, for the table's owner alone. The fields are part of the manifest's format.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Account {
     /// What messages call the table that was read.
@@ -40,27 +40,41 @@ pub(crate) struct LevelAccount {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StoredClipping {
-    records: usize,
-    above: i64,
-    below: i64,
+    pub records: usize,
+    pub above: i64,
+    pub below: i64,
 }
 
 impl Account {
     pub fn new(table: &Loaded) -> Self {
-        let records = &table.records;
+        Self {
+            source: table.source.clone(),
+            levels: table.levels.iter().map(Into::into).collect(),
+            summary: table.summary().iter().map(Remark::to_phrase).collect(),
+            warnings: table.warnings.iter().map(Remark::to_phrase).collect(),
+            ..Self::of_records(&table.records)
+        }
+    }
+
+    /// With all of the job's padding, even if that is more than the records can hold in memory.
+    pub fn to_prepare(table: &Loaded, job: &Job<'_>) -> Self {
+        let mut account = Self::new(table);
+        account.padded_len = job.pad_to.map_or(account.records, |padded| padded as usize);
+        account
+    }
+
+    /// It says nothing of how they were read.
+    pub fn of_records(records: &Records) -> Self {
         let events = records.events();
         let campaigns = events.iter().flat_map(|events| &events.campaigns);
         Self {
-            source: table.source.clone(),
             records: records.len(),
             padded_len: records.padded_len(),
             records_sharing: records.preparation().records_sharing,
             clipping: records.clipping().iter().map(Into::into).collect(),
             campaigns: campaigns.map(|c| (c.name.clone(), c.people)).collect(),
             period: events.and_then(|events| events.period),
-            levels: table.levels.iter().map(Into::into).collect(),
-            summary: table.summary().iter().map(Remark::to_phrase).collect(),
-            warnings: table.warnings.iter().map(Remark::to_phrase).collect(),
+            ..Self::default()
         }
     }
 
@@ -101,15 +115,5 @@ impl From<&Clipping> for StoredClipping {
             above: clipping.above,
             below: clipping.below,
         }
-    }
-}
-
-impl From<&StoredClipping> for Clipping {
-    fn from(stored: &StoredClipping) -> Self {
-        let mut clipping = Self::default();
-        clipping.records = stored.records;
-        clipping.above = stored.above;
-        clipping.below = stored.below;
-        clipping
     }
 }

@@ -23,7 +23,7 @@ use crate::files::{folder_of, sync_folder};
 use crate::{Error, Job, Prf, files};
 
 /// The folder is removed if this is dropped.
-pub struct Draft {
+pub(crate) struct Draft {
     /// It tells a later draft that this one is still being written.
     lock: File,
     folder: TempDir,
@@ -38,10 +38,6 @@ pub struct Draft {
 
 impl Draft {
     /// Draws the keys, and makes a private folder beside `target`. No key is in it until the end.
-    ///
-    /// # Errors
-    /// If the job's terms rule out a prepared table, something is at `target`, or the folder cannot
-    /// be made.
     pub fn create(
         job: &Job<'_>,
         role: Role,
@@ -90,7 +86,7 @@ impl Draft {
     }
 
     /// Writes the keys and the manifest, and gives the folder its name. `counts` are those of `check`.
-    pub(crate) fn finish(
+    pub fn finish(
         self,
         mut parts: Vec<Part>,
         account: Account,

@@ -14,11 +14,10 @@ mod summary;
 
 use std::path::Path;
 
-pub(crate) use account::Account;
-pub use draft::Draft;
+pub(crate) use account::{Account, StoredClipping};
+pub(crate) use draft::Draft;
 pub(crate) use opened::{Opened, spent};
-pub(crate) use part::unwritable;
-pub use part::{Part, PartWriter};
+pub(crate) use part::{Part, PartWriter, unwritable};
 pub use summary::Prepared;
 
 const MANIFEST: &str = "manifest.json";

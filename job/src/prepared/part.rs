@@ -22,7 +22,7 @@ pub(super) type Checkpoint = [u8; 32];
 /// What the manifest says of one part.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Part {
+pub(crate) struct Part {
     /// The parts' rows are in the order of these numbers, which may have gaps.
     pub(super) number: u32,
     pub(super) rows: u64,
@@ -32,7 +32,7 @@ pub struct Part {
 
 /// Writes one part. Its files take their names only once they are whole, so writing a part again, or
 /// twice at once, does no harm as long as the rows are the same.
-pub struct PartWriter {
+pub(crate) struct PartWriter {
     folder: PathBuf,
     number: u32,
     shape: Shape,
@@ -121,9 +121,6 @@ pub(super) fn chunk_buffer() -> Zeroizing<Vec<u8>> {
 
 impl PartWriter {
     /// Starts a part in the folder of a [draft](super::Draft::folder).
-    ///
-    /// # Errors
-    /// If its files cannot be made.
     pub fn create(folder: &Path, number: u32, shape: Shape) -> Result<Self, Error> {
         let file = |_| {
             Ok((
@@ -142,9 +139,6 @@ impl PartWriter {
     }
 
     /// Adds whole rows, in their final order. Give many at a time, since each call writes to each file.
-    ///
-    /// # Errors
-    /// If they cannot be written.
     pub fn push(&mut self, rows: &[u8]) -> Result<(), Error> {
         let row_bytes = self.shape.row_bytes();
         if !rows.len().is_multiple_of(row_bytes) {
@@ -166,9 +160,6 @@ impl PartWriter {
     }
 
     /// Puts the files on disk under their names.
-    ///
-    /// # Errors
-    /// If that fails.
     pub fn finish(self) -> Result<Part, Error> {
         let mut part = Part {
             number: self.number,

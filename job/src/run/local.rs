@@ -3,21 +3,21 @@
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use waterfall::{Outcome, Records};
+use waterfall::Outcome;
 use waterfall_mpc::channel::Channel;
 
 use super::side::{Connection, Ending, Purpose, Side, Stop};
 use crate::backends::Backends;
-use crate::reading::Rows;
+use crate::reading::ReadyTable;
 use crate::{Error, ErrorKind, Event, Job};
 
-/// Returns the publisher's ending and the advertiser's. The advertiser's side pays for both, and has the
-/// observer. It reads nothing of the publisher's until it has paid.
+/// Returns the advertiser's ending and the publisher's outcome. The advertiser's side pays for both, and
+/// has the observer. It reads nothing of the publisher's until it has paid.
 pub(super) fn run(
     job: &Job<'_>,
-    publisher: Rows<'_>,
+    publisher: &ReadyTable,
     advertiser: &Side<'_>,
-) -> Result<[Ending; 2], Stop> {
+) -> Result<(Ending, Outcome), Stop> {
     #[cfg(unix)]
     let (left, right) = std::os::unix::net::UnixStream::pair()
         .map_err(|error| Error::internal(format!("cannot connect the two parties: {error}")))?;
@@ -25,7 +25,7 @@ pub(super) fn run(
     let (left, right) = waterfall_mpc::channel::Pipe::pair();
 
     let publisher = Side {
-        rows: publisher,
+        table: publisher,
         backends: &Backends::new(job.agreement.terms.prf())?,
         observer: &|_| {},
         ledger: None,
@@ -57,20 +57,20 @@ pub(super) fn run(
         .interrupt
         .while_connected(move || to_close.close(), both)?
     {
-        (Ok(published), Ok(advertised)) => Ok([published, advertised]),
+        (Ok(published), Ok(advertised)) => Ok((advertised, published.outcome)),
         (Err(cause), Err(echo)) if is_echo(&echo) && !is_echo(&cause) => Err(cause),
         (_, Err(cause)) | (Err(cause), _) => Err(cause),
     }
 }
 
-/// The advertiser's outcome from the records of a demonstration.
+/// The advertiser's outcome from the tables of a demonstration.
 pub(crate) fn run_made_up(
     job: &Job<'_>,
-    publisher: &Records,
-    advertiser: &Records,
+    publisher: &ReadyTable,
+    advertiser: &ReadyTable,
 ) -> Result<Outcome, Error> {
     let advertiser = Side {
-        rows: Rows::InMemory(advertiser),
+        table: advertiser,
         backends: &Backends::new(job.agreement.terms.prf())?,
         purpose: Purpose::Run,
         // Nothing crosses a network, so there is no traffic to forecast.
@@ -84,7 +84,7 @@ pub(crate) fn run_made_up(
         is_main: false,
         charge: &Mutex::default(),
     };
-    let [_, ending] = run(job, Rows::InMemory(publisher), &advertiser).map_err(Stop::into_error)?;
+    let (ending, _) = run(job, publisher, &advertiser).map_err(Stop::into_error)?;
     Ok(ending.outcome)
 }
 

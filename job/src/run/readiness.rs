@@ -38,10 +38,9 @@ impl Job<'_> {
         agreed: &Agreed<'_>,
         peer: Option<&Peer>,
     ) -> Result<Reserved<'s>, Error> {
-        let rows = side.rows.padded_len().min(agreed.peer_records());
+        let rows = side.table.account.padded_len.min(agreed.peer_records());
         let most_matches = rows + self.agreement.protocol.dummy_rows();
-        let destination = self.destination();
-        let room = destination.hold_room(side.rows.role(), side.is_main, most_matches)?;
+        let room = self.hold_room(side.table.role(), side.is_main, most_matches)?;
         let spool = self.hold_spool(agreed.spool_bytes())?;
         let partner = peer.map(|peer| peer.fingerprint);
         // The ledger comes last, so that it has room beside all the rest.

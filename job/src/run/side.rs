@@ -12,12 +12,12 @@ use crate::backends::Backends;
 use crate::event::Observer;
 use crate::ledger::Ledger;
 use crate::prepared::Opened;
-use crate::reading::Rows;
+use crate::reading::ReadyTable;
 use crate::{Charge, Error, Peer};
 
 /// One party, ready for the protocol.
 pub(super) struct Side<'a> {
-    pub rows: Rows<'a>,
+    pub table: &'a ReadyTable,
     pub backends: &'a Backends,
     pub purpose: Purpose,
     pub observer: Observer<'a>,

@@ -12,7 +12,6 @@ use super::readiness::Readiness;
 use super::side::{Connection, Ending, Purpose, Side, Stop};
 use super::{DryRun, local};
 use crate::backends::Backends;
-use crate::destination::Destination;
 use crate::findings::Findings;
 use crate::ledger::{Claim, Ledger};
 use crate::prepared::Opened;
@@ -20,8 +19,7 @@ use crate::reading::{ReadyTable, Rows};
 use crate::{Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote};
 
 /// All that a process has before it meets the peer.
-struct Start<'a> {
-    destination: Destination<'a>,
+struct Start {
     ledger: Option<Ledger>,
     backends: Backends,
     /// The last is that of the party that the report is for.
@@ -100,11 +98,7 @@ impl Job<'_> {
     }
 
     /// All that can fail on this side alone comes first, so that the peer is not troubled.
-    fn start(
-        &self,
-        inputs: Vec<(Role, Input<'_>)>,
-        link: Option<&Link>,
-    ) -> Result<Start<'_>, Error> {
+    fn start(&self, inputs: Vec<(Role, Input<'_>)>, link: Option<&Link>) -> Result<Start, Error> {
         let paths = || inputs.iter().filter_map(|(_, input)| input.path.as_deref());
         if paths().filter(|&path| path == Path::new("-")).count() > 1 {
             return Err(Error::usage("only one of the files can be stdin"));
@@ -121,7 +115,7 @@ impl Job<'_> {
         if link.is_some_and(Link::gives_quotes) {
             self.keep_to_the_enclave(reading.has_prepared())?;
         }
-        let destination = self.destination().checked(&roles, used)?;
+        self.check_outputs(&roles, used)?;
         self.hold_spool(self.spool.is_some().into())?;
         let partner = link.map(Link::peer);
         let open = |path: &PathBuf| Ledger::open(path, &self.agreement, partner, self.observer);
@@ -136,24 +130,10 @@ impl Job<'_> {
         };
         let tables = reading.read(refuse_copy)?;
         Ok(Start {
-            destination,
             ledger,
             backends,
             tables,
         })
-    }
-
-    pub(crate) fn destination(&self) -> Destination<'_> {
-        let terms_file = self.terms_file.as_ref().map(|file| &*file.path);
-        Destination {
-            agreement: &self.agreement,
-            page: self.page.as_deref(),
-            csv: self.csv.as_deref(),
-            kept: [self.ledger.as_deref(), terms_file],
-            spelling: self.spelling,
-            observer: self.observer,
-            interrupt: &self.interrupt,
-        }
     }
 
     /// A quote vouches only for what the enclave computes and holds itself. A host could prepare a table
@@ -174,7 +154,7 @@ impl Job<'_> {
 
     fn meet_and_deliver(
         &self,
-        start: &Start<'_>,
+        start: &Start,
         link: Option<&Link>,
         purpose: Purpose,
         charge: &Mutex<Charge>,
@@ -184,34 +164,36 @@ impl Job<'_> {
             .last()
             .ok_or_else(|| Error::internal("there is no table"))?;
         let side = Side {
-            rows: own.rows(),
+            table: own,
             backends: &start.backends,
             purpose,
             observer: self.observer,
             ledger: start.ledger.as_ref(),
-            prepared: tables.iter().find_map(|table| table.rows().prepared()),
+            prepared: tables.iter().find_map(ReadyTable::prepared),
             is_main: true,
             charge,
         };
 
         // Agree, attest, reserve, charge and run.
-        let mut endings = match link {
-            Some(link) => vec![self.take_part_across(link, &side)?],
-            None => local::run(self, tables[0].rows(), &side)?.into(),
+        let (ending, published) = match link {
+            Some(link) => (self.take_part_across(link, &side)?, None),
+            None => local::run(self, &tables[0], &side).map(|(own, other)| (own, Some(other)))?,
         };
         (self.observer)(Event::Finished);
 
         // Deliver.
-        endings.iter_mut().for_each(|ending| ending.room.clear());
-        let outcomes = endings.iter().map(|ending| &ending.outcome);
-        let peer = endings.last().and_then(|own| own.peer.as_ref());
-        let runs_left = endings.last().and_then(|own| own.runs_left);
-        let findings = Findings::of_tables(&self.agreement, tables, outcomes, peer, runs_left)?;
+        drop(ending.room);
+        let findings = Findings {
+            publisher: tables.first().zip(published.as_ref()),
+            peer: ending.peer,
+            runs_left: ending.runs_left,
+            ..Findings::new(&self.agreement, own, &ending.outcome)
+        };
         let report = findings.report();
         for warning in findings.warnings() {
             (self.observer)(Event::Warning(&warning));
         }
-        Ok(start.destination.deliver(&findings, report)?)
+        Ok(self.deliver(&findings, report)?)
     }
 
     /// Where both parties know that there will be no run, it does not matter how the parting goes.
@@ -255,8 +237,8 @@ impl Job<'_> {
 
         // Agree. Only the terms and the numbers of records are sent.
         let prepared;
-        let agreed = match side.rows {
-            Rows::InMemory(records) => party.agree(records, channel),
+        let agreed = match &side.table.rows {
+            Rows::InMemory(records) => party.agree(&**records, channel),
             Rows::Prepared(table) => {
                 prepared = table.for_protocol(&self.agreement.protocol)?;
                 party.agree(&prepared, channel)
@@ -269,7 +251,7 @@ impl Job<'_> {
         let mut peer = None;
         if let Connection::Remote(tunnel, fingerprint) = connection {
             observer(Event::Agreed { peer_records });
-            let role = side.rows.role();
+            let role = side.table.role();
             let roles = [&*role.to_string(), &role.other().to_string()];
             let attested = tunnel.attest(agreed.terms_digest(), roles)?;
             (attested.iter()).for_each(|quote| observer(Event::Attested(quote)));
@@ -355,7 +337,8 @@ impl Job<'_> {
         let bytes = agreed.traffic();
         (side.observer)(Event::Forecast { bytes });
         let limit = party.max_matches(protocol);
-        if side.rows.padded_len().min(agreed.peer_records()) + protocol.dummy_rows() > limit {
+        if side.table.account.padded_len.min(agreed.peer_records()) + protocol.dummy_rows() > limit
+        {
             let warning = format!(
                 "under these terms at most {limit} records can match, dummies included. If more do, the run fails after it has been charged"
             );

@@ -97,13 +97,6 @@ fn rows_of_each_identifier(agreement: &Agreement, outcome: &Outcome) -> Vec<usiz
             level.publisher_matched
         }
     };
-    let protocol = &agreement.protocol;
-    (0..protocol.identifiers())
-        .map(|index| {
-            outcome.levels[protocol.levels_of(index)]
-                .iter()
-                .map(rows)
-                .sum()
-        })
-        .collect()
+    let identifiers = agreement.levels_by_identifier();
+    Vec::from_iter(identifiers.map(|(_, levels)| outcome.levels[levels].iter().map(rows).sum()))
 }

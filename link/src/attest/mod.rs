@@ -26,7 +26,7 @@ type Judge = Box<dyn Fn(&[u8]) -> Result<Attested, Phrase> + Send + Sync>;
 /// What this party can prove, and what it asks of the peer. The default is neither.
 #[derive(Default)]
 pub struct Attestation {
-    quoter: Option<Quoter>,
+    pub(crate) quoter: Option<Quoter>,
     /// It checks all of a quote but its report data.
     judge: Option<Judge>,
 }
@@ -67,11 +67,6 @@ impl Attestation {
     ) -> Self {
         self.quoter = Some(Box::new(quoter));
         self
-    }
-
-    /// Whether this party proves which code it runs.
-    pub(crate) fn is_given(&self) -> bool {
-        self.quoter.is_some()
     }
 }
 

@@ -44,7 +44,7 @@ impl Driver {
     /// Draws the keys, and starts a draft beside `target`.
     ///
     /// # Errors
-    /// As for [`Draft::create`].
+    /// If the terms rule out a prepared table, something is at `target`, or the folder cannot be made.
     pub fn start(assignment: Arc<Assignment>, target: &Path) -> Result<Self, Error> {
         let role = assignment.columns.role;
         let driver = Self {
@@ -143,12 +143,9 @@ impl Driver {
             work.conclude(&self.readings(), found, faults, description)
         })?;
         input::settle_lacked_columns(std::slice::from_mut(&mut table), job.terms_file.as_ref())?;
-        if let Some(report) = job.agreement.protocol.report() {
-            logs::refuse_empty_arm(&table, &job.agreement.protocol)?;
-            logs::review(&mut table, report);
-        }
-        let mut account = Account::new(&table);
-        account.padded_len = job.pad_to.map_or(account.records, |padded| padded as usize);
+        logs::refuse_empty_arm(&table, &job.agreement.protocol)?;
+        logs::review(&mut table, &job.agreement.protocol);
+        let account = Account::to_prepare(&table, job);
         let (account, _) = self.account.insert((account, check::counts(&table)));
         Ok([&account.summary, &account.warnings])
     }
