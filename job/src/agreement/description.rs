@@ -33,8 +33,8 @@ impl Agreement {
             ("Sums", sums.join("; ")),
             ("Secret shares", shares.join("; ")),
             ("Differential privacy", self.describe_privacy()),
-            ("Repeated identifiers", duplicates.into()),
-            ("Normal forms", rules.into()),
+            ("Repeated identifiers", duplicates),
+            ("Normal forms", rules),
         ];
         description.retain(|(_, text)| !text.is_empty());
         description

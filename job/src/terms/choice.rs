@@ -1,5 +1,7 @@
 //! Terms that are one of a few words. The words are stored and sent, so none of them may change.
 
+use std::fmt::Debug;
+
 use waterfall::campaign::Rule;
 use waterfall::dp::Accounting;
 use waterfall::identifier::Rules;
@@ -27,7 +29,7 @@ pub enum Audience {
     Both,
 }
 
-pub(crate) trait Choice: Copy + PartialEq + 'static {
+pub(crate) trait Choice: Copy + Debug + PartialEq + 'static {
     /// Each word, with its help.
     const WORDS: &'static [(&'static str, &'static str)];
     /// What each of the words stands for.
@@ -41,10 +43,10 @@ pub(crate) trait Choice: Copy + PartialEq + 'static {
         Ok(Self::VALUES[place])
     }
 
-    /// It is empty for a variant that a later version of another crate has added.
-    fn word(self) -> &'static str {
+    /// A variant that a later version of another crate has added goes by its name, so no two are equal.
+    fn word(self) -> String {
         let place = Self::VALUES.iter().position(|&known| known == self);
-        place.map_or("", |place| Self::WORDS[place].0)
+        place.map_or_else(|| format!("{self:?}"), |place| Self::WORDS[place].0.into())
     }
 }
 

@@ -176,7 +176,7 @@ impl<T: Choice> Value for T {
     }
 
     fn normal_form(&self) -> String {
-        self.word().into()
+        self.word()
     }
 }
 
