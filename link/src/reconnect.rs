@@ -18,11 +18,19 @@ use crate::state::State;
 pub(crate) fn keep_open(shared: &Arc<Shared>, mut connector: Connector, observer: Observer<'_>) {
     let _guard = GiveUpOnExit(shared);
     let mut connected = Instant::now();
-    let mut has_warned = false;
+    let mut warned: Option<Instant> = None;
     let mut last_refusal = None;
     loop {
         let state = shared.state();
+        let now = Instant::now();
         if state.is_over {
+            // A short run can end on its new connection before this thread has looked again.
+            let is_back = |warned| state.connection.is_resumed && state.heard > warned;
+            let has_recovered = warned.is_some_and(is_back) && state.fault().is_none();
+            drop(state);
+            if has_recovered {
+                observer(Event::Reconnected);
+            }
             return;
         }
         if state.heard.elapsed() > state.timeout {
@@ -38,12 +46,13 @@ pub(crate) fn keep_open(shared: &Arc<Shared>, mut connector: Connector, observer
 
         if is_sound {
             last_refusal = None;
-            if std::mem::take(&mut has_warned) {
+            if warned.take().is_some() {
                 observer(Event::Reconnected);
             }
         }
         let mut warn = |why: &str| {
-            if !is_quiet && !std::mem::replace(&mut has_warned, true) {
+            if !is_quiet && warned.is_none() {
+                warned = Some(now);
                 observer(Event::Disconnected(&phrase!(format!(
                     "the connection to the peer was lost ({why}); the run waits until it is made again"
                 ))));
