@@ -18,7 +18,7 @@ pub use shuffle::{random_below, shuffle};
 pub use tag::{Tag, TagWidth};
 pub use waterfall_mpc::Error;
 
-/// What two threads need to try a backend. [`waterfall_mpc::channel`] has the trait and the rest.
+/// What a backend talks over. [`waterfall_mpc::channel`] has the rest.
 pub mod channel {
-    pub use waterfall_mpc::channel::{Pipe, exchange};
+    pub use waterfall_mpc::channel::{Channel, Pipe, exchange};
 }
