@@ -147,5 +147,10 @@ fn a_shuffle_per_batch_is_caught_though_every_answer_is_right() {
 #[test]
 #[ignore = "slow: run by cargo xtask ci --full"]
 fn slow_a_shuffle_per_round_of_the_garbled_backend_is_caught() {
-    check_that_a_shuffle_per_batch_is_caught(Backend::Gc, &sizes(Backend::Gc));
+    let three_rounds_at_the_second_level = Sizes {
+        rows: 4800,
+        matches: 1600,
+        ..sizes(Backend::Gc)
+    };
+    check_that_a_shuffle_per_batch_is_caught(Backend::Gc, &three_rounds_at_the_second_level);
 }
