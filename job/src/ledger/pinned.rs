@@ -1,7 +1,5 @@
 //! The terms that a ledger holds its runs to.
 
-use std::collections::BTreeSet;
-
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use waterfall::campaign::ReportTerms;
@@ -9,7 +7,7 @@ use waterfall::{Privacy, Role, Terms};
 use waterfall_input::{Phrase, Setting};
 
 use crate::agreement::Agreement;
-use crate::terms::{LedgerPin, Term};
+use crate::terms::LedgerPin;
 
 /// What stands for the list of bounds where sums have no noise.
 pub(super) const EXACT: &str = "exact";
@@ -106,13 +104,20 @@ impl Pinned {
 
     /// Each pin that differs, with its value here and in `other`. One that either lacks is left out.
     pub fn differences<'a>(&'a self, other: &'a Self) -> Vec<(Phrase, &'a str, &'a str)> {
-        let pins = BTreeSet::from_iter(Term::ALL.iter().flat_map(|term| term.ledger));
+        use LedgerPin::*;
+        // All that is stored is compared, whatever the terms declare. A test holds the two together.
+        let of_report = [ReportKind, MaxOrders, ReportSums, ReportTo];
+        let of_any_run = [Epsilon, Delta, Runs, Accounting, Levels, Sums, ExactSums];
         let difference = |&pin: &LedgerPin| {
             let (label, here) = self.labelled(pin);
             let (here, there) = here.zip(other.labelled(pin).1)?;
             (here != there).then_some((label, here, there))
         };
-        pins.into_iter().filter_map(difference).collect()
+        of_report
+            .iter()
+            .chain(&of_any_run)
+            .filter_map(difference)
+            .collect()
     }
 
     pub fn labelled(&self, pin: LedgerPin) -> (Phrase, Option<&str>) {

@@ -69,9 +69,8 @@ pub(crate) enum Agreeing {
     Own,
 }
 
-/// One thing that a ledger holds its runs to, in the order of its errors. A new one needs a new version
-/// of the ledger's format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// One thing that a ledger holds its runs to. A new one needs a new version of the ledger's format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LedgerPin {
     ReportKind,
     MaxOrders,
