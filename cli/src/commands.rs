@@ -132,9 +132,11 @@ impl<'a> Context<'a> {
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         let prepared = job.prepare(role, input, folder)?;
         self.terminal.clear();
-        terminal::print_as(flags.json, prepared.to_json(as_flag), || {
-            prepared.to_text(as_flag)
-        })
+        terminal::print_as(
+            flags.json,
+            || prepared.to_json(as_flag),
+            || prepared.to_text(as_flag),
+        )
     }
 
     fn check(&self, flags: CheckFlags) -> Result<(), Error> {
@@ -142,9 +144,11 @@ impl<'a> Context<'a> {
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
         let check = Check::run(&terms, file.as_ref(), input, self.observer)?;
         self.terminal.clear();
-        terminal::print_as(flags.json, check.to_json(as_flag), || {
-            check.to_text(as_flag)
-        })
+        terminal::print_as(
+            flags.json,
+            || check.to_json(as_flag),
+            || check.to_text(as_flag),
+        )
     }
 
     fn job(&self, terms: TermFlags, own: &OwnFlags) -> Result<Job<'a>, Error> {
@@ -179,7 +183,7 @@ impl<'a> Context<'a> {
 
     fn print_dry_run(&self, dry_run: &DryRun, output: &OutputFlags) -> Result<(), Error> {
         self.terminal.clear();
-        terminal::print_as(output.json, dry_run.to_json(), || dry_run.to_text())
+        terminal::print_as(output.json, || dry_run.to_json(), || dry_run.to_text())
     }
 
     /// A run has been paid for, so its report is printed even if a file could not be written. If stdout
@@ -223,7 +227,7 @@ fn sized_job<'a>(terms: TermFlags, size: &SizeFlags) -> Result<Job<'a>, Error> {
 
 fn ledger(path: &Path, as_json: bool) -> Result<(), Error> {
     let ledger = LedgerSummary::read(path)?;
-    terminal::print_as(as_json, ledger.to_json(), || ledger.to_text())
+    terminal::print_as(as_json, || ledger.to_json(), || ledger.to_text())
 }
 
 fn plan(flags: PlanFlags) -> Result<(), Error> {
@@ -234,7 +238,11 @@ fn plan(flags: PlanFlags) -> Result<(), Error> {
         let advertiser_rows = flags.advertiser_rows.unwrap_or(rows);
         plan = plan.with_records(rows as usize, advertiser_rows as usize)?;
     }
-    terminal::print_as(flags.json, plan.to_json(as_flag), || plan.to_text(as_flag))
+    terminal::print_as(
+        flags.json,
+        || plan.to_json(as_flag),
+        || plan.to_text(as_flag),
+    )
 }
 
 fn combine(publisher: &Path, advertiser: &Path) -> Result<(), Error> {

@@ -99,9 +99,13 @@ fn print_text(render: impl FnOnce() -> String) -> Result<(), Error> {
 }
 
 /// Prints a result in the form that `--json` chooses.
-pub fn print_as(is_json: bool, json: Value, text: impl FnOnce() -> String) -> Result<(), Error> {
+pub fn print_as(
+    is_json: bool,
+    json: impl FnOnce() -> Value,
+    text: impl FnOnce() -> String,
+) -> Result<(), Error> {
     if is_json {
-        print(json)
+        print(json())
     } else {
         print_text(text)
     }
