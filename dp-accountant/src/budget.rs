@@ -38,6 +38,36 @@ impl Budget {
     }
 }
 
+/// An (ε, δ) that some releases have been shown to meet. It may be beyond what a [`Budget`] can be, and
+/// ε may even be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Guarantee {
+    epsilon: f64,
+    delta: f64,
+}
+
+impl Guarantee {
+    pub(crate) fn new(epsilon: f64, delta: f64) -> Self {
+        Self { epsilon, delta }
+    }
+
+    /// ε.
+    pub fn epsilon(&self) -> f64 {
+        self.epsilon
+    }
+
+    /// δ.
+    pub fn delta(&self) -> f64 {
+        self.delta
+    }
+}
+
+impl From<Budget> for Guarantee {
+    fn from(budget: Budget) -> Self {
+        Self::new(budget.epsilon, budget.delta)
+    }
+}
+
 impl Default for Budget {
     fn default() -> Self {
         Self {

@@ -2,19 +2,18 @@
 
 use std::fmt;
 
-use crate::split::{Split, WeightedVector};
-use crate::{Budget, Composition, Dummies, Error, Gaussian, Reserve, VectorGaussian};
+use crate::split::{Share, Split, WeightedVector};
+use crate::{Allowance, Budget, Composition, Dummies, Error, Gaussian, Reserve, VectorGaussian};
 
 /// δ ripples as τ grows: at ε = 1, one count meets 10^-7 with τ = 179 but not with 180. A ripple
 /// is worth two or three dummies, so the search ends after this many misses in a row.
 const RIPPLE: u32 = 6;
-/// The largest σ² of Gaussian dummies, in eighths. σ is then 4,096.
-const MAX_EIGHTHS: u32 = 1 << 27;
-/// The part of δ that all clamps together may take. It raises σ by about 0.1%.
-const CLAMPS_PART: f64 = 1.0 / 32.0;
-/// The part of δ that Gaussian dummies leave unused. Some of a budget's runs may have been calibrated
-/// with the paper's dummies, and a mix can have a slightly larger δ than either kind alone.
-const MIXING_PART: f64 = 1.0 / 128.0;
+/// The largest σ² of Gaussian dummies, in eighths. σ is then 16,384.
+const MAX_EIGHTHS: u32 = 1 << 31;
+/// What τ leaves over is halved at most so often, in the search for a cost that fits it.
+const HALVINGS: u32 = 24;
+/// The part of the δ that τ leaves over which is for clamps.
+const CLAMPS_PART_OF_LEFTOVER: f64 = 1.0 / 16.0;
 
 /// How the counts of one run's levels add up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,7 +44,9 @@ pub struct Workload {
     levels: u32,
     runs: u32,
     accounting: Accounting,
-    has_gaussian_dummies: bool,
+    /// With Gaussian dummies, the largest move of a count that their clamp provides for.
+    gaussian_dummies: Option<u32>,
+    keeps_leftover: bool,
     bounds: Vec<u64>,
     split: Split,
 }
@@ -53,6 +54,8 @@ pub struct Workload {
 /// Mechanisms that keep a [`Workload`] within its [`Budget`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Calibration {
+    pub(crate) budget: Budget,
+    pub(crate) runs: u32,
     dummies: Dummies,
     noise: Vec<Gaussian>,
     vector_noise: Vec<VectorGaussian>,
@@ -67,7 +70,8 @@ impl Workload {
             levels,
             runs: 1,
             accounting: Accounting::default(),
-            has_gaussian_dummies: false,
+            gaussian_dummies: None,
+            keeps_leftover: false,
             bounds: Vec::new(),
             split: Split::default(),
         }
@@ -87,9 +91,13 @@ impl Workload {
 
     /// Hides the counts with [dummies](Dummies) whose number grows with σ, and not with its square.
     /// They are fewer than the paper's once σ is above 3, and an estimate's margin is √2 times as wide.
+    /// Their clamp adds no more to δ if a count moves by up to `furthest`.
+    ///
+    /// Every release is then Gaussian, and a run spends its [`Allowance`]. So the runs of one budget
+    /// may have different workloads of this kind, each chosen after the earlier results were seen.
     #[must_use]
-    pub fn with_gaussian_dummies(mut self) -> Self {
-        self.has_gaussian_dummies = true;
+    pub fn with_gaussian_dummies(mut self, furthest: u32) -> Self {
+        self.gaussian_dummies = Some(furthest);
         self
     }
 
@@ -128,9 +136,18 @@ impl Workload {
         self
     }
 
-    /// Searches for the smallest t at which all releases together meet `budget`, when each sum has
-    /// σ = bound · sqrt(t/8), and the vectors and the reserve have their shares. The paper's dummies
-    /// have τ = t, and Gaussian ones σ = sqrt(t/8). What is returned has itself been checked.
+    /// τ is a whole number, so the paper's dummies leave a little of the budget over: about one part in
+    /// 2τ. This makes a [`Reserve`] of it, unless one is [set aside](Workload::with_reserve), and changes
+    /// no other noise. Where too little is left to compute with, there is no reserve.
+    #[must_use]
+    pub fn with_leftover_as_reserve(mut self) -> Self {
+        self.keeps_leftover = true;
+        self
+    }
+
+    /// Finds the least noise at which all releases together meet `budget`, when the vectors and the
+    /// reserve have their shares. Each sum has σ = bound · sqrt(t/8). The paper's dummies have τ = t, and
+    /// Gaussian ones σ = sqrt(t/8). What is returned has itself been checked.
     ///
     /// # Errors
     /// If the levels, the runs, a bound, a norm or a weight is 0, a share is out of range,
@@ -142,19 +159,51 @@ impl Workload {
         if self.runs == 0 {
             return Err(Error::Zero("the number of runs"));
         }
-        let most_tau = Dummies::MAX / self.levels;
-        let (mut high, delta) = if self.has_gaussian_dummies {
-            (MAX_EIGHTHS, budget.delta() * (1.0 - MIXING_PART))
-        } else {
-            (most_tau, budget.delta())
+        let calibration = match self.gaussian_dummies {
+            Some(furthest) => self.within(Allowance::new(budget, self.runs)?, budget, furthest)?,
+            None => self.search(budget)?,
         };
-        // Noise that cannot be drawn at one t cannot be drawn at any above it.
-        let meets = |eighths: u32| match self.at(eighths, budget) {
+        if calibration.dummies.tau() > Dummies::MAX / self.levels {
+            return Err(Error::TooManyDummies);
+        }
+        if self.keeps_leftover && calibration.reserve.is_none() {
+            return self.add_leftover(calibration);
+        }
+        Ok(calibration)
+    }
+
+    /// Each count and sum gets an equal part of what the vectors and the reserve leave.
+    fn within(
+        &self,
+        allowance: Allowance,
+        budget: Budget,
+        furthest: u32,
+    ) -> Result<Calibration, Error> {
+        let whole = allowance.each_run();
+        let [_, of_scalars] = self.split.percents()?;
+        let scalars = u32::try_from(self.scalars()).map_err(|_| Error::TooManyFolds)?;
+        let each = whole.part(of_scalars, 100)?.part(1, scalars)?;
+        let eighths = u32::try_from(8 * each.vector(1)?.variance()).ok();
+        let eighths = (eighths.filter(|&it| it <= MAX_EIGHTHS)).ok_or(Error::TooManyDummies)?;
+        // The vectors have no clamps, so the counts take all that the reserve does not.
+        let unreserved = whole.part(100 - u32::from(self.split.reserved_percent), 100)?;
+        let clamped = unreserved.part(1, self.levels)?.clamped;
+        let dummies = Dummies::gaussian(eighths, furthest, clamped)?;
+        Ok(Calibration {
+            delta: allowance.delta(),
+            ..self.mechanisms(dummies, eighths, whole, budget)?
+        })
+    }
+
+    /// The smallest τ of the paper's dummies.
+    fn search(&self, budget: Budget) -> Result<Calibration, Error> {
+        // Noise that cannot be drawn at one τ cannot be drawn at any above it.
+        let meets = |tau: u32| match self.at(tau, budget) {
             Err(Error::TooMuchNoise) => Ok(true),
-            tried => tried.map(|tried| tried.delta <= delta),
+            tried => tried.map(|tried| tried.delta <= budget.delta()),
         };
-        let mut low = 0;
-        if most_tau == 0 || !meets(high)? {
+        let (mut low, mut high) = (0, Dummies::MAX / self.levels);
+        if high == 0 || !meets(high)? {
             return Err(Error::TooManyDummies);
         }
         while high - low > 1 {
@@ -168,50 +217,97 @@ impl Workload {
                 high = low;
             }
         }
-        let calibration = self.at(high, budget)?;
-        (calibration.dummies.tau() <= most_tau)
-            .then_some(calibration)
-            .ok_or(Error::TooManyDummies)
+        self.at(high, budget)
     }
 
-    fn at(&self, eighths: u32, budget: Budget) -> Result<Calibration, Error> {
-        // A run has at most a clamp for each level, and one in its reserve.
-        let clamps = f64::from(self.runs) * (f64::from(self.levels) + 1.0);
-        let clamped = budget.delta() * CLAMPS_PART / clamps;
-        let dummies = if self.has_gaussian_dummies {
-            Dummies::gaussian(eighths, clamped)?
-        } else {
-            Dummies::new(eighths)?
+    /// A count or a sum costs 8/τ, and that gives the cost of the whole run.
+    fn at(&self, tau: u32, budget: Budget) -> Result<Calibration, Error> {
+        let [_, of_scalars] = self.split.percents()?;
+        let whole = Reserve {
+            share: Share::new(
+                800 * self.scalars(),
+                u128::from(tau) * u128::from(of_scalars),
+            ),
+            clamped: budget.delta() / f64::from(self.runs),
         };
-        let noise = self
-            .bounds
-            .iter()
-            .map(|&bound| Gaussian::new(bound, eighths));
-        let noise: Vec<Gaussian> = noise.collect::<Result<_, _>>()?;
-        let counts = match self.accounting {
-            Accounting::Sequential => u64::from(self.levels),
-            Accounting::Paper => 1,
+        let mut calibration = self.mechanisms(Dummies::new(tau)?, tau, &whole, budget)?;
+        calibration.delta = self.compose(&calibration)?.delta(budget.epsilon());
+        Ok(calibration)
+    }
+
+    /// Tries the cost of a whole step of τ, and then each half of the last.
+    fn add_leftover(&self, calibration: Calibration) -> Result<Calibration, Error> {
+        let Calibration { budget, delta, .. } = calibration;
+        let others = self.compose(&calibration)?;
+        let tau = u128::from(calibration.dummies.tau());
+        let with_reserve = |halvings: u32| {
+            let reserve = Reserve {
+                share: Share::new(8 * self.scalars(), (tau * tau) << halvings),
+                clamped: (budget.delta() - delta) * CLAMPS_PART_OF_LEFTOVER / f64::from(self.runs),
+            };
+            let all = others.clone().with_reserve(&reserve, self.runs);
+            let delta = all.delta(budget.epsilon());
+            (delta <= budget.delta() && reserve.clamped > 0.0).then_some((reserve, delta))
         };
-        let (vector_noise, reserve) = self.split.divide(eighths, counts + noise.len() as u64)?;
-        let reserve = reserve.map(|share| Reserve { share, clamped });
+        let found = (0..HALVINGS).find_map(with_reserve);
+        Ok(Calibration {
+            reserve: found.map(|found| found.0),
+            delta: found.map_or(delta, |found| found.1),
+            ..calibration
+        })
+    }
+
+    /// Their δ is still to be found. All releases of a run may spend `whole`.
+    fn mechanisms(
+        &self,
+        dummies: Dummies,
+        eighths: u32,
+        whole: &Reserve,
+        budget: Budget,
+    ) -> Result<Calibration, Error> {
+        let noise = (self.bounds.iter()).map(|&bound| Gaussian::new(bound, eighths));
+        let reserved = Some(self.split.reserved_percent.into()).filter(|&percent| percent > 0);
+        let calibration = Calibration {
+            budget,
+            runs: self.runs,
+            dummies,
+            noise: noise.collect::<Result<_, _>>()?,
+            vector_noise: self.split.vector_noise(whole.share)?,
+            reserve: reserved
+                .map(|percent| whole.part(percent, 100))
+                .transpose()?,
+            delta: 1.0,
+        };
+        let releases = self.scalars() + calibration.vector_noise.len() as u64;
+        if releases.saturating_mul(self.runs.into()) > Composition::MAX_FOLDS {
+            return Err(Error::TooManyFolds);
+        }
+        Ok(calibration)
+    }
+
+    fn compose(&self, calibration: &Calibration) -> Result<Composition, Error> {
         let runs = u64::from(self.runs);
-        let mut all = Composition::new().with_counts(&dummies, runs * counts)?;
-        for sum in &noise {
+        let mut all = Composition::new().with_counts(&calibration.dummies, runs * self.counts())?;
+        for sum in &calibration.noise {
             all = all.with_sums(sum, runs)?;
         }
-        for vector in &vector_noise {
+        for vector in &calibration.vector_noise {
             all = all.with_vectors(vector, runs)?;
         }
-        if let Some(reserve) = &reserve {
-            all = all.with_reserve(reserve, self.runs);
+        let reserve = calibration.reserve.iter();
+        Ok(reserve.fold(all, |all, reserve| all.with_reserve(reserve, self.runs)))
+    }
+
+    /// The counts of a run that are releases of their own.
+    fn counts(&self) -> u64 {
+        match self.accounting {
+            Accounting::Sequential => u64::from(self.levels),
+            Accounting::Paper => 1,
         }
-        Ok(Calibration {
-            dummies,
-            noise,
-            vector_noise,
-            reserve,
-            delta: all.delta(budget.epsilon()),
-        })
+    }
+
+    fn scalars(&self) -> u64 {
+        self.counts() + self.bounds.len() as u64
     }
 }
 

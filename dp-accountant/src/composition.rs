@@ -22,6 +22,8 @@ const WINDOW: f64 = (1 << 18) as f64;
 const OUTSIDE: f64 = 1e-12;
 /// The most that λ·L may be for one release, which bounds the round-off of tilting.
 const MAX_EXPONENT: f64 = 1e4;
+/// The values of ε that are tried for a given δ.
+const EPSILON_POINTS: i32 = 7 * 90;
 
 /// Releases on the same people, each of which may depend on the results of earlier ones.
 #[derive(Clone, Debug, Default)]
@@ -48,8 +50,18 @@ impl Composition {
     ///
     /// # Errors
     /// If that makes more than [`Composition::MAX_FOLDS`] releases.
-    pub fn with_counts(mut self, dummies: &Dummies, times: u64) -> Result<Self, Error> {
-        let (losses, clamped) = dummies.losses();
+    pub fn with_counts(self, dummies: &Dummies, times: u64) -> Result<Self, Error> {
+        self.with_counts_moved(dummies, 1, times)
+    }
+
+    /// For someone who can move each of them `by` so much.
+    pub(crate) fn with_counts_moved(
+        mut self,
+        dummies: &Dummies,
+        by: u32,
+        times: u64,
+    ) -> Result<Self, Error> {
+        let (losses, clamped) = dummies.losses(by);
         self.clamped += times as f64 * clamped;
         self.with(losses, times)
     }
@@ -59,7 +71,17 @@ impl Composition {
     /// # Errors
     /// If that makes more than [`Composition::MAX_FOLDS`] releases.
     pub fn with_sums(self, noise: &Gaussian, times: u64) -> Result<Self, Error> {
-        self.with(noise.losses(), times)
+        self.with_sums_moved(noise, 1, times)
+    }
+
+    /// For someone who can move each of them `by` so many times its sensitivity.
+    pub(crate) fn with_sums_moved(
+        self,
+        noise: &Gaussian,
+        by: u32,
+        times: u64,
+    ) -> Result<Self, Error> {
+        self.with(noise.losses(by), times)
     }
 
     /// Adds `times` vectors, each hidden by its own draw of `noise` on every coordinate.
@@ -83,8 +105,13 @@ impl Composition {
 
     /// Adds the most that so many `runs` can spend of `reserve`.
     #[must_use]
-    pub fn with_reserve(mut self, reserve: &Reserve, runs: u32) -> Self {
-        self.vector_cost += f64::from(runs) * reserve.share.cost();
+    pub fn with_reserve(self, reserve: &Reserve, runs: u32) -> Self {
+        self.with_reserve_moved(reserve, 1, runs)
+    }
+
+    /// For someone to whom each of its releases costs so many `times` as much.
+    pub(crate) fn with_reserve_moved(mut self, reserve: &Reserve, times: u32, runs: u32) -> Self {
+        self.vector_cost += f64::from(runs) * f64::from(times) * reserve.share.cost();
         self.clamped += f64::from(runs) * reserve.clamped;
         self
     }
@@ -114,6 +141,23 @@ impl Composition {
             return 1.0;
         }
         (self.unclamped_delta(epsilon) + self.clamped).min(1.0)
+    }
+
+    /// The smallest ε of two significant digits whose [δ](Composition::delta) is at most this. It is
+    /// infinite if there is none below 10,000.
+    pub fn epsilon(&self, delta: f64) -> f64 {
+        // From 0.0010 on, each power of ten has the 90 points from 10 to 99.
+        let at = |point: i32| f64::from(10 + point % 90) * 10f64.powi(point / 90) / 1e4;
+        let (mut low, mut high) = (-1, EPSILON_POINTS);
+        while high - low > 1 {
+            let middle = low + (high - low) / 2;
+            let is_met = self.delta(at(middle)) <= delta;
+            *(if is_met { &mut high } else { &mut low }) = middle;
+        }
+        if high == EPSILON_POINTS {
+            return f64::INFINITY;
+        }
+        at(high)
     }
 
     fn unclamped_delta(&self, epsilon: f64) -> f64 {

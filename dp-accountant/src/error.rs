@@ -39,4 +39,7 @@ pub enum Error {
         "a reserve must leave some budget to the counts, and a release can take at most all of it"
     )]
     Reserve,
+    /// An influence is for another workload.
+    #[error("an influence must have an entry for each sum and for each vector")]
+    Influence,
 }

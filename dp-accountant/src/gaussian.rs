@@ -84,11 +84,11 @@ impl Gaussian {
         (f64::from(self.eighths) / 8.0).sqrt()
     }
 
-    /// The losses against a sum that differs by the whole sensitivity. The noise is symmetric and
-    /// log-concave, so no smaller difference, of either sign, has a larger δ at any ε.
-    pub(crate) fn losses(&self) -> Losses {
+    /// The losses against a sum that differs by so many `times` the sensitivity. The noise is symmetric
+    /// and log-concave, so no smaller difference, of either sign, has a larger δ at any ε.
+    pub(crate) fn losses(&self, times: u32) -> Losses {
         let (shift, sigma) = self.listable();
-        list_losses(shift, sigma)
+        list_losses(shift * f64::from(times), sigma)
     }
 
     /// The sensitivity and σ of a mechanism that is no more private, and has few enough outputs.

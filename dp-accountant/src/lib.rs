@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod allowance;
 mod budget;
 mod calibration;
 mod clamp;
@@ -9,22 +10,27 @@ mod dummies;
 mod error;
 mod gaussian;
 mod grid;
+mod influence;
 mod loss;
 mod one_sided;
 mod reserve;
 mod sample;
 mod smoothing;
 mod split;
+mod threshold;
 mod vector;
 
-pub use budget::Budget;
+pub use allowance::Allowance;
+pub use budget::{Budget, Guarantee};
 pub use calibration::{Accounting, Calibration, Workload};
 pub use composition::Composition;
 pub use dummies::{Dummies, Side};
 pub use error::Error;
 pub use gaussian::Gaussian;
+pub use influence::Influence;
 pub use one_sided::OneSidedGaussian;
 /// The version of `rand_core` whose `CryptoRng` this API takes.
 pub use rand_core;
 pub use reserve::Reserve;
+pub use threshold::Threshold;
 pub use vector::VectorGaussian;

@@ -9,17 +9,18 @@ use crate::{VectorGaussian, clamp};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OneSidedGaussian {
     noise: VectorGaussian,
-    sensitivity: u64,
+    /// The most that a neighbour's total differs by.
+    furthest: u64,
     /// An x of minus this, or below, gives an output that is not plain: see [`clamp`].
     reach: u64,
 }
 
 impl OneSidedGaussian {
     /// With the smallest shift whose clamp adds at most `chance` to δ.
-    pub(crate) fn new(sensitivity: u32, noise: VectorGaussian, chance: f64) -> Self {
+    pub(crate) fn new(furthest: u64, noise: VectorGaussian, chance: f64) -> Self {
         Self {
             noise,
-            sensitivity: sensitivity.into(),
+            furthest,
             reach: clamp::reach(noise.variance() as f64, chance),
         }
     }
@@ -29,10 +30,10 @@ impl OneSidedGaussian {
         &self.noise
     }
 
-    /// The shift, which is also next to the mean. A draw below the sensitivity could give a total that
-    /// a neighbour cannot, so the shift is about 6σ more than that.
+    /// The shift, which is also next to the mean. A draw below what a neighbour's total differs by could
+    /// give a total that the neighbour cannot, so the shift is about 6σ more than that.
     pub fn shift(&self) -> u64 {
-        self.sensitivity + self.reach - 1
+        self.furthest + self.reach - 1
     }
 
     /// One draw. The time that it takes depends on the result, so draw before anyone is watching the clock.

@@ -1,13 +1,7 @@
 //! The variance that gives each vector its part of the budget.
 //!
-//! A release costs sensitivity²/σ², which is 8/t for a count or a sum. Here t is the number that the
-//! calibration searches for, which is τ with the paper's dummies. If a run has n of those releases
-//! and they get q percent, then a share of p percent may cost (8n/t) · p/q. A vector with the weight
-//! w, out of W in all, may cost w/W of that. So its variance is
-//!
-//! σ² = ⌈sensitivity² · tqW / 8npw⌉ + 4,
-//!
-//! where the 4 is what [`smoothing`] sets aside. All of it is computed in integers.
+//! A release costs sensitivity²/σ². One that may cost c gets σ² = ⌈sensitivity²/c⌉ + 4, where the 4 is
+//! what [`smoothing`] sets aside. All of it is computed in integers, so two machines agree on it.
 
 use crate::{Error, VectorGaussian, smoothing};
 
@@ -26,11 +20,11 @@ pub(crate) struct Split {
     pub reserved_percent: u8,
 }
 
-/// What some releases of one run may cost together: 8np over tq.
+/// What some releases of one run may cost together, as a fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Share {
     numerator: u64,
-    denominator: u64,
+    denominator: u128,
 }
 
 impl Default for Split {
@@ -44,13 +38,8 @@ impl Default for Split {
 }
 
 impl Split {
-    /// The noise for each vector and the reserve's share, if there is one, in a run that has
-    /// `scalars` counts and sums, which is not 0.
-    pub fn divide(
-        &self,
-        eighths: u32,
-        scalars: u64,
-    ) -> Result<(Vec<VectorGaussian>, Option<Share>), Error> {
+    /// The percentages of the vectors, and of the counts and sums.
+    pub fn percents(&self) -> Result<[u32; 2], Error> {
         if !(1..=99).contains(&self.percent) {
             return Err(Error::VectorShare);
         }
@@ -59,45 +48,51 @@ impl Split {
         } else {
             self.percent
         };
-        let of_scalars = (100 - of_vectors).saturating_sub(self.reserved_percent);
-        if of_scalars == 0 {
-            return Err(Error::Reserve);
+        match (100 - of_vectors).saturating_sub(self.reserved_percent) {
+            0 => Err(Error::Reserve),
+            of_scalars => Ok([of_vectors, of_scalars].map(u32::from)),
         }
-        let share = |percent: u8| Share {
-            numerator: scalars.saturating_mul(8 * u64::from(percent)),
-            denominator: u64::from(eighths) * u64::from(of_scalars),
-        };
+    }
+
+    /// The noise for each vector, if all releases of a run may cost `whole`.
+    pub fn vector_noise(&self, whole: Share) -> Result<Vec<VectorGaussian>, Error> {
+        let [of_vectors, _] = self.percents()?;
         let weights = self.vectors.iter().map(|vector| u128::from(vector.weight));
         let weights = weights.sum();
         let noise = |vector: &WeightedVector| {
-            share(of_vectors).noise(vector.squared_norm, vector.weight, weights)
+            let share = whole.part(of_vectors, 100)?.part(vector.weight, weights)?;
+            share.noise(vector.squared_norm)
         };
-        let noise = self.vectors.iter().map(noise).collect::<Result<_, _>>()?;
-        let reserve = (self.reserved_percent > 0).then(|| share(self.reserved_percent));
-        Ok((noise, reserve))
+        self.vectors.iter().map(noise).collect()
     }
 }
 
 impl Share {
+    pub fn new(numerator: u64, denominator: u128) -> Self {
+        Self {
+            numerator,
+            denominator,
+        }
+    }
+
     pub fn cost(&self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }
 
-    /// The noise for a vector that may cost `weight` out of `weights` of this share.
-    pub fn noise(
-        &self,
-        squared_norm: u128,
-        weight: u32,
-        weights: u128,
-    ) -> Result<VectorGaussian, Error> {
+    /// `weight` out of `weights` of it.
+    pub fn part(&self, weight: u32, weights: u128) -> Result<Self, Error> {
         if weight == 0 {
-            return Err(Error::Zero("a vector's weight"));
+            return Err(Error::Zero("a weight"));
         }
-        // The factors have at most 32 + 7 and 32 + 57 bits: no memory holds 2^57 vectors.
-        let whole = u128::from(self.denominator) * weights;
-        // This fits for any number of scalars that can be composed.
-        let part = (self.numerator.checked_mul(weight.into())).ok_or(Error::TooManyFolds)?;
-        let variance = scale_up(squared_norm, whole, part)
+        let numerator = self.numerator.checked_mul(weight.into());
+        let fraction = numerator.zip(self.denominator.checked_mul(weights));
+        let (numerator, denominator) = fraction.ok_or(Error::TooManyFolds)?;
+        Ok(Self::new(numerator, denominator))
+    }
+
+    /// The noise for a vector that may cost all of it.
+    pub fn noise(&self, squared_norm: u128) -> Result<VectorGaussian, Error> {
+        let variance = scale_up(squared_norm, self.denominator, self.numerator)
             .and_then(|variance| variance.checked_add(smoothing::VARIANCE))
             .ok_or(Error::TooMuchNoise)?;
         VectorGaussian::new(squared_norm, variance)

@@ -74,6 +74,14 @@ impl VectorGaussian {
         sample::gaussian(8 * self.variance, rng)
     }
 
+    /// The same noise, for someone who can move the vector by another norm.
+    pub(crate) fn moved(&self, squared_sensitivity: u128) -> Self {
+        Self {
+            squared_sensitivity,
+            ..*self
+        }
+    }
+
     /// Sensitivity²/σ² of a continuous Gaussian that is no more private: see [`smoothing`].
     pub(crate) fn cost(&self) -> f64 {
         self.squared_sensitivity as f64 / (self.variance - smoothing::VARIANCE) as f64

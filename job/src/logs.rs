@@ -58,11 +58,10 @@ impl<'a> CapProfile<'a> {
     /// There is none without a report.
     pub fn new(records: &'a Records, terms: &'a Terms) -> Option<Self> {
         let (role, cap) = (records.role(), &records.events()?.cap);
-        let rows = records.padded_len() + terms.dummy_rows();
         Some(Self {
             cap,
             words: CapWords::of(role),
-            limit: terms.likely_longest(role, cap, rows),
+            limit: terms.likely_longest(role, cap, records.size()),
             is_fixed: terms.report()?.fixed_cap(role).is_some(),
             role,
             terms,

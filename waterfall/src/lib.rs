@@ -31,12 +31,12 @@ pub use error::{Error, InputError, PeerError};
 pub use outcome::{Level, Outcome, Shares};
 pub use progress::{Progress, Stage};
 pub use protocol::{
-    Agreed, Matches, OneSided, OwnTable, Party, ReportCost, Session, Strategy, TwoSided,
+    Agreed, Greeted, Matches, OneSided, OwnTable, Party, ReportCost, Session, Strategy, TwoSided,
 };
 pub use records::{DifferentTotals, Dropped, JoinedOrders, Orders, Preparation, Records};
 pub use survey::{Crowd, Survey};
 pub use table::Table;
-pub use terms::{Difference, Duplicates, Privacy, Role, Terms, TermsBuilder};
+pub use terms::{Change, Difference, Duplicates, Privacy, Role, TableSize, Terms, TermsBuilder};
 /// The encryption traits that this API takes, and their implementation.
 pub use waterfall_ahe as ahe;
 /// The channel that this API takes, the messages that go over it, and oblivious transfer.

@@ -12,7 +12,7 @@
 
 use rand_core::CryptoRng;
 
-use super::Side;
+use super::{Dummies, Side};
 use crate::loss::Losses;
 use crate::{Error, Gaussian, clamp};
 
@@ -24,11 +24,15 @@ pub(super) struct Lists {
 }
 
 impl Lists {
-    /// With σ² = `eighths`/8, and the shortest lists whose clamp adds at most `chance` to δ.
-    pub fn new(eighths: u32, chance: f64) -> Result<Self, Error> {
+    /// With σ² = `eighths`/8, and the shortest lists whose clamp adds at most `chance` to δ if the count
+    /// moves by up to `furthest`.
+    pub fn new(eighths: u32, furthest: u32, chance: f64) -> Result<Self, Error> {
         let noise = Gaussian::new(1, eighths)?;
-        // σ is below 2^15, and the reach at most 16σ + 1.
-        let reach = clamp::reach(noise.variance(), chance / 2.0) as u32;
+        let reach = clamp::reach(noise.variance(), chance / 2.0) + u64::from(furthest.max(1) - 1);
+        let reach = u32::try_from(reach)
+            .ok()
+            .filter(|&it| it <= Dummies::MAX / 4);
+        let reach = reach.ok_or(Error::TooManyDummies)?;
         Ok(Self { noise, reach })
     }
 
@@ -74,10 +78,13 @@ impl Lists {
         (2.0 * squares / total).sqrt()
     }
 
-    /// The losses without the clamp, and what the [`clamp`] adds to δ. A neighbour's count differs by
-    /// at most 1, so every draw strictly between the ends is plain.
-    pub fn losses(&self) -> (Losses, f64) {
-        let at_an_end = 2.0 * clamp::tail(self.noise.variance(), self.reach.into());
-        (self.noise.losses(), at_an_end)
+    /// The losses without the clamp, and what the [`clamp`] adds to δ. A neighbour's count differs `by`
+    /// at most so much, so every draw that is at least that far from both ends is plain.
+    pub fn losses(&self, by: u32) -> (Losses, f64) {
+        let near_an_end = match (self.reach + 1).saturating_sub(by) {
+            0 => 1.0,
+            reach => 2.0 * clamp::tail(self.noise.variance(), reach.into()),
+        };
+        (self.noise.losses(by), near_an_end)
     }
 }

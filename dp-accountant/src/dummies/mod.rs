@@ -54,9 +54,10 @@ impl Dummies {
         }
     }
 
-    /// Gaussian dummies with σ² = `eighths`/8, and so few that their clamp adds at most `chance` to δ.
-    pub(crate) fn gaussian(eighths: u32, chance: f64) -> Result<Self, Error> {
-        let lists = Lists::new(eighths, chance)?;
+    /// Gaussian dummies with σ² = `eighths`/8, and so few that their clamp adds at most `chance` to δ if
+    /// the count moves by up to `furthest`.
+    pub(crate) fn gaussian(eighths: u32, furthest: u32, chance: f64) -> Result<Self, Error> {
+        let lists = Lists::new(eighths, furthest, chance)?;
         Ok(Self {
             tau: lists.tau(),
             lists: Some(lists),
@@ -141,11 +142,12 @@ impl Dummies {
         once.map_or(1.0, |once| once.delta(epsilon))
     }
 
-    /// The losses of one count, and what its clamp adds to δ.
-    pub(crate) fn losses(&self) -> (Losses, f64) {
+    /// The losses of one count that moves `by` so much, and what its clamp adds to δ. The noise is
+    /// log-concave, so no smaller move has a larger δ at any ε.
+    pub(crate) fn losses(&self, by: u32) -> (Losses, f64) {
         match self.lists {
-            Some(lists) => lists.losses(),
-            None => (overlap::losses(self.tau), 0.0),
+            Some(lists) => lists.losses(by),
+            None => (overlap::losses(self.tau, by), 0.0),
         }
     }
 }

@@ -19,10 +19,11 @@ pub(super) fn deviation(tau: u32) -> f64 {
     f64::from(tau) / 2.0 / f64::from(2 * tau - 1).sqrt()
 }
 
-/// A neighbour's count is 1 higher, so the loss at z is ln(P(z) / P(z - 1)), and infinite at 0.
-/// P is symmetric, so a count that is 1 lower has the same losses.
-pub(super) fn losses(tau: u32) -> Losses {
-    let loss = |z: u32| 2.0 * (f64::from(tau - z + 1) / f64::from(z)).ln();
+/// A neighbour's count is higher `by` d, so the loss at z is ln(P(z) / P(z - d)), and infinite below d.
+/// P is symmetric, so a count that is d lower has the same losses.
+pub(super) fn losses(tau: u32, by: u32) -> Losses {
+    let step = |z: u32| 2.0 * (f64::from(tau - z + 1) / f64::from(z)).ln();
+    let loss = |z: u32| (0..by).map(|back| step(z.saturating_sub(back))).sum();
     let outputs = weights(tau).into_iter();
     Losses::new(outputs.map(|(z, weight)| (loss(z), weight)).collect())
 }

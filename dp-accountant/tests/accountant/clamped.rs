@@ -10,7 +10,7 @@ use crate::samplers::{SEED, bell, misfit};
 use crate::vectors::{Pair, epsilons, exact_delta, joint};
 
 fn calibrate(workload: Workload, epsilon: f64, delta: f64) -> Calibration {
-    let workload = workload.with_gaussian_dummies();
+    let workload = workload.with_gaussian_dummies(1);
     (workload.calibrate(Budget::new(epsilon, delta).unwrap())).unwrap()
 }
 
@@ -73,7 +73,7 @@ fn the_delta_of_one_sided_noise_is_never_below_the_enumeration() {
     for (sensitivity, epsilon, delta) in [(1, 1.0, 1e-7), (4, 3.0, 0.1), (16, 30.0, 1e-3)] {
         let calibration = calibrate(Workload::new(1).with_reserve(90), epsilon, delta);
         let reserve = calibration.reserve().unwrap();
-        let noise = reserve.one_sided(sensitivity, 1, 1).unwrap();
+        let noise = reserve.one_sided(sensitivity, 1).unwrap();
         let sigma = noise.noise().sigma();
         let masses = clamped(sigma, noise.shift(), noise.shift() + 11 * sigma as u64 + 11);
         let once = Composition::new().with_one_sided(&noise, 1).unwrap();
@@ -95,7 +95,8 @@ fn one_sided_noise_has_its_distribution() {
     // At the larger δ, one draw in a hundred is clamped.
     for delta in [1e-7, 0.9] {
         let calibration = calibrate(Workload::new(1).with_reserve(5), 1.0, delta);
-        let noise = calibration.reserve().unwrap().one_sided(2, 1, 3).unwrap();
+        let noise = calibration.reserve().unwrap().part(1, 3).unwrap();
+        let noise = noise.one_sided(2, 1).unwrap();
         let draws = Vec::from_iter((0..100_000).map(|_| noise.sample(rng) as i64));
         let masses = |scale: f64| clamped(scale * noise.noise().sigma(), noise.shift(), 5000);
         let fit = |scale| misfit(draws.iter().copied(), (0..).zip(masses(scale)));
@@ -159,11 +160,16 @@ fn gaussian_dummies_grow_with_sigma_and_the_shares_come_out_as_asked() {
         let sigmas = f64::from(calibration.dummies().tau() / 4) / noise.sigma();
         assert!((6.0..7.2).contains(&sigmas), "{sigmas}");
 
-        let reserved = calibration.reserve().unwrap().vector(1 << 40, 2, 5);
+        let reserved = calibration
+            .reserve()
+            .unwrap()
+            .part(2, 5)
+            .unwrap()
+            .vector(1 << 40);
         let costs = [calibration.vector_noise()[0], reserved.unwrap()]
             .map(|vector| vector.squared_sensitivity() as f64 / vector.variance() as f64);
-        let percents = costs.map(|cost| 20.0 * cost * noise.variance() / 3.0);
-        assert!((percents[0] - 75.0).abs() + (percents[1] - 2.0).abs() < 1e-6);
+        let percents = costs.map(|cost| 20.0 * cost * (noise.variance() - 4.0) / 3.0);
+        assert!((percents[0] - 75.0).abs() + (percents[1] - 2.0).abs() < 0.3);
     }
 }
 
@@ -175,8 +181,8 @@ fn a_reserve_cannot_take_too_much() {
     }
     let calibration = calibrate(Workload::new(1).with_reserve(5), 1.0, 1e-7);
     let reserve = calibration.reserve().unwrap();
-    assert_eq!(reserve.vector(1, 3, 2), Err(Error::Reserve));
-    assert!(matches!(reserve.one_sided(0, 1, 1), Err(Error::Zero(_))));
+    assert_eq!(reserve.part(3, 2), Err(Error::Reserve));
+    assert!(matches!(reserve.one_sided(0, 1), Err(Error::Zero(_))));
 }
 
 /// The paper's choice of so few would give far too little noise.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use waterfall::prepared::Histogram;
-use waterfall::{Clipping, Records};
+use waterfall::{Clipping, Records, TableSize};
 use waterfall_input::{LevelProfile, Loaded, Phrase, Remark, Setting, counted, phrase};
 
 use crate::{Error, Event, Job};
@@ -14,8 +14,11 @@ pub(crate) struct Account {
     /// What messages call the table that was read.
     pub source: String,
     pub records: usize,
-    /// The number of records that the peer sees.
+    /// With the padding.
     pub padded_len: usize,
+    /// Whether its owner chose that number, and it is just that of the records.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_padded_with_none: bool,
     pub records_sharing: usize,
     /// For each sum.
     pub clipping: Vec<StoredClipping>,
@@ -64,6 +67,7 @@ impl Account {
     pub fn to_prepare(table: &Loaded, job: &Job<'_>) -> Self {
         let mut account = Self::new(table);
         account.padded_len = job.pad_to.map_or(account.records, |padded| padded as usize);
+        account.is_padded_with_none = job.pad_to.is_some() && account.padded_len == account.records;
         account
     }
 
@@ -74,6 +78,7 @@ impl Account {
         Self {
             records: records.len(),
             padded_len: records.padded_len(),
+            is_padded_with_none: records.size() == TableSize::PaddedTo(records.len()),
             records_sharing: records.preparation().records_sharing,
             clipping: records.clipping().iter().map(Into::into).collect(),
             campaigns: campaigns.map(|c| (c.name.clone(), c.people)).collect(),
@@ -81,6 +86,10 @@ impl Account {
             histogram: events.map(|events| (&events.cap).into()),
             ..Self::default()
         }
+    }
+
+    pub fn is_padded(&self) -> bool {
+        self.padded_len > self.records || self.is_padded_with_none
     }
 
     /// How many spans or orders the table holds.

@@ -42,12 +42,10 @@ pub(super) struct Manifest {
 
 impl Manifest {
     /// The earliest that can describe the table, so that as many releases as possible open it. Version 2
-    /// differs only for reports.
+    /// differs for reports, and has more fields in the account.
     fn version(&self) -> u64 {
-        match self.account.histogram {
-            Some(_) => 2,
-            None => 1,
-        }
+        let account = &self.account;
+        1 + u64::from(account.histogram.is_some() || account.is_padded_with_none)
     }
 }
 

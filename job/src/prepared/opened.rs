@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use sha2::{Digest, Sha256};
 use waterfall::campaign::Cap;
 use waterfall::prepared::{self, Columns, Histogram, PreparedTable, Shape};
-use waterfall::{Role, Terms};
+use waterfall::{Role, TableSize, Terms};
 use waterfall_input::{Mapping, Phrase, Setting, phrase};
 use zeroize::Zeroizing;
 
@@ -136,10 +136,16 @@ impl Opened {
     pub fn for_protocol<'a>(&'a self, terms: &'a Terms) -> Result<PreparedTable<'a>, Error> {
         let keys = std::mem::take(&mut *self.keys.lock().unwrap_or_else(PoisonError::into_inner));
         let account = self.account();
+        let records = account.padded_len + self.padded.map_or(0, |padded| padded.dummies);
+        let size = if account.is_padded() {
+            TableSize::PaddedTo(records)
+        } else {
+            TableSize::Records(records)
+        };
         PreparedTable::new(
             terms,
             self.role,
-            account.padded_len + self.padded.map_or(0, |padded| padded.dummies),
+            size,
             &account.campaigns,
             account.histogram.as_ref(),
             &keys,

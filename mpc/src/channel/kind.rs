@@ -12,7 +12,7 @@ pub enum Kind {
     Hello = 0x01,
     /// The sender's role and terms.
     Terms = 0x02,
-    /// The sender's number of records, and the most that it accepts.
+    /// The sender's number of records unless that has noise, and the most that it accepts.
     Sizes = 0x03,
     /// Whether the sender can give an enclave's quote, and whether it requires one.
     AttestationOffers = 0x04,
@@ -102,6 +102,8 @@ pub enum Kind {
 
     /// Whether the sender is ready to be charged or wants a dry run, and its ledger's count of runs.
     Readiness = 0x70,
+    /// The sender's number of records, with noise.
+    NoisySize = 0x78,
 }
 
 impl From<Kind> for u8 {

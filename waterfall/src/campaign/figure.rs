@@ -1,26 +1,19 @@
 //! The figures of a report, how far one record can move each, and so their noise.
 //!
 //! Taking one record away changes the *set* of the other party's matched records by one, but it can
-//! change a *pair* at every level, with alternating signs. Let the publisher have x = (e, -, -) and
-//! u = (-, p, d), and the advertiser a = (e, p, -) and b = (-, -, d). With x, the pairs are (x, a)
-//! and (u, b). Without it, the one pair is (u, a).
-//!
-//! So on m levels, up to ⌈m/2⌉ pairs go and ⌊m/2⌋ come, or the reverse. Let each add at most B in all
-//! to a figure. If none adds a negative amount, the two groups cannot reinforce each other, and the
-//! figure's vector over the campaigns moves by at most B·√(⌈m/2⌉² + ⌊m/2⌋²). Otherwise it moves by
-//! at most B·m.
+//! change a *pair* at every level, with alternating signs: see [`Change`]. Let the publisher have
+//! x = (e, -, -) and u = (-, p, d), and the advertiser a = (e, p, -) and b = (-, -, d). With x, the pairs
+//! are (x, a) and (u, b). Without it, the one pair is (u, a).
 
-use super::{Histories, ReportTerms, room};
+use super::{Histories, ReportTerms};
 use crate::clip::Extent;
 use crate::dp::{VectorGaussian, Workload};
-use crate::{Error, InputError, Role, Terms};
+use crate::{Change, Error, InputError, Role, Terms};
 
 /// A person's total is squared in a unit so coarse that it has at most this many bits. The squares
 /// of 2^30 people then leave room for noise in an `i64`.
 const SQUARED_BITS: u32 = 16;
-/// The part of the budget that the figures get together.
-const BUDGET_PERCENT: u8 = 75;
-/// How that part is divided. Squares serve only to size intervals.
+/// How the figures divide their part of the budget. Squares serve only to size intervals.
 const WEIGHT: u32 = 4;
 const WEIGHT_OF_SQUARES: u32 = 1;
 
@@ -93,41 +86,44 @@ impl Terms {
         limits.map_or(1, |limits| coarse_unit(limits.end().unsigned_abs()) as i64)
     }
 
-    /// Adds a release for each figure, and sets aside the rooms' part. The counts get what is left,
-    /// which only Gaussian dummies can afford.
-    pub(crate) fn add_report(&self, workload: Workload) -> Result<Workload, Error> {
-        let mut workload = workload
-            .with_gaussian_dummies()
-            .with_vector_share(BUDGET_PERCENT)
-            .with_reserve(room::BUDGET_PERCENT);
+    /// Adds a release for each figure.
+    pub(crate) fn add_figures(&self, workload: Workload) -> Result<Workload, Error> {
+        let change = self.change_of_record();
+        let add = |workload: Workload, figure| {
+            let weight = match figure {
+                Figure::Conversions | Figure::Sum(_) | Figure::Converters => WEIGHT,
+                Figure::SquaredConversions | Figure::SquaredSum(_) => WEIGHT_OF_SQUARES,
+            };
+            Ok(workload.with_vector(self.squared_norm(figure, &change)?, weight))
+        };
+        self.figures().into_iter().try_fold(workload, add)
+    }
+
+    /// The square of the L2 norm by which a `change` can move a figure. It saturates far beyond what the
+    /// accountant takes.
+    pub(crate) fn squared_norm(&self, figure: Figure, change: &Change) -> Result<u128, Error> {
         let orders = self.report().map_or(0, ReportTerms::max_orders) as u64;
         let limits = |sum: usize| {
             self.limits(Role::Advertiser, sum).ok_or(Error::Misuse(
                 "with differential privacy, every sum of a report needs a bound",
             ))
         };
-        for figure in self.figures() {
-            let (bound, can_be_negative, weight) = match figure {
-                Figure::Conversions => (orders, false, WEIGHT),
-                Figure::Sum(sum) => {
-                    let (lowest, highest) = limits(sum)?.into_inner();
-                    (highest.unsigned_abs(), lowest < 0, WEIGHT)
-                }
-                Figure::Converters => (1, false, WEIGHT),
-                Figure::SquaredConversions => (orders.pow(2), false, WEIGHT_OF_SQUARES),
-                Figure::SquaredSum(sum) => {
-                    let bound = limits(sum)?.end().unsigned_abs();
-                    (
-                        (bound / coarse_unit(bound)).pow(2),
-                        false,
-                        WEIGHT_OF_SQUARES,
-                    )
-                }
-            };
-            let norm = squared_norm(bound, self.levels(), can_be_negative);
-            workload = workload.with_vector(norm, weight);
-        }
-        Ok(workload)
+        // The most that one pair adds, to all campaigns together.
+        let (bound, can_be_negative) = match figure {
+            Figure::Conversions => (orders, false),
+            Figure::Sum(sum) => {
+                let (lowest, highest) = limits(sum)?.into_inner();
+                (highest.unsigned_abs(), lowest < 0)
+            }
+            Figure::Converters => (1, false),
+            Figure::SquaredConversions => (orders.pow(2), false),
+            Figure::SquaredSum(sum) => {
+                let bound = limits(sum)?.end().unsigned_abs();
+                ((bound / coarse_unit(bound)).pow(2), false)
+            }
+        };
+        let pairs = change.of_figure(can_be_negative);
+        Ok(u128::from(bound).pow(2).saturating_mul(pairs.into()))
     }
 
     /// How far the figures of one of the advertiser's sums can go, whichever orders are credited.
@@ -164,14 +160,4 @@ impl Terms {
 
 fn coarse_unit(bound: u64) -> u64 {
     bound.div_ceil(1 << SQUARED_BITS)
-}
-
-/// The square of the L2 sensitivity. It saturates far beyond what the accountant takes.
-fn squared_norm(bound: u64, levels: usize, can_be_negative: bool) -> u128 {
-    let pairs = if can_be_negative {
-        levels.pow(2)
-    } else {
-        levels.div_ceil(2).pow(2) + (levels / 2).pow(2)
-    };
-    u128::from(bound).pow(2).saturating_mul(pairs as u128)
 }

@@ -12,6 +12,7 @@
 mod effect;
 mod figure;
 mod history;
+mod list;
 mod log;
 mod room;
 mod spans;
@@ -23,6 +24,8 @@ mod window;
 pub use effect::{Effect, Estimate};
 pub use figure::Figure;
 pub(crate) use history::Histories;
+pub(crate) use list::{List, Listing, Votes};
+pub use list::{Naming, OTHER};
 pub use log::{Arm, LAST_SECOND, Touch};
 pub(crate) use log::{Event, Log};
 pub use room::Room;

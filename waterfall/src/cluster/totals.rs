@@ -147,7 +147,7 @@ impl Totals {
             summary.in_both_arms = self.in_both_arms;
         }
         Ok(Records {
-            padded_len: table.len(),
+            padded_to: None,
             table,
             preparation: self.preparation,
             dropped: self.dropped,

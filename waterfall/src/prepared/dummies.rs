@@ -1,4 +1,5 @@
-//! The dummies that a run adds to a report's table, which stores none.
+//! The rows that a run adds to a table: a report's dummies, and the noise on the number of records. Here
+//! both are called dummies.
 //!
 //! They are shuffled, and get a uniformly random set of the positions. The stored rows are in a uniform
 //! order and take the other positions in turn, so the whole order is uniform too.
@@ -14,6 +15,8 @@ use super::keys::{BLOCK, tags_of};
 use crate::Error;
 use crate::protocol::shuffled::dummy_input;
 
+const NO_LEVEL: u8 = u8::MAX;
+
 /// Some rows' cells in one column at a time, in order.
 pub(super) type Batches<'a, T> =
     Box<dyn Iterator<Item = Result<Zeroizing<Vec<T>>, Error>> + Send + 'a>;
@@ -27,14 +30,16 @@ pub(super) struct Dummies {
 }
 
 impl Dummies {
-    /// `chosen` has each level's numbers in the common set, and `keys` its k.
+    /// `chosen` has each level's numbers in the common set, and `keys` its k. The `spare` ones match at no
+    /// level.
     pub fn new(
         chosen: &[Zeroizing<Vec<u32>>],
         keys: &[Key],
+        spare: usize,
         stored_rows: usize,
         rng: &mut dyn CryptoRng,
     ) -> Self {
-        let count = chosen.iter().map(|numbers| numbers.len()).sum();
+        let count = chosen.iter().map(|numbers| numbers.len()).sum::<usize>() + spare;
         let mut tags = Zeroizing::new(Vec::with_capacity(count));
         for (level, (numbers, key)) in chosen.iter().zip(keys).enumerate() {
             let tag = |numbers: &[u32]| {
@@ -45,6 +50,7 @@ impl Dummies {
             let in_level = blocks.iter().flat_map(|block| block.iter());
             tags.extend(in_level.map(|&tag| (level as u8, tag)));
         }
+        tags.resize(count, (NO_LEVEL, 0));
         shuffle(&mut tags, rng);
         Self {
             stored_rows,

@@ -13,7 +13,7 @@ use super::{BATCH_ROWS, EventForm, EventRows, Histogram, MAX_RECORDS, Shape, sto
 use crate::campaign::{Arm, Cap, Reach};
 use crate::protocol::shuffled::choose_dummies;
 use crate::random::OsRandom;
-use crate::{Error, Role, Terms};
+use crate::{Error, Role, TableSize, Terms};
 
 /// Events that are read and decoded together, within the first level of the cache.
 const EVENTS_AT_ONCE: usize = 1024;
@@ -29,10 +29,12 @@ pub trait Columns: Sync {
 pub struct PreparedTable<'a> {
     pub(crate) terms: &'a Terms,
     pub(crate) role: Role,
+    pub(crate) size: TableSize,
+    /// The number of records that the peer sees.
     pub(crate) padded_len: usize,
     pub(crate) campaigns: Vec<Reach>,
     pub(crate) cap: Option<Cap>,
-    /// Those that the table does not store.
+    /// The dummies that the table does not store, and the noise on its number of records.
     dummies: Dummies,
     /// Each level takes its key from here, and erases it when it ends.
     keys: Mutex<Vec<Option<Key>>>,
@@ -54,14 +56,15 @@ pub type StoredTags<'a> = Box<dyn Iterator<Item = Result<Zeroizing<Vec<u128>>, E
 impl<'a> PreparedTable<'a> {
     /// `keys` are those of [`Keys::for_run`](super::Keys::for_run). `campaigns` are the publisher's
     /// campaigns or arms, each with its number of people. A table for a report has a `histogram`, and
-    /// gets its dummies here, from the operating system's randomness.
+    /// gets its dummies here. Any table gets the noise on its size here. Both come from the operating
+    /// system's randomness.
     ///
     /// # Errors
     /// If these do not fit the terms, or there is no randomness.
     pub fn new(
         terms: &'a Terms,
         role: Role,
-        padded_len: usize,
+        size: TableSize,
         campaigns: &[(String, usize)],
         histogram: Option<&Histogram>,
         keys: &[u8],
@@ -70,10 +73,10 @@ impl<'a> PreparedTable<'a> {
         let has_arms = role == Role::Publisher && terms.report().is_some_and(|r| r.is_lift());
         let most_events = Shape::new(terms, role).most_events();
         let is_unfit = |histogram: &Histogram| {
-            !(1..=most_events).contains(&histogram.limit) || !histogram.fits(padded_len)
+            !(1..=most_events).contains(&histogram.limit) || !histogram.fits(size.records())
         };
         if keys.len() != terms.levels() * KEY_BYTES
-            || padded_len > MAX_RECORDS
+            || size.records() > MAX_RECORDS
             || (has_arms && campaigns.len() != Arm::BOTH.len())
             || histogram.map_or(terms.report().is_some(), is_unfit)
         {
@@ -86,14 +89,17 @@ impl<'a> PreparedTable<'a> {
         let keys = read_level_keys(keys)?;
         let rng = &mut OsRandom::new()?;
         let chosen = terms.report().map(|_| choose_dummies(terms, role, rng));
-        let stored_rows = padded_len + stored_dummies(terms);
+        let padded_len = terms.size_to_tell(size, MAX_RECORDS, rng)?;
+        let (chosen, spare) = (chosen.unwrap_or_default(), padded_len - size.records());
+        let stored_rows = size.records() + stored_dummies(terms);
         Ok(Self {
             terms,
             role,
+            size,
             padded_len,
             campaigns: campaigns.iter().map(reach).collect(),
             cap: histogram.map(Histogram::to_cap),
-            dummies: Dummies::new(&chosen.unwrap_or_default(), &keys, stored_rows, rng),
+            dummies: Dummies::new(&chosen, &keys, spare, stored_rows, rng),
             keys: Mutex::new(keys.into_iter().map(Some).collect()),
             columns,
         })
@@ -111,7 +117,9 @@ impl<'a> PreparedTable<'a> {
 
     /// The words of one value column, `rows` rows at a time.
     pub(crate) fn values(&self, column: usize, rows: usize) -> Batches<'_, u64> {
-        self.stored(self.terms.levels() + column, rows, u64::from_le_bytes)
+        let stored = self.stored(self.terms.levels() + column, rows, u64::from_le_bytes);
+        let zeros = Zeroizing::new(vec![0; self.dummies.len()]);
+        self.dummies.merge(stored, zeros, rows)
     }
 
     /// The events at each position of a table for a report.
@@ -145,7 +153,7 @@ impl<'a> PreparedTable<'a> {
         batch: usize,
         from_bytes: impl Fn([u8; N]) -> T + Send + 'a,
     ) -> Batches<'a, T> {
-        let rows = self.padded_len + stored_dummies(self.terms);
+        let rows = self.size.records() + stored_dummies(self.terms);
         let mut reader = self.columns.read(column);
         let mut buffer = Zeroizing::new(vec![0; batch.min(rows) * N]);
         Box::new((0..rows).step_by(batch).map(move |start| {
@@ -164,7 +172,7 @@ fn unreadable(fault: io::Error) -> Error {
 impl fmt::Debug for PreparedTable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("PreparedTable")
-            .field("padded_len", &self.padded_len)
+            .field("size", &self.size)
             .finish_non_exhaustive()
     }
 }

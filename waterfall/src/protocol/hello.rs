@@ -1,4 +1,5 @@
-//! The handshake: the version, then the terms and roles, and then the numbers of records.
+//! The handshake: the version, then the terms and roles, and then the numbers of records. A noisy
+//! number spends privacy, so it has a message of its own, which a dry run does not reach.
 
 use durprf::Input;
 use waterfall_mpc::channel::{Channel, Kind, exchange_bytes};
@@ -12,17 +13,21 @@ pub(crate) const VERSION: &[u8; 24] = b"waterfall/4\0\0\0\0\0\0\0\0\0\0\0\0\0";
 const MAX_TERMS_BYTES: usize = 1 << 20;
 const ROLE: &str = "role";
 
-/// What a party tells the other of its table.
+/// Stands for a number of records that is not told yet.
+const UNTOLD: usize = usize::MAX;
+
+/// What a party tells the other of its table, and of the tables that it accepts.
 #[derive(Clone, Copy)]
 pub(super) struct Size {
-    /// With the padding.
-    pub records: usize,
+    /// With the padding. A noisy number comes later.
+    pub records: Option<usize>,
     pub is_prepared: bool,
+    max_peer_records: usize,
 }
 
-/// Checks that the parties agree, and returns the size of the peer's table. Both parties come
+/// Checks that the parties agree, and returns what the peer says of its table. Both parties come
 /// to the same verdict from the same messages, so both can say what is wrong.
-pub(super) fn exchange(
+pub(super) fn greet(
     channel: &dyn Channel,
     own: &Own<'_>,
     backends: [&str; 2],
@@ -34,14 +39,56 @@ pub(super) fn exchange(
     let length = versions(channel, ours.len())?;
     let theirs = decode(&exchange_bytes(channel, Kind::Terms, ours, length)?)?;
     compare(&clauses(terms, backends, role.other()), &theirs)?;
-    let own = Size {
-        records: own.padded_len(),
-        is_prepared: own.is_prepared(),
+    let own = Size::of(own, max_peer_records);
+    let fields = [
+        own.records.unwrap_or(UNTOLD),
+        own.max_peer_records,
+        own.is_prepared.into(),
+    ];
+    let fields = fields.map(word);
+    let reply = exchange_bytes(channel, Kind::Sizes, fields.concat(), size_of_val(&fields))?;
+    let peer = Size {
+        records: Some(number(&reply[..8])).filter(|&records| records != UNTOLD),
+        max_peer_records: number(&reply[8..16]),
+        is_prepared: number(&reply[16..]) != 0,
     };
-    sizes(channel, own, max_peer_records)
+    check_sizes(own, peer)?;
+    Ok(peer)
 }
 
-/// A hash of all that [`exchange`] compares but the role, so that both parties have the same.
+/// Returns the peer's number of records. Only a number that was not in the greeting is sent.
+pub(super) fn tell_sizes(
+    channel: &dyn Channel,
+    own: &Own<'_>,
+    max_peer_records: usize,
+    mut peer: Size,
+) -> Result<usize, Error> {
+    let mut ours = Size::of(own, max_peer_records);
+    if let Some(records) = peer.records.filter(|_| ours.records.is_some()) {
+        return Ok(records);
+    }
+    let body = ours
+        .records
+        .map_or(word(own.padded_len()).into(), |_| Vec::new());
+    let length = peer.records.map_or(size_of::<u64>(), |_| 0);
+    let reply = exchange_bytes(channel, Kind::NoisySize, body, length)?;
+    let records = *peer.records.get_or_insert(number(&reply));
+    ours.records = Some(own.padded_len());
+    check_sizes(ours, peer)?;
+    Ok(records)
+}
+
+impl Size {
+    fn of(own: &Own<'_>, max_peer_records: usize) -> Self {
+        Self {
+            records: Some(own.padded_len()).filter(|_| !own.has_noisy_size()),
+            is_prepared: own.is_prepared(),
+            max_peer_records,
+        }
+    }
+}
+
+/// A hash of all that [`greet`] compares but the role, so that both parties have the same.
 pub(super) fn digest(terms: &Terms, backends: [&str; 2]) -> [u8; 32] {
     let clauses = clauses(terms, backends, Role::Publisher);
     let fields = keys_and_values(&clauses).map(str::as_bytes);
@@ -118,36 +165,24 @@ fn compare(expected: &[Clause], theirs: &[Clause]) -> Result<(), PeerError> {
     }
 }
 
-/// Each party says how many records it has, how many it accepts, and whether its table is prepared.
-fn sizes(channel: &dyn Channel, own: Size, max_peer: usize) -> Result<Size, Error> {
-    let sizes = [own.records, max_peer, own.is_prepared.into()].map(word);
-    let reply = exchange_bytes(channel, Kind::Sizes, sizes.concat(), size_of_val(&sizes))?;
-    let peer = Size {
-        records: number(&reply[..8]),
-        is_prepared: number(&reply[16..]) != 0,
-    };
-    let max_own = number(&reply[8..16]);
-    let max_peer = if peer.is_prepared {
-        max_peer
+/// A number that has not been told is not compared, or the peer could find it by trying limits.
+fn check_sizes(own: Size, peer: Size) -> Result<(), PeerError> {
+    let limit = if peer.is_prepared {
+        own.max_peer_records
     } else {
-        max_peer.min(Table::MAX_ROWS)
+        own.max_peer_records.min(Table::MAX_ROWS)
     };
-    if peer.records > max_peer {
-        return Err(Error::Peer(PeerError::TooManyRecords {
-            records: peer.records,
-            limit: max_peer,
-        }));
+    if let Some(records) = peer.records.filter(|&records| records > limit) {
+        return Err(PeerError::TooManyRecords { records, limit });
     }
-    if own.records > max_own {
-        return Err(Error::Peer(PeerError::OverItsLimit {
-            records: own.records,
-            limit: max_own,
-        }));
+    let limit = peer.max_peer_records;
+    if let Some(records) = own.records.filter(|&records| records > limit) {
+        return Err(PeerError::OverItsLimit { records, limit });
     }
     if own.is_prepared && peer.is_prepared {
-        return Err(PeerError::BothPrepared.into());
+        return Err(PeerError::BothPrepared);
     }
-    Ok(peer)
+    Ok(())
 }
 
 fn word(number: usize) -> [u8; 8] {

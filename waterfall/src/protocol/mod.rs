@@ -11,6 +11,7 @@
 //! A campaign report, which the paper leaves to others, takes the final stage's place: see `report`.
 
 mod early_keys;
+mod greeted;
 mod hello;
 mod metered;
 mod one_sided;
@@ -31,20 +32,19 @@ use waterfall_mpc::channel::Channel;
 use zeroize::Zeroizing;
 
 use crate::ahe::Scheme;
-use crate::campaign::Room;
 use crate::prepared::{self, Cost};
 use crate::progress::Observer;
 use crate::random::OsRandom;
 use crate::{Error, Outcome, PeerError, Progress, Role, Shares};
 use early_keys::EarlyKeys;
-use hello::Size;
+pub use greeted::Greeted;
 pub(crate) use hello::VERSION;
 use metered::Metered;
 pub use one_sided::OneSided;
 use own::Own;
 pub use own::OwnTable;
 pub use report::ReportCost;
-use report::Reporter;
+use report::{Announced, Reporter};
 use spool::Spool;
 pub use strategy::{Matches, Session, Strategy};
 pub use two_sided::TwoSided;
@@ -80,8 +80,9 @@ pub struct Agreed<'a> {
     spool: Spool,
     noise: Zeroizing<Vec<i64>>,
     /// If the terms ask for a report. The peer sees it only once the run is under way.
-    room: Option<Room>,
-    peer: Size,
+    announced: Option<Announced>,
+    peer_records: usize,
+    is_peer_prepared: bool,
 }
 
 impl<'a> Party<'a> {
@@ -140,7 +141,8 @@ impl<'a> Party<'a> {
         self.agree(table, channel)?.run()
     }
 
-    /// The first part of [`Party::run`], which spends no privacy. A caller that keeps count of its
+    /// The first part of [`Party::run`]: [`Party::greet`], and then [`Greeted::agree`]. It spends only
+    /// the small part of the budget that hides the number of records. A caller that keeps count of its
     /// runs should record this one durably before it goes on to [`Agreed::run`].
     ///
     /// # Errors
@@ -150,47 +152,19 @@ impl<'a> Party<'a> {
         table: impl Into<OwnTable<'a>>,
         channel: &'a dyn Channel,
     ) -> Result<Agreed<'a>, Error> {
-        (self.setup(table.into(), channel)).inspect_err(|_| channel.close())
+        self.greet(table, channel)?.agree()
     }
 
-    /// Stage 1. From here on, the peer knows our records and dummies by their shuffled positions.
-    fn setup(&self, table: OwnTable<'a>, channel: &'a dyn Channel) -> Result<Agreed<'a>, Error> {
-        let channel = Metered::new(channel, self.observer);
-        let mut rng = OsRandom::new()?;
-        let own = Own::new(table, &mut rng);
-        let (terms, role) = (own.terms(), own.role());
-        self.strategy().check(terms)?;
-        let takes_prepared = self.prepared_cost(terms, role, 0, 0).is_some();
-        if own.is_prepared() && !takes_prepared {
-            return Err(Error::Misuse("this strategy cannot match a prepared table"));
-        }
-        let noise = match terms.report() {
-            Some(report) => report::draw_noise(terms, report, role, &mut rng),
-            None => values::draw_noise(terms, role, &mut rng),
-        };
-        let room = own
-            .cap()
-            .map(|cap| terms.choose_room(role, cap, own.len(), &mut rng));
-        let room = room.transpose()?;
-        let peer = hello::exchange(&channel, &own, self.backend_names(), self.max_peer_records)?;
-        if peer.is_prepared && !takes_prepared {
-            return Err(PeerError::Protocol("its table cannot be a prepared one".into()).into());
-        }
-        values::check_hiding(
-            self.ahe,
-            terms,
-            [own.len(), peer.records + terms.dummy_rows()],
-        )?;
-        Ok(Agreed {
-            party: *self,
-            channel,
-            rng,
-            own,
-            spool: Spool::default(),
-            noise,
-            room,
-            peer,
-        })
+    /// Compares the version and the terms with the peer's, and spends no privacy.
+    ///
+    /// # Errors
+    /// As [`Party::run`].
+    pub fn greet(
+        &self,
+        table: impl Into<OwnTable<'a>>,
+        channel: &'a dyn Channel,
+    ) -> Result<Greeted<'a>, Error> {
+        Greeted::new(self, table.into(), channel).inspect_err(|_| channel.close())
     }
 
     fn strategy(&self) -> &dyn Strategy {
@@ -206,9 +180,9 @@ impl<'a> Party<'a> {
 }
 
 impl Agreed<'_> {
-    /// The number of the peer's records, with its padding and without its dummies.
+    /// The number of the peer's records, with its padding or its noise, and without its dummies.
     pub fn peer_records(&self) -> usize {
-        self.peer.records
+        self.peer_records
     }
 
     /// About the most bytes that this run will send, both ways together. See [`Party::traffic`]. For a
@@ -221,7 +195,8 @@ impl Agreed<'_> {
             None => self.party.traffic(terms, publisher, advertiser),
         };
         let of_report = |own| sizes::report_traffic(terms, self.records(), own, usize::MAX);
-        usual - of_report(None) + of_report(self.room.map(|room| (role, room)))
+        let room = self.announced.as_ref().map(|own| (role, own.room));
+        usual - of_report(None) + of_report(room)
     }
 
     /// The most that this run will write to a [spool](Agreed::with_spool). It is 0 unless one of the
@@ -254,9 +229,15 @@ impl Agreed<'_> {
         self.protocol().inspect_err(|_| self.channel.close())
     }
 
+    fn check_hiding(&self) -> Result<(), Error> {
+        let terms = self.own.terms();
+        let rows = [self.own.len(), self.peer_records + terms.dummy_rows()];
+        Ok(values::check_hiding(self.party.ahe, terms, rows)?)
+    }
+
     /// The publisher's number of records, and the advertiser's.
     fn records(&self) -> [usize; 2] {
-        let mut records = [self.own.padded_len(), self.peer.records];
+        let mut records = [self.own.padded_len(), self.peer_records];
         records.rotate_left(self.own.role() as usize);
         records
     }
@@ -264,7 +245,7 @@ impl Agreed<'_> {
     /// The party whose table is prepared.
     fn prepared(&self) -> Option<Role> {
         let role = self.own.role();
-        (self.own.is_prepared().then_some(role)).or(self.peer.is_prepared.then(|| role.other()))
+        (self.own.is_prepared().then_some(role)).or(self.is_peer_prepared.then(|| role.other()))
     }
 
     fn prepared_cost(&self) -> Option<Cost> {
@@ -281,7 +262,7 @@ impl Agreed<'_> {
         let spool = &self.spool;
         let role = own.role();
         let terms = own.terms();
-        let peer_rows = self.peer.records + terms.dummy_rows();
+        let peer_rows = self.peer_records + terms.dummy_rows();
         let secret_key = (terms.values_of(role) > 0 && terms.report().is_none())
             .then(|| ahe.generate(rng))
             .transpose()?;
@@ -305,16 +286,16 @@ impl Agreed<'_> {
             return Err(Error::Misuse("a strategy must match every level once"));
         }
         let [mut own_packing_key, mut peer_packing_key] = early_keys.finish();
-        let mut outcome = Outcome::new(matches.levels.clone(), self.peer.records);
+        let mut outcome = Outcome::new(matches.levels.clone(), self.peer_records);
 
-        if let Some((report, room)) = terms.report().zip(self.room) {
+        if let Some((report, announced)) = terms.report().zip(self.announced.as_ref()) {
             let reporter = Reporter {
                 channel,
                 terms,
                 report,
                 role,
                 own,
-                room,
+                announced,
             };
             reporter.run(&matches, &self.noise, &mut outcome, rng)?;
             outcome.bytes = channel.bytes();
@@ -365,7 +346,7 @@ impl fmt::Debug for Party<'_> {
 impl fmt::Debug for Agreed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Agreed")
-            .field("peer_records", &self.peer.records)
+            .field("peer_records", &self.peer_records)
             .finish_non_exhaustive()
     }
 }

@@ -6,9 +6,9 @@ use rand_core::CryptoRng;
 use zeroize::Zeroizing;
 
 use super::shuffled::Shuffled;
-use crate::campaign::{Cap, Reach};
+use crate::campaign::{Cap, Naming, Reach, Votes};
 use crate::prepared::{BATCH_ROWS, EventForm, EventRows, PreparedTable};
-use crate::{Error, Records, Role, Terms};
+use crate::{Error, Records, Role, Table, TableSize, Terms};
 
 /// What a party takes into a run. A reference to either sort of table converts into it.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +32,63 @@ impl<'a> From<&'a PreparedTable<'_>> for OwnTable<'a> {
     }
 }
 
+impl<'a> OwnTable<'a> {
+    /// The publisher's campaigns, each with whether the advertiser will see its name. There are none for
+    /// the advertiser, or for lift.
+    ///
+    /// # Errors
+    /// If a prepared table cannot be read.
+    pub fn namings(self) -> Result<Vec<(&'a str, Naming)>, Error> {
+        let is_lift = self.terms().report().is_some_and(|report| report.is_lift());
+        let campaigns = if is_lift { &[] } else { self.campaigns() };
+        let namings = match self.terms().name_threshold()? {
+            Some(threshold) if !campaigns.is_empty() => {
+                self.votes()?.namings(campaigns, &threshold)
+            }
+            _ => vec![Naming::Sent; campaigns.len()],
+        };
+        Ok(campaigns.iter().map(|it| &*it.name).zip(namings).collect())
+    }
+
+    fn terms(self) -> &'a Terms {
+        match self {
+            Self::InMemory(records) => records.table.terms(),
+            Self::Prepared(table) => table.terms,
+        }
+    }
+
+    /// The publisher's campaigns or arms, if the terms ask for a report.
+    pub(super) fn campaigns(self) -> &'a [Reach] {
+        match self {
+            Self::InMemory(records) => records.events().map_or(&[], |events| &events.campaigns),
+            Self::Prepared(table) => &table.campaigns,
+        }
+    }
+
+    /// For a publisher's table.
+    pub(super) fn votes(self) -> Result<Votes, Error> {
+        let mut votes = Votes::new(self.campaigns().len());
+        match self {
+            Self::InMemory(records) => {
+                if let Some(histories) = &records.histories {
+                    let spans = (0..histories.records()).map(|record| histories.spans(record));
+                    spans.for_each(|spans| votes.add(spans.iter().map(|span| span.campaign)));
+                }
+            }
+            Self::Prepared(table) => {
+                for batch in table.events() {
+                    let EventRows { lengths, words } = batch?;
+                    let mut campaigns = words.as_chunks().0.iter().map(|&[_, _, it]| it as u16);
+                    for length in lengths {
+                        votes.add(campaigns.by_ref().take(length.into()));
+                    }
+                }
+            }
+        }
+        Ok(votes)
+    }
+}
+
 pub(super) enum Own<'a> {
     InMemory(&'a Records, Shuffled<'a>),
     Prepared(&'a PreparedTable<'a>),
@@ -41,19 +98,27 @@ pub(super) enum Own<'a> {
 pub(super) type Words<'a> = Box<dyn Iterator<Item = Result<Zeroizing<Vec<u64>>, Error>> + 'a>;
 
 impl<'a> Own<'a> {
-    /// Records get their dummies and their secret order here. A prepared table has both already.
-    pub fn new(table: OwnTable<'a>, rng: &mut dyn CryptoRng) -> Self {
-        match table {
-            OwnTable::InMemory(records) => Self::InMemory(records, Shuffled::new(records, rng)),
+    /// Records get the noise on their number, their dummies and their secret order here. A prepared table
+    /// has all those already.
+    pub fn new(table: OwnTable<'a>, rng: &mut dyn CryptoRng) -> Result<Self, Error> {
+        Ok(match table {
+            OwnTable::InMemory(records) => {
+                let told = (table.terms()).size_to_tell(records.size(), Table::MAX_ROWS, rng)?;
+                Self::InMemory(records, Shuffled::new(records, told, rng))
+            }
             OwnTable::Prepared(table) => Self::Prepared(table),
+        })
+    }
+
+    pub fn table(&self) -> OwnTable<'a> {
+        match *self {
+            Self::InMemory(records, _) => OwnTable::InMemory(records),
+            Self::Prepared(table) => OwnTable::Prepared(table),
         }
     }
 
     pub fn terms(&self) -> &'a Terms {
-        match self {
-            Self::InMemory(records, _) => records.table.terms(),
-            Self::Prepared(table) => table.terms,
-        }
+        self.table().terms()
     }
 
     pub fn role(&self) -> Role {
@@ -67,10 +132,27 @@ impl<'a> Own<'a> {
         matches!(self, Self::Prepared(_))
     }
 
-    /// The records and the padding.
+    /// Before the noise.
+    fn size(&self) -> TableSize {
+        match self {
+            Self::InMemory(records, _) => records.size(),
+            Self::Prepared(table) => table.size,
+        }
+    }
+
+    pub fn has_noisy_size(&self) -> bool {
+        self.terms().privacy().is_some() && !self.size().is_padded()
+    }
+
+    /// As [`Own::len`], with whether that was chosen.
+    pub fn rows(&self) -> TableSize {
+        self.size().plus(self.len() - self.size().records())
+    }
+
+    /// The records, and the padding or the noise.
     pub fn padded_len(&self) -> usize {
         match self {
-            Self::InMemory(records, _) => records.padded_len(),
+            Self::InMemory(_, shuffled) => shuffled.padded_len(),
             Self::Prepared(table) => table.padded_len,
         }
     }
@@ -78,14 +160,6 @@ impl<'a> Own<'a> {
     /// All rows, the dummies too.
     pub fn len(&self) -> usize {
         self.padded_len() + self.terms().dummy_rows()
-    }
-
-    /// The publisher's campaigns or arms, if the terms ask for a report.
-    pub fn campaigns(&self) -> &[Reach] {
-        match self {
-            Self::InMemory(records, _) => records.events().map_or(&[], |events| &events.campaigns),
-            Self::Prepared(table) => &table.campaigns,
-        }
     }
 
     /// One value column in two's complement, `rows` values at a time.
@@ -144,7 +218,6 @@ mod tests {
     use rand_core::SeedableRng;
 
     use super::*;
-    use crate::Table;
     use crate::campaign::{LAST_SECOND, ReportTerms, Rule, Touch, Window};
     use crate::dp::Budget;
     use crate::identifier::Identifier;
@@ -224,11 +297,18 @@ mod tests {
             let columns = InMemory(columns.iter().map(|column| column.to_vec()).collect());
             let cap = &records.events().unwrap().cap;
             let (histogram, keys) = (Histogram::from(cap), keys.for_run());
-            let table =
-                PreparedTable::new(&terms, role, PADDED, &[], Some(&histogram), keys, &columns);
+            let table = PreparedTable::new(
+                &terms,
+                role,
+                records.size(),
+                &[],
+                Some(&histogram),
+                keys,
+                &columns,
+            );
 
             for table in [OwnTable::from(&records), (&table.unwrap()).into()] {
-                let own = Own::new(table, rng);
+                let own = Own::new(table, rng).unwrap();
                 let mut found = rows(&own);
                 assert!(found == rows(&own) && own.cap() == Some(cap));
                 found.sort_unstable();

@@ -40,13 +40,14 @@ pub(super) struct Shuffled<'a> {
 }
 
 impl<'a> Shuffled<'a> {
-    pub fn new(records: &'a Records, rng: &mut dyn CryptoRng) -> Self {
+    /// With padding up to `padded_len`.
+    pub fn new(records: &'a Records, padded_len: usize, rng: &mut dyn CryptoRng) -> Self {
         let terms = records.table.terms();
         // There are at most 2^30 records, and far fewer dummies.
-        let rows = (records.padded_len() + terms.dummy_rows()) as u32;
+        let rows = (padded_len + terms.dummy_rows()) as u32;
         let mut shuffled = Self {
             table: &records.table,
-            first_dummy: records.padded_len(),
+            first_dummy: padded_len,
             dummies: choose_dummies(terms, records.role(), rng),
             order: Zeroizing::new((0..rows).collect()),
             filler: Zeroizing::new([0; 32]),
@@ -54,6 +55,10 @@ impl<'a> Shuffled<'a> {
         shuffle(&mut shuffled.order, rng);
         rng.fill_bytes(shuffled.filler.as_mut_slice());
         shuffled
+    }
+
+    pub fn padded_len(&self) -> usize {
+        self.first_dummy
     }
 
     /// Part of one level's column, as inputs of the PRF.

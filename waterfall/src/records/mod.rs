@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::campaign::{EventSummary, Histories, Log};
 use crate::clip::{Clipping, Extent, clip};
-use crate::{Duplicates, Error, InputError, Role, Table, combine};
+use crate::{Duplicates, Error, InputError, Role, Table, TableSize, combine};
 pub use keep::Dropped;
 pub(crate) use keep::{Keeper, Losses, Sharing};
 pub(crate) use link::{Grouping, ROUNDS};
@@ -23,7 +23,7 @@ pub use orders::{DifferentTotals, JoinedOrders, Orders};
 #[derive(Clone)]
 pub struct Records {
     pub(crate) table: Table,
-    pub(crate) padded_len: usize,
+    pub(crate) padded_to: Option<usize>,
     pub(crate) preparation: Preparation,
     pub(crate) dropped: Vec<Dropped>,
     pub(crate) clipping: Vec<Clipping>,
@@ -51,7 +51,7 @@ pub struct Preparation {
 }
 
 impl Records {
-    /// The number of records. The peer learns it, unless they are [padded](Records::pad_to).
+    /// The number of records. The peer learns it with noise, unless they are [padded](Records::pad_to).
     pub fn len(&self) -> usize {
         self.table.len()
     }
@@ -113,15 +113,8 @@ impl Records {
     /// that it takes to read the table is not hidden.
     ///
     /// # Errors
-    /// If there are more records than that, or it is above [`Table::MAX_ROWS`]. The publisher
-    /// cannot pad for lift, since it tells the advertiser the sizes of its arms.
+    /// If there are more records than that, or it is above [`Table::MAX_ROWS`].
     pub fn pad_to(mut self, padded: usize) -> Result<Self, Error> {
-        let report = self.table.terms().report();
-        if self.role() == Role::Publisher && report.is_some_and(|report| report.is_lift()) {
-            return Err(Error::Misuse(
-                "lift shows the sizes of the arms, so padding would not hide the publisher's records",
-            ));
-        }
         let records = self.len();
         if padded > Table::MAX_ROWS {
             return Err(InputError::TooManyRows.into());
@@ -129,13 +122,18 @@ impl Records {
         if records > padded {
             return Err(InputError::TooManyToPad { records, padded }.into());
         }
-        self.padded_len = padded;
+        self.padded_to = Some(padded);
         Ok(self)
     }
 
-    /// The number of records that the peer sees.
+    /// The number of records, with any padding.
     pub fn padded_len(&self) -> usize {
-        self.padded_len
+        self.size().records()
+    }
+
+    /// The same, and whether they are padded.
+    pub fn size(&self) -> TableSize {
+        (self.padded_to).map_or(TableSize::Records(self.len()), TableSize::PaddedTo)
     }
 
     /// How far the totals of each of this party's sums can go.
@@ -153,7 +151,7 @@ impl fmt::Debug for Records {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Records")
             .field("table", &self.table)
-            .field("padded_len", &self.padded_len)
+            .field("padded_to", &self.padded_to)
             .field("preparation", &self.preparation)
             .finish_non_exhaustive()
     }
@@ -233,7 +231,7 @@ impl Table {
         Records {
             clipping,
             histories,
-            padded_len: self.len(),
+            padded_to: None,
             table: self,
             preparation,
             dropped: losses.dropped,

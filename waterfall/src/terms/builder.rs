@@ -224,8 +224,9 @@ impl TermsBuilder {
         let mut workload = Workload::new(self.terms.levels() as u32)
             .with_runs(self.runs)
             .with_accounting(self.accounting);
+        workload = self.terms.divide_budget(workload);
         if self.terms.report.is_some() {
-            workload = self.terms.add_report(workload)?;
+            workload = self.terms.add_figures(workload)?;
         } else if !self.exact_sums {
             for bound in self.bounds() {
                 workload = workload.with_sum(bound.ok_or(Error::Misuse(

@@ -1,8 +1,11 @@
 //! What the two parties must agree on.
 
 mod builder;
+mod change;
 mod clause;
 mod difference;
+mod size;
+mod spending;
 
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -11,9 +14,12 @@ use crate::Combine;
 use crate::campaign::ReportTerms;
 use crate::dp::{Accounting, Budget, Calibration, Gaussian};
 pub use builder::TermsBuilder;
+pub use change::Change;
 pub(crate) use clause::Clause;
 pub use difference::Difference;
 pub(crate) use difference::{differences, shown};
+pub use size::TableSize;
+pub(crate) use spending::Told;
 
 /// Which side a party is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,11 +112,9 @@ struct Columns {
 
 /// The differential privacy that some terms give.
 ///
-/// Take any one of a party's records, after merging, and replace it by one that matches nothing.
-/// Then all that the other party sees in `runs` runs is (ε, δ)-indistinguishable from before.
-///
-/// In a [report](crate::campaign), the new record must leave the list of campaigns and the sizes of
-/// the arms as they were. Those are public, as the numbers of records are.
+/// Add all the rows of a person whose identifiers are their own to a party's table, or take them away.
+/// Then all that the other party sees in `runs` runs is (ε, δ)-indistinguishable from before. A person who
+/// shares identifiers with others has [`Terms::guarantee_for_everyone`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Privacy {
@@ -124,8 +128,8 @@ pub struct Privacy {
     /// them are not protected.
     pub exact_sums: bool,
     /// The dummies of each level, and unless sums are exact, the noise on the advertiser's and then
-    /// on the publisher's. For a report, see [`Terms::report_noise`]; its reserve is for the
-    /// [rooms](crate::campaign::Room).
+    /// on the publisher's. For a report, see [`Terms::report_noise`]. The reserve is for what a
+    /// party tells of its own table.
     pub calibration: Calibration,
 }
 

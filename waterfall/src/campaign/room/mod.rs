@@ -1,7 +1,7 @@
 //! The room that a party's spans or orders take in a run, which the peer sees.
 //!
-//! With privacy it comes from up to three releases, which share the calibration's
-//! [`Reserve`](crate::dp::Reserve). Each is a sum over people of something that depends on their own
+//! With privacy it comes from up to three releases, which share one part of the
+//! budget. Each is a sum over people of something that depends on their own
 //! number of items alone. Its sensitivity holds for adding or removing a record, and for replacing
 //! it by any other. With L for `longest`:
 //!
@@ -11,7 +11,7 @@
 //! | `drops` | 99 · min(dropped, B) - kept, where B = max(L, 4) | 99B | unless nobody can have two |
 //! | `entries` | what they keep, and at least 1 | L | unless L is 1 |
 //!
-//! A record is in one table only, so each party has the whole reserve.
+//! A record is in one table only, so each party has the whole of that part.
 //!
 //! The total would show how many rows of a padded table are people. So such a table rounds it up to 4,
 //! 8, 16 or more for every row.
@@ -24,11 +24,10 @@ use rand_core::CryptoRng;
 
 use super::Cap;
 use crate::dp::{OneSidedGaussian, VectorGaussian};
-use crate::{Error, InputError, Role, Terms};
+use crate::terms::Told;
+use crate::{Error, InputError, Role, TableSize, Terms};
 
-/// The part of a report's budget that a room gets.
-pub(super) const BUDGET_PERCENT: u8 = 5;
-/// How the releases that a party makes divide that part.
+/// How the releases that a party makes divide a room's part of the budget.
 const WEIGHT_OF_CHOICE: u32 = 2;
 const WEIGHT_OF_DROPS: u32 = 2;
 const WEIGHT_OF_ENTRIES: u32 = 1;
@@ -81,9 +80,13 @@ impl Terms {
         })
     }
 
-    /// The [`Room::longest`] of a table of so many `rows`, if all noise is zero. **This is an exact
+    /// The [`Room::longest`] of a table of this `size`, if all noise is at its mean. **This is an exact
     /// fact, for the table's owner alone.**
-    pub fn likely_longest(&self, role: Role, cap: &Cap, rows: usize) -> usize {
+    pub fn likely_longest(&self, role: Role, cap: &Cap, size: TableSize) -> usize {
+        let rows = match size {
+            TableSize::Records(_) => size.plus(self.spare_records() + self.dummy_rows()),
+            TableSize::PaddedTo(_) => size.plus(self.dummy_rows()),
+        };
         // These draws fit whenever the terms' own do, so there is no error to report.
         (self.longest(role, cap, rows, &mut |_| 0)).unwrap_or(cap.limit())
     }
@@ -95,13 +98,13 @@ impl Terms {
         (noise.ok().and_then(|noise| noise.entries)).map_or(0, |noise| noise.shift())
     }
 
-    /// For a table of so many `rows`, with its padding and its dummies. This spends privacy once it is
-    /// sent. Its time depends on the noise, so call it before the first message.
+    /// For a table of so many `rows`, with its padding or noise and its dummies. This spends privacy once
+    /// it is sent. Its time depends on the noise, so call it before the first message.
     pub(crate) fn choose_room(
         &self,
         role: Role,
         cap: &Cap,
-        rows: usize,
+        rows: TableSize,
         rng: &mut dyn CryptoRng,
     ) -> Result<Room, Error> {
         self.check_cap(role, cap)?;
@@ -122,8 +125,9 @@ impl Terms {
             None => cap.drops_too_many_at(longest),
         };
         let spare = noise.entries.map_or(0, |noise| noise.sample(rng));
+        let (is_padded, rows) = (rows.is_padded(), rows.records());
         let mut entries = entries(cap, longest, rows) + spare;
-        if self.is_padded(cap, rows) {
+        if is_padded {
             let each = entries.div_ceil(rows as u64).next_power_of_two();
             entries = rows as u64 * each.max(LEAST_PADDED_ENTRIES);
         }
@@ -134,15 +138,11 @@ impl Terms {
         })
     }
 
-    fn is_padded(&self, cap: &Cap, rows: usize) -> bool {
-        cap.people_with.values().sum::<usize>() + self.dummy_rows() < rows
-    }
-
     fn longest(
         &self,
         role: Role,
         cap: &Cap,
-        rows: usize,
+        rows: TableSize,
         draw: &mut dyn FnMut(&VectorGaussian) -> i64,
     ) -> Result<usize, Error> {
         if let Some(fixed) = self.fixed_longest(role, cap) {
@@ -151,7 +151,7 @@ impl Terms {
         Ok(match self.room_noise(role, true, cap.limit())?.choice {
             Some(noise) => {
                 let noisy = choice::counts(cap).map(|count| count + draw(&noise));
-                choice::longest(noisy, noise.sigma(), rows, self.is_padded(cap, rows))
+                choice::longest(noisy, noise.sigma(), rows.records(), rows.is_padded())
             }
             None => cap.most().clamp(1, cap.limit()),
         })
@@ -169,12 +169,9 @@ impl Terms {
 
     /// Which releases are made, and their weights, are the same for every `longest` that can be chosen.
     fn room_noise(&self, role: Role, is_chosen: bool, longest: usize) -> Result<RoomNoise, Error> {
-        let Some((privacy, report)) = self.privacy().zip(self.report()) else {
+        let Some((reserve, report)) = self.reserve_for(Told::Room)?.zip(self.report()) else {
             return Ok(RoomNoise::default());
         };
-        let reserve = privacy.calibration.reserve();
-        let reserve =
-            reserve.ok_or(Error::Misuse("a report's budget has no part for its rooms"))?;
         let has_one_span = report.is_lift() && role == Role::Publisher;
         let made = [
             is_chosen.then_some(WEIGHT_OF_CHOICE),
@@ -182,11 +179,13 @@ impl Terms {
             (longest > 1).then_some(WEIGHT_OF_ENTRIES),
         ];
         let weights = made.iter().flatten().sum();
-        let [choice, drops, entries] = made;
-        let choice = choice.map(|weight| reserve.vector(choice::SQUARED_NORM, weight, weights));
+        let [choice, drops, entries] =
+            made.map(|weight| weight.map(|it| reserve.part(it, weights)));
+        let choice = choice.map(|part| part?.vector(choice::SQUARED_NORM));
         let squared_norm = ((KEPT_PER_DROPPED * bound_on_dropped(longest)) as u128).pow(2);
-        let drops = drops.map(|weight| reserve.vector(squared_norm, weight, weights));
-        let entries = entries.map(|weight| reserve.one_sided(longest as u32, weight, weights));
+        let drops = drops.map(|part| part?.vector(squared_norm));
+        let records = self.widest_change().most_records();
+        let entries = entries.map(|part| part?.one_sided(longest as u32, records));
         Ok(RoomNoise {
             choice: choice.transpose()?,
             drops: drops.transpose()?,

@@ -5,6 +5,7 @@ use super::*;
 use crate::campaign::{ReportTerms, Rule, Window};
 use crate::dp::Composition;
 use Role::{Advertiser, Publisher};
+use TableSize::{PaddedTo, Records};
 
 /// Numbers of items, each with the people who have that many.
 type People<'a> = &'a [(usize, usize)];
@@ -34,7 +35,11 @@ fn rooms(terms: &Terms, role: Role, people: People<'_>) -> impl Iterator<Item = 
     let cap = cap(terms.report().unwrap().most_kept(role), people);
     let rows = terms.dummy_rows().min(100) + cap.people_with.values().sum::<usize>();
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    (0..2000).map(move |_| terms.choose_room(role, &cap, rows, &mut rng).unwrap())
+    (0..2000).map(move |_| {
+        terms
+            .choose_room(role, &cap, Records(rows), &mut rng)
+            .unwrap()
+    })
 }
 
 fn room(longest: usize, entries: u64, drops: bool) -> Room {
@@ -66,7 +71,7 @@ fn an_exact_report_with_no_cap_refuses_a_person_with_too_many() {
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
     for (role, most) in [(Publisher, 1024), (Advertiser, 256)] {
         let mut choose = |terms: Terms, items| {
-            let room = terms.choose_room(role, &cap(most, &[(items, 3)]), 3, rng);
+            let room = terms.choose_room(role, &cap(most, &[(items, 3)]), Records(3), rng);
             room.map(|room| room.longest)
         };
         assert_eq!(choose(exact(attribution()), most).unwrap(), most);
@@ -86,7 +91,7 @@ fn a_table_that_holds_fewer_than_the_terms_allow_has_its_limit_for_a_cap() {
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
     for terms in [exact(attribution()), private(attribution())] {
         for items in [1, 9] {
-            let room = terms.choose_room(Publisher, &cap(3, &[(items, 900)]), 900, rng);
+            let room = terms.choose_room(Publisher, &cap(3, &[(items, 900)]), Records(900), rng);
             let room = room.unwrap();
             assert_eq!((room.longest, room.drops), (3, items > 3));
         }
@@ -96,7 +101,7 @@ fn a_table_that_holds_fewer_than_the_terms_allow_has_its_limit_for_a_cap() {
 #[test]
 fn an_exact_report_with_no_cap_says_if_a_stored_table_dropped_anything() {
     let cap = cap(4, &[(1, 9000), (5, 1)]);
-    let room = exact(attribution()).choose_room(Publisher, &cap, 9001, &mut rand::rng());
+    let room = exact(attribution()).choose_room(Publisher, &cap, Records(9001), &mut rand::rng());
     assert!(room.unwrap().drops);
 }
 
@@ -107,7 +112,7 @@ fn a_padded_tables_room_does_not_show_how_many_people_it_has_and_keeps_its_cap()
     let capped = || attribution().with_max_spans(64);
     for terms in [exact(capped()), private(capped())] {
         let mut entries = |people| {
-            let room = terms.choose_room(Publisher, &cap(64, &[people]), ROWS, rng);
+            let room = terms.choose_room(Publisher, &cap(64, &[people]), PaddedTo(ROWS), rng);
             room.unwrap().entries as usize
         };
         assert_eq!(
@@ -118,7 +123,7 @@ fn a_padded_tables_room_does_not_show_how_many_people_it_has_and_keeps_its_cap()
     }
     let few = cap(1024, &[(100, 300)]);
     assert_eq!(
-        private(attribution()).likely_longest(Publisher, &few, ROWS),
+        private(attribution()).likely_longest(Publisher, &few, PaddedTo(ROWS)),
         256
     );
 }
@@ -285,6 +290,6 @@ fn check_smooth_tail(all: usize, one_in: usize, lowest_cap: usize) {
         let rooms = rooms(&terms, Publisher, &people).take(200);
         let dropped: usize = rooms.map(|room| cap.dropped_at(room.longest)).sum();
         assert!(dropped / 200 < cap.total() / one_in, "{runs}: {dropped}");
-        assert!(terms.likely_longest(Publisher, &cap, all) >= lowest_cap);
+        assert!(terms.likely_longest(Publisher, &cap, Records(all)) >= lowest_cap);
     }
 }

@@ -2,7 +2,7 @@
 
 use waterfall_mpc::channel::{self, Channel, HEADER_BYTES, Kind};
 
-use crate::campaign::{Arm, Reach, ReportTerms};
+use crate::campaign::{Arm, List, OTHER, ReportTerms};
 use crate::{Error, PeerError};
 
 const NUMBER_BYTES: usize = 8;
@@ -10,84 +10,68 @@ const NUMBER_BYTES: usize = 8;
 const LENGTH_BYTES: usize = 2;
 const MAX_BYTES: usize = ReportTerms::MAX_CAMPAIGNS * (LENGTH_BYTES + ReportTerms::MAX_NAME_BYTES);
 
-/// The rows of a report.
-pub(super) enum List {
-    Campaigns(Vec<String>),
-    /// The number of people in each arm.
-    Arms([usize; 2]),
+/// The most rows that a report can have under these terms.
+pub(super) fn most_rows(terms: &ReportTerms) -> usize {
+    match terms.campaigns() {
+        _ if terms.is_lift() => Arm::BOTH.len(),
+        Some(names) => names.len(),
+        None => ReportTerms::MAX_CAMPAIGNS + usize::from(terms.is_private),
+    }
 }
 
-impl List {
-    /// The most rows that a report can have under these terms.
-    pub fn most_rows(terms: &ReportTerms) -> usize {
-        match terms.campaigns() {
-            _ if terms.is_lift() => Arm::BOTH.len(),
-            Some(names) => names.len(),
-            None => ReportTerms::MAX_CAMPAIGNS,
-        }
-    }
+/// The most that is sent, both ways together.
+pub(super) fn most_traffic(terms: &ReportTerms) -> u64 {
+    let bytes = match terms.campaigns() {
+        _ if terms.is_lift() => 2 * HEADER_BYTES + Arm::BOTH.len() * NUMBER_BYTES,
+        Some(_) => 0,
+        None => 4 * HEADER_BYTES + NUMBER_BYTES + MAX_BYTES,
+    };
+    bytes as u64
+}
 
-    /// The most that is sent, both ways together.
-    pub fn most_traffic(terms: &ReportTerms) -> u64 {
-        let bytes = match terms.campaigns() {
-            _ if terms.is_lift() => 2 * HEADER_BYTES + Arm::BOTH.len() * NUMBER_BYTES,
-            Some(_) => 0,
-            None => 4 * HEADER_BYTES + NUMBER_BYTES + MAX_BYTES,
-        };
-        bytes as u64
-    }
-
-    pub fn rows(&self) -> usize {
-        match self {
-            Self::Campaigns(names) => names.len(),
-            Self::Arms(sizes) => sizes.len(),
-        }
-    }
-
-    /// The publisher's side. A campaign's number of people is not sent.
-    pub fn send(channel: &dyn Channel, terms: &ReportTerms, own: &[Reach]) -> Result<Self, Error> {
-        let number = |number: usize| (number as u64).to_le_bytes();
-        if terms.is_lift() {
-            let sizes = Arm::BOTH.map(|arm| own[arm as usize].people);
+/// The publisher's side. A private list always ends with [`OTHER`], so that is not sent.
+pub(super) fn send(channel: &dyn Channel, terms: &ReportTerms, list: &List) -> Result<(), Error> {
+    let number = |number: usize| (number as u64).to_le_bytes();
+    match list {
+        List::Arms(sizes) => {
             channel::exchange_bytes(channel, Kind::List, sizes.map(number).concat(), 0)?;
-            return Ok(Self::Arms(sizes));
         }
-        let names: Vec<String> = own.iter().map(|reach| reach.name.clone()).collect();
-        if terms.campaigns().is_none() {
+        List::Campaigns(names) if terms.campaigns().is_none() => {
             let mut body = Vec::new();
-            for name in &names {
+            for name in &names[..names.len() - usize::from(terms.is_private)] {
                 body.extend((name.len() as u16).to_le_bytes());
                 body.extend(name.as_bytes());
             }
             channel::exchange_bytes(channel, Kind::ListLength, number(body.len()).into(), 0)?;
             channel::exchange_bytes(channel, Kind::List, body, 0)?;
         }
-        Ok(Self::Campaigns(names))
+        List::Campaigns(_) => {}
     }
+    Ok(())
+}
 
-    /// The advertiser's side, with a publisher of so many records.
-    pub fn receive(
-        channel: &dyn Channel,
-        terms: &ReportTerms,
-        records: usize,
-    ) -> Result<Self, Error> {
-        let list = if terms.is_lift() {
-            let body = channel::receive(channel, Kind::List, Arm::BOTH.len() * NUMBER_BYTES)?;
-            let sizes = Arm::BOTH.map(|arm| read_number(&body[arm as usize * NUMBER_BYTES..]));
-            (sizes[0].saturating_add(sizes[1]) <= records).then_some(Self::Arms(sizes))
-        } else if let Some(names) = terms.campaigns() {
-            Some(Self::Campaigns(names.to_vec()))
-        } else {
-            let length = read_number(&channel::receive(channel, Kind::ListLength, NUMBER_BYTES)?);
-            let body = (length <= MAX_BYTES).then(|| channel::receive(channel, Kind::List, length));
-            body.transpose()?
-                .as_deref()
-                .and_then(read_names)
-                .map(Self::Campaigns)
-        };
-        let cause = "its list of campaigns or arms cannot be right";
-        list.ok_or_else(|| PeerError::Protocol(cause.into()).into())
-    }
+/// The advertiser's side, with a publisher of so many records.
+pub(super) fn receive(
+    channel: &dyn Channel,
+    terms: &ReportTerms,
+    records: usize,
+) -> Result<List, Error> {
+    let list = if terms.is_lift() {
+        let body = channel::receive(channel, Kind::List, Arm::BOTH.len() * NUMBER_BYTES)?;
+        let sizes = Arm::BOTH.map(|arm| read_number(&body[arm as usize * NUMBER_BYTES..]));
+        (sizes.iter().all(|&size| size <= records)).then_some(List::Arms(sizes))
+    } else if let Some(names) = terms.campaigns() {
+        Some(List::Campaigns(names.to_vec()))
+    } else {
+        let length = read_number(&channel::receive(channel, Kind::ListLength, NUMBER_BYTES)?);
+        let body = (length <= MAX_BYTES).then(|| channel::receive(channel, Kind::List, length));
+        let names = body.transpose()?.as_deref().and_then(read_names);
+        let other = terms.is_private.then(|| OTHER.to_owned());
+        (names.filter(|names| other.iter().all(|other| !names.contains(other))))
+            .map(|names| List::Campaigns(names.into_iter().chain(other).collect()))
+    };
+    let cause = "its list of campaigns or arms cannot be right";
+    list.ok_or_else(|| PeerError::Protocol(cause.into()).into())
 }
 
 /// It saturates.

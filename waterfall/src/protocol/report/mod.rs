@@ -27,9 +27,8 @@ use zeroize::Zeroizing;
 use super::metered::Metered;
 use super::own::Own;
 use super::strategy::Matches;
-use crate::campaign::{ArmTotals, CampaignTotals, Figure, Lift, ReportTerms, Room};
+use crate::campaign::{ArmTotals, CampaignTotals, Figure, Lift, List, Listing, ReportTerms, Room};
 use crate::{Error, Outcome, PeerError, Role, Stage, Terms};
-use list::List;
 pub use work::ReportCost;
 use work::Work;
 
@@ -39,7 +38,29 @@ pub(super) struct Reporter<'a> {
     pub report: &'a ReportTerms,
     pub role: Role,
     pub own: &'a Own<'a>,
+    pub announced: &'a Announced,
+}
+
+/// What a party will say in the open of its own table. With privacy, all of it has noise.
+pub(super) struct Announced {
     pub room: Room,
+    /// Only the publisher has one.
+    listing: Option<Listing>,
+}
+
+impl Announced {
+    /// There is none unless the terms ask for a report.
+    pub fn choose(own: &Own<'_>, rng: &mut dyn CryptoRng) -> Result<Option<Self>, Error> {
+        let (terms, role, table) = (own.terms(), own.role(), own.table());
+        let Some(cap) = own.cap() else {
+            return Ok(None);
+        };
+        let room = terms.choose_room(role, cap, own.rows(), rng)?;
+        let listing = (role == Role::Publisher)
+            .then(|| terms.choose_list(table.campaigns(), || table.votes(), own.padded_len(), rng))
+            .transpose()?;
+        Ok(Some(Self { room, listing }))
+    }
 }
 
 /// What this party adds to each figure of each campaign. A draw takes a time that depends on its
@@ -55,7 +76,7 @@ pub(super) fn draw_noise(
         .filter_map(|figure| terms.report_noise(figure))
         .collect();
     let draws = if report.is_for(role.other()) {
-        List::most_rows(report) * noise.len()
+        list::most_rows(report) * noise.len()
     } else {
         0
     };
@@ -77,11 +98,13 @@ impl Reporter<'_> {
         }
         self.channel.begin(Stage::Report);
         let quiet = &self.channel.without_passes();
-        let list = match self.role {
-            Role::Publisher => List::send(quiet, self.report, self.own.campaigns())?,
-            Role::Advertiser => List::receive(quiet, self.report, outcome.peer_records)?,
+        let Announced { room, listing } = self.announced;
+        let list = match listing {
+            Some(own) => list::send(quiet, self.report, &own.list).map(|()| own.list.clone())?,
+            None => list::receive(quiet, self.report, outcome.peer_records)?,
         };
-        let rooms = rooms::exchange(quiet, self.report, self.role, self.room, matches.peer_rows)?;
+        let row_of = listing.as_ref().map_or(&[][..], |own| &own.row_of);
+        let rooms = rooms::exchange(quiet, self.report, self.role, *room, matches.peer_rows)?;
         outcome.rooms = Some(rooms);
         let mut evaluator = Evaluator::setup(quiet, side(self.role), rng)?;
 
@@ -99,7 +122,13 @@ impl Reporter<'_> {
         let mut totals = Zeroizing::new(vec![0u64; list.rows() * self.terms.figures().len()]);
         for pairs in work.passes().ranges() {
             let positions = &matches.in_order[pairs];
-            pass::add_pairs(&mut totals, &mut evaluator, &work, self.own, positions)?;
+            pass::add_pairs(
+                &mut totals,
+                &mut evaluator,
+                &work,
+                (self.own, row_of),
+                positions,
+            )?;
         }
         for (total, &noise) in totals.iter_mut().zip(noise) {
             *total = total.wrapping_add_signed(noise);

@@ -29,12 +29,13 @@ enum Selection<'a> {
     Selector(Selector),
 }
 
-/// Adds the figures of the pairs that have the peer's `positions` to `totals`.
+/// Adds the figures of the pairs that have the peer's `positions` to `totals`. A publisher's campaigns go
+/// to their rows of the report by `row_of`.
 pub(super) fn add_pairs(
     totals: &mut [u64],
     evaluator: &mut Evaluator<'_>,
     work: &Work,
-    own: &Own<'_>,
+    (own, row_of): (&Own<'_>, &[u16]),
     positions: &[usize],
 ) -> Result<(), Error> {
     let (circuit, layout) = (&work.circuit, &work.circuit.layout);
@@ -47,7 +48,7 @@ pub(super) fn add_pairs(
         }
         let rows = own
             .events()
-            .map(move |events| Ok(layout.entries(owner, &events?)));
+            .map(move |events| Ok(layout.entries(owner, &events?, row_of)));
         Ok(Selection::Owner(Owner::new(
             evaluator,
             plan,

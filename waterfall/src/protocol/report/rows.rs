@@ -30,7 +30,7 @@ const LENGTH_BYTES: u8 = 2;
 const _: () = {
     assert!(2 * (LAST_SECOND + 1) + 1 < 1 << EDGE_BITS);
     assert!(EDGE_BITS + 1 + CAMPAIGN_BITS <= 8 * EDGE_BYTES as u32);
-    assert!(ReportTerms::MAX_CAMPAIGNS <= 1 << (2 * CAMPAIGN_BITS));
+    assert!(ReportTerms::MAX_CAMPAIGNS < 1 << (2 * CAMPAIGN_BITS));
 };
 
 /// The shape of both parties' rows.
@@ -96,7 +96,7 @@ impl Layout {
     }
 
     /// Each row's latest events, as many as there is room for.
-    pub fn entries(&self, owner: Role, events: &EventRows) -> Rows {
+    pub fn entries(&self, owner: Role, events: &EventRows, row_of: &[u16]) -> Rows {
         let (form, room, each) = match owner {
             Role::Publisher => (EventForm::Span, self.spans, SPAN_NUMBERS),
             Role::Advertiser => (
@@ -118,7 +118,7 @@ impl Layout {
             lengths.push((latest.len() / words) as u16);
             for event in latest.chunks_exact(words) {
                 match owner {
-                    Role::Publisher => numbers.extend(span(event)),
+                    Role::Publisher => numbers.extend(span(event, row_of)),
                     Role::Advertiser => numbers.extend(self.order(event)),
                 }
             }
@@ -139,8 +139,10 @@ pub(super) fn span_widths(spans: usize) -> Result<Widths, Error> {
     Ok(Widths::new(vec![EDGE_BYTES; spans * SPAN_NUMBERS])?)
 }
 
-fn span(event: &[u64]) -> [u64; SPAN_NUMBERS] {
-    let halves = [event[2] % (1 << CAMPAIGN_BITS), event[2] >> CAMPAIGN_BITS];
+/// A span that holds no second may be of a table that has no campaign.
+fn span(event: &[u64], row_of: &[u16]) -> [u64; SPAN_NUMBERS] {
+    let row = u64::from(row_of.get(event[2] as usize).copied().unwrap_or(0));
+    let halves = [row % (1 << CAMPAIGN_BITS), row >> CAMPAIGN_BITS];
     [0, 1].map(|side| edge(event[side]) << CAMPAIGN_BITS | halves[side])
 }
 

@@ -10,11 +10,11 @@ use waterfall_mpc::compute::cost;
 use waterfall_mpc::select::{Plan, Shape};
 
 use super::circuit::Circuit;
-use super::list::List;
+use super::list;
 use super::rooms::ROOM_BYTES;
 use super::rows::Layout;
 use crate::campaign::{Cap, ReportTerms, Room};
-use crate::{Error, Role, Terms};
+use crate::{Error, Role, TableSize, Terms};
 
 /// The baskets of a pass have at most so many numbers, or so many for each pair of the whole run.
 /// Unit tests have few, to reach several passes.
@@ -64,7 +64,11 @@ impl Terms {
         let rows = records + self.dummy_rows();
         let longest = match (report.fixed_cap(role), self.privacy()) {
             (None, None) => USUAL_LONGEST[role as usize],
-            _ => self.likely_longest(role, &Cap::new(report.most_kept(role)), rows),
+            _ => self.likely_longest(
+                role,
+                &Cap::new(report.most_kept(role)),
+                TableSize::PaddedTo(records),
+            ),
         };
         let entries = (rows + records * (longest.min(ReportTerms::USUAL_EVENTS) - 1)) as u64;
         Some(Room {
@@ -88,7 +92,7 @@ impl Terms {
     ) -> Result<ReportCost, Error> {
         let report = (self.report()).ok_or(Error::Misuse("the terms ask for no report"))?;
         let rows = records.map(|records| records + self.dummy_rows());
-        let campaigns = List::most_rows(report);
+        let campaigns = list::most_rows(report);
         let pairs = matches.min(rows[0]).min(rows[1]);
         let mut cost = Work::new(self, report, campaigns, rows, rooms, pairs).cost()?;
         let figures = campaigns * self.figures().len();
@@ -98,7 +102,7 @@ impl Terms {
             cost::open_to(figures)
         };
         let rooms = 2 * (HEADER_BYTES + ROOM_BYTES) as u64;
-        cost.traffic += List::most_traffic(report) + rooms + cost::SETUP + opened;
+        cost.traffic += list::most_traffic(report) + rooms + cost::SETUP + opened;
         Ok(cost)
     }
 }

@@ -10,7 +10,7 @@ use std::thread;
 
 use waterfall::mpc::channel::{Channel, Pipe};
 use waterfall::prepared::{Columns, Histogram, Keys, Ordered, PreparedTable};
-use waterfall::{Agreed, Error, OneSided, Outcome, Party, Records, Role, Terms};
+use waterfall::{Agreed, Error, OneSided, Outcome, Party, Records, Role, TableSize, Terms};
 
 use crate::fixture::BFV;
 
@@ -19,7 +19,7 @@ pub struct Stored {
     terms: Terms,
     role: Role,
     keys: Keys,
-    padded_len: usize,
+    size: TableSize,
     campaigns: Vec<(String, usize)>,
     histogram: Option<Histogram>,
     columns: Vec<Vec<u8>>,
@@ -41,7 +41,10 @@ impl Stored {
             terms: terms.clone(),
             role: records.role(),
             keys,
-            padded_len,
+            size: match padding {
+                0 => records.size(),
+                _ => TableSize::PaddedTo(padded_len),
+            },
             campaigns: campaigns.map(|c| (c.name.clone(), c.people)).collect(),
             histogram: records.events().map(|events| (&events.cap).into()),
             columns,
@@ -54,7 +57,7 @@ impl Stored {
         PreparedTable::new(
             &self.terms,
             self.role,
-            self.padded_len,
+            self.size,
             campaigns,
             self.histogram.as_ref(),
             keys,
