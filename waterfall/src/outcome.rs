@@ -18,14 +18,15 @@ pub struct Outcome {
     /// If the terms ask for any.
     pub shares: Option<Shares>,
     /// If the terms ask for attribution, and the report is for this party. Every campaign has an
-    /// entry: in the order in which the terms list them, or else sorted by name.
+    /// entry: in the order in which the terms list them, or else sorted by name. With privacy and no list, the
+    /// last is [`OTHER`](crate::campaign::OTHER), which has those whose names were not released.
     pub campaigns: Option<Vec<CampaignTotals>>,
     /// If the terms ask for lift, and the report is for this party.
     pub lift: Option<Lift>,
     /// If the terms ask for a report: the publisher's room for spans, and the advertiser's for orders.
     /// Both parties get the same.
     pub rooms: Option<[Room; 2]>,
-    /// The number of the peer's records, with its padding and without its dummies.
+    /// The number of the peer's records, with its padding or its noise, and without its dummies.
     pub peer_records: usize,
     /// The bytes that this party sent and received together.
     pub bytes: u64,

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod accounting;
+mod allowance;
 mod clamped;
 mod samplers;
 mod split;

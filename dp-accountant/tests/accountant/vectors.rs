@@ -9,7 +9,7 @@ pub type Pair = Vec<(f64, f64)>;
 
 /// Every output of the noisy vector, when the neighbour's is moved by `shift`. Outputs that have
 /// the same inner product with the shift have the same P/Q, so they are pooled, which keeps δ.
-fn vector(shift: &[i64], variance: u128) -> Pair {
+pub fn vector(shift: &[i64], variance: u128) -> Pair {
     let weight = |x: i64| (-((x * x) as f64) / (2.0 * variance as f64)).exp();
     let reach = 13 * (variance.isqrt() as i64 + 1);
     let total: f64 = (-reach..=reach).map(weight).sum();
@@ -28,7 +28,7 @@ fn vector(shift: &[i64], variance: u128) -> Pair {
     pools.into_values().collect()
 }
 
-fn count(tau: u32) -> Pair {
+pub fn count(tau: u32) -> Pair {
     let choose = |z: u32| (0..z).fold(1.0, |c, i| c * f64::from(tau - i) / f64::from(i + 1));
     let total: f64 = (0..=tau).map(|z| choose(z).powi(2)).sum();
     let mass = |z: u32| choose(z).powi(2) / total;
@@ -62,7 +62,7 @@ pub fn epsilons() -> impl Iterator<Item = f64> {
 }
 
 /// Φ(-ε/μ + μ/2) - e^ε·Φ(-ε/μ - μ/2) with μ² = `cost`, as one integral over the normal loss.
-fn continuous_delta(cost: f64, epsilon: f64) -> f64 {
+pub fn continuous_delta(cost: f64, epsilon: f64) -> f64 {
     let step = 1e-4;
     let start = (epsilon - cost / 2.0) / cost.sqrt();
     let term = |i: i32| {

@@ -2,7 +2,8 @@
 //! of people and the privacy noise together.
 //!
 //! An arm's mean is a total over n people, plus noise of a known σ, divided by n. So its variance is
-//! s²/n + σ²/n², where s² is the variance between people, which the total of their squares gives.
+//! s²/n + σ²/n², where s² is the variance between people, which the total of their squares gives. With
+//! privacy n has noise too, which adds its own variance times the square of the mean (Fieller's interval).
 
 use super::{ArmTotals, Figure, Lift};
 use crate::Terms;
@@ -17,6 +18,8 @@ const ENOUGH_CONVERTERS: i64 = 100;
 const ENOUGH_SPENDERS: i64 = 3000;
 /// An arm is much smaller if it has less than this share of all the people.
 const SMALL_SHARE: f64 = 0.3;
+/// An arm whose size is within so many σ of zero cannot be divided by.
+const LEAST_SIGMAS_OF_PEOPLE: f64 = 4.0;
 
 /// One figure for each person, in both arms.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +54,7 @@ struct Moments {
 
 impl Lift {
     /// Compares the arms on converters, on conversions or on a sum, under the terms of the run. There
-    /// is no effect for any other figure, or if an arm is empty.
+    /// is no effect for any other figure, or if an arm is empty, or so small that the noise hides its size.
     ///
     /// The intervals are normal approximations. An arm with fewer than 100 converters is taken to vary
     /// at least as much as both arms together do. For a sum, so is an arm with fewer than 3,000 converters
@@ -59,6 +62,10 @@ impl Lift {
     pub fn effect(&self, figure: Figure, terms: &Terms) -> Option<Effect> {
         let test = Moments::of(&self.test, figure)?;
         let control = Moments::of(&self.control, figure)?;
+        let people_sigma = terms.arm_noise().ok()?.map_or(0.0, |noise| noise.sigma());
+        if test.people.min(control.people) <= LEAST_SIGMAS_OF_PEOPLE * people_sigma {
+            return None;
+        }
         let pooled = test.with(control);
         let estimate = |moments: Moments, arm: &ArmTotals| {
             let enough = match figure {
@@ -70,10 +77,14 @@ impl Lift {
             } else {
                 moments.variance()
             };
-            let of_total = between_people * moments.people + terms.report_sigma(figure).powi(2);
+            let value = moments.total / moments.people;
+            let of_total = between_people * moments.people
+                + terms.report_sigma(figure).powi(2)
+                + (value * people_sigma).powi(2);
+            let doubt = (NORMAL_95 * people_sigma / moments.people).powi(2);
             Estimate {
-                value: moments.total / moments.people,
-                margin: NORMAL_95 * of_total.sqrt() / moments.people,
+                value,
+                margin: NORMAL_95 * of_total.sqrt() / moments.people / (1.0 - doubt),
             }
         };
         let test = estimate(test, &self.test);
@@ -110,7 +121,7 @@ impl Moments {
             Figure::Sum(sum) => (*arm.sums.get(sum)?, *arm.squared_sums.get(sum)?),
             Figure::SquaredConversions | Figure::SquaredSum(_) => return None,
         };
-        (arm.people > 0).then_some(Self {
+        Some(Self {
             people: arm.people as f64,
             total: total as f64,
             squares,

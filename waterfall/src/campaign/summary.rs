@@ -17,8 +17,7 @@ pub struct EventSummary {
     pub campaigns: Vec<Reach>,
     /// The touches that were left out because the terms do not list their campaigns.
     pub unlisted: usize,
-    /// The people who were left out of lift because they are in both arms. The advertiser can
-    /// work this out, from the number of records and the sizes of the arms.
+    /// The people who were left out of lift because they are in both arms.
     pub in_both_arms: usize,
 }
 

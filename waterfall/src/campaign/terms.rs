@@ -103,7 +103,8 @@ impl ReportTerms {
     }
 
     /// Reports these campaigns, in this order, and leaves other touches out. Without this, the
-    /// publisher's table gives the list, and **the advertiser sees every name in it**.
+    /// publisher's table gives the list: the names that [enough people](crate::Terms::name_threshold) have, or
+    /// **every name** without differential privacy.
     pub fn with_campaigns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.campaigns = Some(names.into_iter().map(Into::into).collect());
         self

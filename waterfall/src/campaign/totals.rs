@@ -26,7 +26,7 @@ pub struct Lift {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ArmTotals {
-    /// The publisher's records in this arm, matched or not. This has no noise.
+    /// The publisher's records in this arm, matched or not, with [noise](crate::Terms::arm_noise) of its own.
     pub people: usize,
     /// Those with an order that counts.
     pub converters: i64,

@@ -13,6 +13,7 @@ mod one_sided;
 mod positions;
 mod prepared;
 mod reports;
+mod seen;
 mod sensitivity;
 mod shares;
 mod sizes;

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use waterfall::TermsBuilder;
+use waterfall::campaign::{ReportTerms, Rule, Window};
 
 use super::victim::{Probe, Victim};
-use super::{PEOPLE, RUNS};
+use super::{PEOPLE, RUNS, tells};
 use crate::Result;
 
 /// The largest value is 2^49, which leaves room for the noise in a 64-bit sum.
@@ -17,10 +18,16 @@ pub(super) enum Attack {
     Counts,
     /// Values of 1, 2, 4, …, so that each bit of the sum is one person.
     Sums,
+    /// A campaign for each target.
+    Names,
+    /// The number of records, with and without a target.
+    Size,
+    /// An account that has been used on many other people's devices.
+    SharedIdentifiers,
 }
 
 /// Some people, and whether they are all said to be members or all not.
-type Claim = (Range<usize>, bool);
+pub(super) type Claim = (Range<usize>, bool);
 
 /// Some people, and how many of them the attacker takes to be members.
 struct Part {
@@ -29,10 +36,13 @@ struct Part {
 }
 
 impl Attack {
-    /// Adds the sum that the attack needs.
+    /// Adds the sum or the report that the attack needs.
     pub fn ask(self, builder: TermsBuilder) -> TermsBuilder {
         match self {
-            Self::Counts => builder,
+            Self::Counts | Self::Size | Self::SharedIdentifiers => builder,
+            Self::Names => {
+                builder.report(ReportTerms::attribution(Rule::LastTouch, Window::up_to(1)))
+            }
             Self::Sums => builder.sum(1 << (PEOPLE_IN_A_SUM - 1)),
         }
     }
@@ -41,6 +51,9 @@ impl Attack {
         match self {
             Self::Counts => halve(victim),
             Self::Sums => read_bits(victim),
+            Self::Names => tells::by_names(victim),
+            Self::Size => tells::by_size(victim),
+            Self::SharedIdentifiers => tells::by_shared_identifiers(victim),
         }
     }
 }

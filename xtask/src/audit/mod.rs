@@ -1,4 +1,4 @@
-//! The paper's membership experiment, against the real protocol.
+//! The paper's membership experiment, and three more, against the real protocol.
 //!
 //! The advertiser has a list of people, and wants to know which of them the publisher has. It
 //! follows the protocol, but chooses its table for each run from what the earlier runs showed.
@@ -7,6 +7,7 @@
 
 mod attacks;
 mod plot;
+mod tells;
 mod victim;
 
 use std::num::NonZeroU32;
@@ -24,6 +25,16 @@ use victim::Victim;
 const RUNS: u32 = 20;
 /// As many as the attack on sums can cover.
 const PEOPLE: usize = RUNS as usize * attacks::PEOPLE_IN_A_SUM;
+/// Each attack, with its name and its number of identifiers.
+const EXPERIMENTS: [(Attack, &str, usize); 7] = [
+    (Attack::Counts, "counts, 1 identifier", 1),
+    (Attack::Counts, "counts, 4 identifiers", 4),
+    (Attack::Sums, "sums, 1 identifier", 1),
+    (Attack::Sums, "sums, 4 identifiers", 4),
+    (Attack::Names, "campaigns' names", 1),
+    (Attack::Size, "the size", 1),
+    (Attack::SharedIdentifiers, "shared identifiers", 2),
+];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -87,26 +98,24 @@ pub fn run(options: &Options) -> Result<()> {
         "", "τ", "rightly", "wrongly", "right by guessing"
     );
     let mut experiments = Vec::new();
-    for (attack, on) in [(Attack::Counts, "counts"), (Attack::Sums, "sums")] {
-        for (levels, identifiers) in [(1, "1 identifier"), (4, "4 identifiers")] {
-            for (defence, with) in Defence::NAMED {
-                if (attack, defence) == (Attack::Counts, Defence::ExactSums) {
-                    continue;
-                }
-                let terms = attack.ask(defence.apply(Terms::builder(levels))).build()?;
-                let score = score(attack, &terms, prf, trials)?;
-                let name = format!("{on}, {identifiers}, {with}");
-                let Score {
-                    right,
-                    wrong,
-                    by_guessing,
-                } = score;
-                println!(
-                    "{name:<34}{:>7}{right:>9.1}{wrong:>9.1}{by_guessing:>19.1}",
-                    terms.tau()
-                );
-                experiments.push(Experiment { name, score });
+    for (attack, on, levels) in EXPERIMENTS {
+        for (defence, with) in Defence::NAMED {
+            if defence == Defence::ExactSums && attack != Attack::Sums {
+                continue;
             }
+            let terms = attack.ask(defence.apply(Terms::builder(levels))).build()?;
+            let score = score(attack, &terms, prf, trials)?;
+            let name = format!("{on}, {with}");
+            let Score {
+                right,
+                wrong,
+                by_guessing,
+            } = score;
+            println!(
+                "{name:<34}{:>7}{right:>9.1}{wrong:>9.1}{by_guessing:>19.1}",
+                terms.tau()
+            );
+            experiments.push(Experiment { name, score });
         }
     }
     (options.plot.as_deref()).map_or(Ok(()), |path| plot::draw(path, &experiments))
@@ -120,7 +129,7 @@ fn score(attack: Attack, terms: &Terms, prf: Prf, trials: u32) -> Result<Score> 
         let mut rng = StdRng::seed_from_u64(trial.into());
         let members: Vec<bool> = (0..PEOPLE).map(|_| rng.random()).collect();
         let share = members.iter().filter(|&&member| member).count() as f64 / PEOPLE as f64;
-        for (people, is_member) in attack.name_people(&mut Victim::new(terms, prf, &members)?)? {
+        for (people, is_member) in attack.name_people(&mut Victim::new(terms, prf, &members))? {
             for person in people {
                 if members[person] == is_member {
                     score.right += weight;
@@ -162,5 +171,38 @@ mod tests {
         // 110 is seven standard deviations.
         let noisy = scored(Attack::Sums, Defence::Private, 1);
         assert!((noisy.right - noisy.by_guessing).abs() < 110.0, "{noisy:?}");
+    }
+
+    #[test]
+    fn without_privacy_a_name_a_size_and_a_shared_identifier_each_name_every_target() {
+        for (attack, name, levels) in &EXPERIMENTS[4..] {
+            let score = scored(*attack, Defence::None, *levels);
+            assert!(
+                score.right >= RUNS.into() && score.wrong == 0.0,
+                "{name}: {score:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn by_default_no_targets_campaign_is_named() {
+        let score = scored(Attack::Names, Defence::Private, 1);
+        assert!((score.right - score.by_guessing).abs() < 1e-6, "{score:?}");
+    }
+
+    #[test]
+    #[ignore = "slow: run by cargo xtask ci --full"]
+    fn slow_by_default_a_size_and_a_shared_identifier_do_no_better_than_guessing() {
+        for (attack, name, levels) in &EXPERIMENTS[5..] {
+            let terms = attack
+                .ask(Defence::Private.apply(Terms::builder(*levels)))
+                .build();
+            let score = score(*attack, &terms.expect("terms"), Prf::default(), 10).expect("runs");
+            // 4 of 20 is five and a half standard deviations.
+            assert!(
+                (score.right - score.by_guessing).abs() < 4.0,
+                "{name}: {score:?}"
+            );
+        }
     }
 }

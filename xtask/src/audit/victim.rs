@@ -9,8 +9,9 @@ use crate::pair::{self, Prf};
 
 pub(super) struct Victim<'a> {
     pub terms: &'a Terms,
+    /// Whether each of the people is in its table. An attack may use this only to make that table.
+    pub members: &'a [bool],
     prf: Prf,
-    table: Table,
     runs_left: u32,
 }
 
@@ -23,32 +24,37 @@ pub(super) struct Probe {
 }
 
 impl<'a> Victim<'a> {
-    /// It holds every identifier of each member.
-    pub fn new(terms: &'a Terms, prf: Prf, members: &[bool]) -> Result<Self> {
-        let mut table = Table::new(Role::Publisher, terms);
-        for person in (0..members.len()).filter(|&person| members[person]) {
-            table.push(&vec![Some(identifier(person)); terms.levels()], &[])?;
-        }
-        Ok(Self {
+    pub fn new(terms: &'a Terms, prf: Prf, members: &'a [bool]) -> Self {
+        Self {
             terms,
+            members,
             prf,
-            table,
             runs_left: RUNS,
-        })
+        }
     }
 
+    /// Against a table that holds every identifier of each member.
     pub fn run(&mut self, probes: impl Iterator<Item = Probe>) -> Result<Outcome> {
-        self.runs_left = (self.runs_left.checked_sub(1)).ok_or("the attacker has no runs left")?;
-        let mut table = Table::new(Role::Advertiser, self.terms);
+        let [mut own, mut attackers] =
+            [Role::Publisher, Role::Advertiser].map(|role| Table::new(role, self.terms));
+        for person in (0..self.members.len()).filter(|&person| self.members[person]) {
+            own.push(&vec![Some(identifier(person)); self.terms.levels()], &[])?;
+        }
         for probe in probes {
             let mut identifiers = vec![None; self.terms.levels()];
             identifiers[probe.level] = Some(identifier(probe.person));
-            table.push(&identifiers, &probe.values)?;
+            attackers.push(&identifiers, &probe.values)?;
         }
-        pair::run([self.table.clone(), table], self.prf).map(|[_, attackers]| attackers)
+        self.run_on([own, attackers])
+    }
+
+    /// What the attacker gets, from the publisher's table and its own.
+    pub fn run_on(&mut self, tables: [Table; 2]) -> Result<Outcome> {
+        self.runs_left = (self.runs_left.checked_sub(1)).ok_or("the attacker has no runs left")?;
+        pair::run(tables, self.prf).map(|[_, attackers]| attackers)
     }
 }
 
-fn identifier(person: usize) -> Identifier {
+pub(super) fn identifier(person: usize) -> Identifier {
     Identifier::new(person.to_string())
 }

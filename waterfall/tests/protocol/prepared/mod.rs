@@ -51,7 +51,7 @@ impl Stored {
         }
     }
 
-    fn table(&self) -> PreparedTable<'_> {
+    pub fn table(&self) -> PreparedTable<'_> {
         let keys = self.keys.for_run();
         let campaigns = &self.campaigns;
         PreparedTable::new(

@@ -4,8 +4,10 @@ mod answers;
 mod intervals;
 mod leaks;
 mod ledgers;
+mod persons;
 mod rules;
 mod sensitivity;
+mod told;
 
 use waterfall::campaign::{Arm, CampaignTotals, ReportTerms, Rule, Touch, Window};
 use waterfall::identifier::Identifier;

@@ -24,24 +24,14 @@
 //! If the first sort has one level, the person and their heir would have the same partner there, so the
 //! two are taken together. The changes add up, and the most that each can be is what is kept here.
 
+#[cfg(test)]
+mod tests;
+
 use std::ops::Add;
 
 use super::{Duplicates, Role, Terms};
 use crate::dp::{Accounting, Guarantee, Influence};
-
-const SPARE_PICKS: usize = 2;
-const MOST_PICKS: usize = 3;
-
-/// Which of a table's rows have a key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keyed {
-    /// None has.
-    None,
-    /// Some have.
-    Some,
-    /// All have.
-    All,
-}
+use crate::records::{Keyed, MOST_PICKS, SPARE_PICKS};
 
 /// The most that the tables of two runs, and their pairs, can differ by.
 #[derive(Clone, Debug, PartialEq, Eq)]
