@@ -25,6 +25,8 @@ pub(crate) struct Cell {
     /// Two cells have the same class exactly when they have the same identifier. It is the number
     /// of one of those cells. The number of a row's first cell is the row's.
     pub class: usize,
+    /// How many cells that hold an identifier were pushed before it.
+    pub turn: usize,
 }
 
 /// The class of a cell that holds no identifier.
@@ -57,6 +59,11 @@ impl Column {
         }
     }
 
+    /// Adds rows with no identifier, up to this one.
+    pub fn skip_to(&mut self, row: usize) {
+        (self.rows()..row).for_each(|_| self.push(&[]));
+    }
+
     pub fn rows(&self) -> usize {
         self.firsts.len()
     }
@@ -64,11 +71,6 @@ impl Column {
     /// Every cell's number and class is below this.
     pub fn cell_count(&self) -> usize {
         self.firsts.len() + self.others.len()
-    }
-
-    /// Whether some row has more than one identifier.
-    pub fn has_several_on_a_row(&self) -> bool {
-        !self.others.is_empty()
     }
 
     /// What the cell with this number holds, which may be [`Identifier::MISSING`].
@@ -88,9 +90,14 @@ impl Column {
             .iter()
             .take_while(move |other| other.0 as usize == row)
             .map(|other| &other.1);
-        std::iter::once(&self.firsts[row])
-            .filter(|first| **first != Identifier::MISSING)
-            .chain(others)
+        self.first_of_row(row).into_iter().chain(others)
+    }
+
+    /// A row's first identifier. A row beyond the column's end has none.
+    pub fn first_of_row(&self, row: usize) -> Option<&Identifier> {
+        self.firsts
+            .get(row)
+            .filter(|&first| *first != Identifier::MISSING)
     }
 
     /// The class of a row's first identifier, if it has one.
@@ -103,16 +110,23 @@ impl Column {
     pub fn for_each_cell(&self, mut visit: impl FnMut(Cell)) {
         let classes = self.classes();
         let mut others = (self.rows()..).zip(&self.others).peekable();
+        let mut turn = 0;
         for row in (0..self.rows()).filter(|&row| classes[row] != NO_CLASS) {
-            let cell = |number: usize| Cell {
-                row,
-                class: classes[number] as usize,
-            };
-            visit(cell(row));
-            while let Some((number, _)) = others.next_if(|(_, other)| other.0 as usize == row) {
-                visit(cell(number));
+            let mut number = Some(row);
+            while let Some(class) = number.map(|number| classes[number] as usize) {
+                visit(Cell { row, class, turn });
+                turn += 1;
+                let next = others.next_if(|(_, other)| other.0 as usize == row);
+                number = next.map(|(number, _)| number);
             }
         }
+    }
+
+    /// An entry for each cell that holds an identifier, by its [turn](Cell::turn).
+    pub fn map_cells<T>(&self, mut entry: impl FnMut(Cell) -> T) -> Vec<T> {
+        let mut entries = Vec::with_capacity(self.cell_count());
+        self.for_each_cell(|cell| entries.push(entry(cell)));
+        entries
     }
 
     /// The class of each cell, by its number.

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::campaign::Log;
 use crate::column::Column;
 use crate::identifier::Identifier;
-use crate::{Error, InputError, Role, Terms};
+use crate::{Duplicates, Error, InputError, Role, Terms};
 
 /// Rows of identifiers and values, before any are merged. [`Table::prepare`] turns them into the
 /// records that are matched.
@@ -18,6 +18,8 @@ pub struct Table {
     /// As rows are pushed, there is a column for each of the terms' identifiers. Once they are
     /// records, there is one for each place that a record has: see [`Terms::per_person`].
     pub(crate) columns: Vec<Column>,
+    /// Each row's key. It ends at the last row that has one.
+    pub(crate) keys: Column,
     /// For each level, the column of the records that it matches on.
     column_of_level: Vec<usize>,
     /// Row after row.
@@ -46,6 +48,7 @@ impl Table {
             terms: terms.clone(),
             len: 0,
             columns: vec![Column::default(); terms.identifiers()],
+            keys: Column::default(),
             column_of_level,
             values: Vec::new(),
             first_lines: Vec::new(),
@@ -70,8 +73,8 @@ impl Table {
     }
 
     /// As [`Table::push`], for a row that may have several emails, phones or other identifiers of
-    /// one sort. Each list is in order of preference. All its entries link rows into records, however
-    /// few a record [keeps](crate::TermsBuilder::per_person) in the end.
+    /// one sort. Each list is in order of preference. Only a person's first few
+    /// [link rows](Duplicates::Merge) into records.
     ///
     /// # Errors
     /// As [`Table::push`].
@@ -108,6 +111,24 @@ impl Table {
         Ok(())
     }
 
+    /// Says whose the row is that was pushed last. `key` is this party's own for a person, such as
+    /// the hash of an account's id. Rows with one key are one record, and rows with different keys
+    /// never are. A key is not matched on, and is not sent.
+    ///
+    /// # Errors
+    /// If the terms do not [merge](Duplicates::Merge) rows, or no row is waiting for a key.
+    pub fn set_person(&mut self, key: Identifier) -> Result<(), Error> {
+        if self.terms.duplicates() != Duplicates::Merge {
+            return Err(Error::Misuse("a person's key needs terms that merge rows"));
+        }
+        if self.keys.rows() == self.len {
+            return Err(Error::Misuse("a person's key comes once, after its row"));
+        }
+        self.keys.skip_to(self.len - 1);
+        self.keys.push(&[key]);
+        Ok(())
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.len
@@ -124,6 +145,14 @@ impl Table {
 
     pub(crate) fn terms(&self) -> &Terms {
         &self.terms
+    }
+
+    pub(crate) fn key(&self, row: usize) -> Option<&Identifier> {
+        self.keys.first_of_row(row)
+    }
+
+    pub(crate) fn has_identifier(&self, row: usize) -> bool {
+        (self.columns.iter()).any(|column| column.first_of_row(row).is_some())
     }
 
     pub(crate) fn value_columns(&self) -> usize {

@@ -128,7 +128,7 @@ fn write_records(
             let record = rows[0].record as u64;
             let classes = rows.iter().flat_map(|row| &row.classes);
             for (&class, &owner) in classes.filter_map(|class| owners.get_key_value(class)) {
-                writer.share(record, class as u64, owner as u64)?;
+                writer.share(record, class as u64, Some(owner as u64))?;
             }
             for row in rows {
                 writer.push(record, &row.row)?;

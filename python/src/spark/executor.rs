@@ -126,7 +126,8 @@ impl SparkExecutor {
                     }
                     latest = (record, line);
                     let added = if line < 0 {
-                        writer.share(record as u64, classes[row] as u64, owners[row] as u64)
+                        let owner = u64::try_from(owners[row]).ok();
+                        writer.share(record as u64, classes[row] as u64, owner)
                     } else {
                         writer.push(record as u64, rows.value(row))
                     };

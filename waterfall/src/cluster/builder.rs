@@ -2,48 +2,37 @@
 
 use hashbrown::HashMap;
 
-use super::{Cell, Row, Totals};
+use super::{KEY_LEVEL, Row, Totals};
+use crate::campaign::Event;
 use crate::clip::Extent;
-use crate::column::Column;
+use crate::column::Cell;
 use crate::identifier::Identifier;
-use crate::records::{Grouping, Keeper, Losses, Sharing};
+use crate::records::{Grouping, Links, Sharing, keep_identifiers};
 use crate::{
-    DifferentTotals, Error, InputError, JoinedOrders, Orders, Records, Role, Table, Terms, combine,
+    DifferentTotals, Duplicates, Error, InputError, JoinedOrders, Orders, Records, Role, Table,
+    Terms, combine,
 };
 
-/// No cell has this class. Those below it are given to the cells that come with none.
-const FREE: u64 = u64::MAX;
 const UNFIT: &str = "a row was read under other terms";
 
-/// Takes one record after another, each with its rows in order. It holds a row's values and its
-/// event, but only the identifiers that are kept, so that one person may have millions of rows.
+/// Takes one record after another, each with its rows in order. It needs nothing of the rest of the
+/// table but which identifiers other records have, and which went to them.
 #[derive(Clone)]
 pub struct Builder {
-    /// It has no columns of identifiers until the end.
     table: Table,
+    /// The records as the cluster gave them.
     grouping: Grouping,
     orders: Orders,
-    /// For each of the terms' identifiers.
-    kept: Vec<Kept>,
+    /// For each of the terms' identifiers, an entry for each cell.
+    sharing: Vec<Vec<Sharing>>,
     /// The number of each row.
     numbers: Vec<u64>,
-    /// The number of each record.
-    records: Vec<u64>,
-    /// Where the rows of the latest record start.
-    start: usize,
+    /// The number of the latest record, and where its rows start.
+    record: Option<(u64, usize)>,
     /// The classes that it has in common with other records.
     shared: HashMap<u64, Sharing>,
-    /// The class that was last given to a cell that came with none.
-    given_class: u64,
-    rows_without_identifier: usize,
-}
-
-/// The records' identifiers of one sort.
-#[derive(Clone)]
-struct Kept {
-    keeper: Keeper<u64>,
-    /// For each place, what each record has there.
-    places: Vec<Vec<Identifier>>,
+    /// For each of the terms' identifiers, those of the row in hand.
+    lists: Vec<Vec<Identifier>>,
 }
 
 /// Some of a table's records, and their share of its totals.
@@ -62,26 +51,16 @@ impl Builder {
     /// `campaigns` is the whole table's list, which events refer to.
     pub fn new(role: Role, terms: &Terms, campaigns: &[String]) -> Self {
         let mut table = Table::new(role, terms);
-        table.columns.clear();
         table.log.names = campaigns.to_vec();
-        let kept = |identifier| {
-            let places = terms.per_person(identifier, role);
-            Kept {
-                keeper: Keeper::new(places, FREE),
-                places: vec![Vec::new(); places],
-            }
-        };
         Self {
             table,
             grouping: Grouping::default(),
             orders: Orders::default(),
-            kept: (0..terms.identifiers()).map(kept).collect(),
+            sharing: vec![Vec::new(); terms.identifiers()],
             numbers: Vec::new(),
-            records: Vec::new(),
-            start: 0,
+            record: None,
             shared: HashMap::new(),
-            given_class: FREE,
-            rows_without_identifier: 0,
+            lists: vec![Vec::new(); terms.identifiers()],
         }
     }
 
@@ -92,32 +71,20 @@ impl Builder {
 
     /// Starts the record of the row with this number.
     pub fn start_record(&mut self, number: u64) {
-        self.records.push(number);
-        self.start = self.rows();
+        self.record = Some((number, self.rows()));
         self.shared.clear();
-        for Kept { keeper, places } in &mut self.kept {
-            keeper.grow_to(self.records.len());
-            places
-                .iter_mut()
-                .for_each(|place| place.push(Identifier::MISSING));
-        }
     }
 
-    /// Says that the latest record and others have this class, and that the first of them all is
-    /// `owner`. It comes before the record's rows.
-    pub fn share(&mut self, class: u64, owner: u64) {
-        let is_first = self.records.last() == Some(&owner);
-        let sharing = if is_first {
-            Sharing::First
+    /// Says that the latest record and others have this class, and to which `owner` it went, if
+    /// anyone picked it. It comes before the record's rows.
+    pub fn share(&mut self, class: u64, owner: Option<u64>) {
+        let is_lost = owner.is_some() && owner != self.record.map(|(number, _)| number);
+        let sharing = if is_lost {
+            Sharing::Lost
         } else {
-            Sharing::Later
+            Sharing::Common
         };
         self.shared.insert(class, sharing);
-    }
-
-    /// Counts a row that is in no record, since it has no identifier.
-    pub fn leave_out(&mut self) {
-        self.rows_without_identifier += 1;
     }
 
     /// Adds a row to the latest record.
@@ -126,73 +93,65 @@ impl Builder {
     /// If the row does not fit the terms, or the record has too many.
     pub fn push(&mut self, row: &Row) -> Result<(), Error> {
         let campaigns = self.table.log.names.len().max(1);
-        let fits = !self.records.is_empty()
-            && row.values.len() == self.table.value_columns()
-            && row
-                .cells
-                .iter()
-                .all(|cell| usize::from(cell.level) < self.kept.len())
-            && row
-                .event
-                .is_none_or(|event| usize::from(event.campaign) < campaigns);
-        if !fits {
-            return Err(Error::Misuse(UNFIT));
-        }
-        if self.rows() == Table::MAX_ROWS {
-            return Err(InputError::TooManyRows.into());
-        }
+        let is_listed = |event: Event| usize::from(event.campaign) < campaigns;
+        let record = self.record.filter(|_| row.event.is_none_or(is_listed));
+        let (_, start) = record.ok_or(Error::Misuse(UNFIT))?;
+        let mut key = None;
+        self.lists.iter_mut().for_each(Vec::clear);
         for cell in &row.cells {
-            self.offer(cell, row.number)?;
+            let identifier = Identifier::from_sha256(cell.digest).ok_or(Error::Misuse(UNFIT))?;
+            if cell.level == KEY_LEVEL {
+                key = Some(identifier);
+                continue;
+            }
+            let level = usize::from(cell.level);
+            let list = self.lists.get_mut(level).ok_or(Error::Misuse(UNFIT))?;
+            list.push(identifier);
+            let sharing = cell.class.and_then(|class| self.shared.get(&class));
+            self.sharing[level].push(sharing.copied().unwrap_or(Sharing::Alone));
+        }
+        let place = self.rows();
+        self.table.push_several(&self.lists, &row.values)?;
+        if let Some(key) = key {
+            self.table.set_person(key)?;
         }
         if let Some(event) = row.event {
-            self.table.log.set(self.table.len, event);
+            self.table.log.set(place, event);
         }
         if let Some(order) = row.order.and_then(Identifier::from_sha256) {
-            self.orders.skip_to(self.table.len);
+            self.orders.skip_to(place);
             self.orders.push(Some(order), row.blanks.iter().copied());
         }
-        self.table.values.extend_from_slice(&row.values);
-        self.table.len += 1;
         self.numbers.push(row.number);
-        self.grouping.push(self.start);
-        Ok(())
-    }
-
-    fn offer(&mut self, cell: &Cell, number: u64) -> Result<(), Error> {
-        let identifier = Identifier::from_sha256(cell.digest).ok_or(Error::Misuse(UNFIT))?;
-        let sharing = cell.class.and_then(|class| self.shared.get(&class));
-        let sharing = sharing.copied().unwrap_or(Sharing::Alone);
-        let class = cell.class.unwrap_or_else(|| {
-            self.given_class -= 1;
-            self.given_class
-        });
-        let record = self.records.len() - 1;
-        let Kept { keeper, places } = &mut self.kept[usize::from(cell.level)];
-        if let Some(place) = keeper.offer(record as u32, class, sharing, number as usize) {
-            places[place][record] = identifier;
-        }
+        let is_identified = self.table.has_identifier(place);
+        self.grouping.push(is_identified.then_some(start));
         Ok(())
     }
 
     /// The number of each row and its value in one column, once orders are joined. These are what
     /// [`Totals::overflowing_column`] adds up.
     pub fn into_amounts(mut self, column: usize) -> impl Iterator<Item = (u64, i64)> {
+        self.link();
         // An order whose lines differ is refused before any overflow is looked for.
         let _ = self.join_orders();
-        let numbers = self.numbers.into_iter().enumerate();
-        numbers.map(move |(row, number)| (number, self.table.value(row, column)))
+        let amount = |row: usize| (self.numbers[row], self.table.value(row, column));
+        let amounts: Vec<_> = self.rows_in_records().map(amount).collect();
+        amounts.into_iter()
     }
 
     /// Makes the records.
     pub fn finish(mut self) -> Batch {
-        let numbers = std::mem::take(&mut self.records);
+        let links = self.link();
+        let numbers = self.grouping.starts().map(|row| self.numbers[row]);
+        let numbers = numbers.collect();
         let orders = self.join_orders();
         let table = &self.table;
-        let extent = |column| Extent::of((0..table.len()).map(|row| table.value(row, column)));
+        let extent = |sum| Extent::of(self.rows_in_records().map(|row| table.value(row, sum)));
         let mut totals = Totals::default();
         totals.of_rows = (0..table.terms().sums(table.role())).map(extent).collect();
         let is_sound = orders.is_ok() && totals.overflowing_column().is_none();
-        let records = is_sound.then(|| self.into_records(&mut totals)).flatten();
+        let records = is_sound.then(|| self.into_records(links.as_ref(), &mut totals));
+        let records = records.flatten();
         if let Some(records) = &records {
             totals.merge(Totals::of(records));
         }
@@ -204,26 +163,33 @@ impl Builder {
         }
     }
 
+    /// If the terms merge rows, finds each record's persons, and which of them leads it.
+    fn link(&mut self) -> Option<Links> {
+        let is_lost = |sort: usize, cell: Cell| self.sharing[sort][cell.turn] == Sharing::Lost;
+        let is_merging = self.table.terms().duplicates() == Duplicates::Merge;
+        let links = is_merging.then(|| Links::of_part(&self.table, is_lost))?;
+        self.grouping = links.grouping.clone();
+        Some(links)
+    }
+
+    fn rows_in_records(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows()).filter(|&row| self.grouping.record_of(row).is_some())
+    }
+
     fn join_orders(&mut self) -> Result<JoinedOrders, DifferentTotals> {
         let number = |row: usize| self.numbers[row] as usize;
         (self.table).join_orders_of(&self.grouping, &self.orders, number)
     }
 
-    fn into_records(mut self, totals: &mut Totals) -> Option<Records> {
+    fn into_records(mut self, links: Option<&Links>, totals: &mut Totals) -> Option<Records> {
         let Ok(histories) = self.table.merge_values(&self.grouping) else {
             totals.overflow = self.first_overflow();
             return None;
         };
-        let mut losses = Losses::default();
-        for Kept { keeper, places } in self.kept {
-            keeper.finish(&mut losses);
-            self.table
-                .columns
-                .extend(places.into_iter().map(Column::from_firsts));
-        }
-        let mut records = self.table.into_records(&self.grouping, histories, losses);
-        records.preparation.rows_without_identifier = self.rows_without_identifier;
-        Some(records)
+        let sharing = |sort: usize, _: &_| std::mem::take(&mut self.sharing[sort]);
+        let number = |row: usize| self.numbers[row] as usize;
+        let losses = keep_identifiers(&mut self.table, &self.grouping, links, sharing, number);
+        Some(self.table.into_records(&self.grouping, histories, losses))
     }
 
     /// The lowest row on which a record's total in a shared column overflows, and the column. It need
@@ -236,7 +202,7 @@ impl Builder {
             combine::by_record(&self.table, |row| record_from(next, row))
         {
             overflows.push((self.numbers[row], column));
-            next = row + 1;
+            next = self.grouping.record_of(row).unwrap_or(row) + 1;
         }
         overflows.into_iter().min()
     }

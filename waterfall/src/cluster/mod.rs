@@ -1,7 +1,7 @@
 //! Making records on a cluster, where no machine holds the table. This is not part of the API, and
 //! may change.
 //!
-//! The cluster links rows by the group-bys and joins of `records/link.rs`. A [`Builder`] then takes
+//! The cluster links rows by the rule of `records/link.rs`. A [`Builder`] then takes
 //! the rows of whole records, and [`Totals`] adds up what the builders found. A row goes by its
 //! *number*, which is unique in the table and stands for its place in a file. The rows in errors,
 //! crowds and [`Dropped`](crate::Dropped) are such numbers.
@@ -14,20 +14,24 @@ use serde::{Deserialize, Serialize};
 use crate::campaign::Event;
 use crate::column::Column;
 use crate::identifier::Identifier;
-use crate::{Orders, Table};
+use crate::{Orders, Table, Terms};
 pub use builder::{Batch, Builder};
 pub use totals::{PlacedFaults, Totals};
 
-/// How many rounds link the rows of a level at which a row has several identifiers.
-pub const ROUNDS: usize = crate::records::ROUNDS;
+/// How many spare picks a person has.
+pub const SPARE_PICKS: usize = crate::records::SPARE_PICKS;
+/// No spare pick brings a person's picks of one sort above this.
+pub const MOST_PICKS: usize = crate::records::MOST_PICKS;
+/// The level of a cell that holds a person's key. No identifier has it.
+pub const KEY_LEVEL: u8 = Terms::MAX_LEVELS as u8;
 
 /// The bytes of an [`Identifier`], which are as private as it is.
 pub type Digest = [u8; 32];
 
-/// One identifier on one row.
+/// One identifier on one row, or its key.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Cell {
-    /// Which of the terms' identifiers it is.
+    /// Which of the terms' identifiers it is, or [`KEY_LEVEL`].
     pub level: u8,
     /// What the cell holds.
     pub digest: Digest,
@@ -36,11 +40,11 @@ pub struct Cell {
 }
 
 /// A row that has been read.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Row {
     /// Its number.
     pub number: u64,
-    /// Level after level, and within one in order of preference.
+    /// Its key first, if it has one. Then level after level, and within one in order of preference.
     pub cells: Vec<Cell>,
     values: Vec<i64>,
     /// Its event, in a report.
@@ -64,7 +68,9 @@ pub fn drain(
     for place in 0..table.len() {
         row.number = number(place);
         row.cells.clear();
-        for (level, column) in (0..).zip(&table.columns) {
+        for (level, column) in
+            std::iter::once((KEY_LEVEL, &table.keys)).chain((0..).zip(&table.columns))
+        {
             row.cells
                 .extend(column.of_row(place).map(|identifier| Cell {
                     level,
@@ -81,6 +87,7 @@ pub fn drain(
         visit(&row);
     }
     table.columns.fill(Column::default());
+    table.keys = Column::default();
     table.values.clear();
     table.log.clear_events();
     table.len = 0;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::campaign::{Histories, Reach};
 use crate::clip::Extent;
+use crate::records::Keyed;
 use crate::{Clipping, Dropped, Error, InputError, Preparation, Records, Role, Table, Terms};
 
 /// What some of a table's records come to. A list is empty until a batch has added to it.
@@ -63,8 +64,13 @@ impl Totals {
     pub fn merge(&mut self, other: Self) {
         add_each(&mut self.of_rows, other.of_rows, add_extent);
         self.overflow = self.overflow.into_iter().chain(other.overflow).min();
-        self.records += other.records;
         let (own, more) = (&mut self.preparation, other.preparation);
+        if self.records == 0 {
+            own.keyed = more.keyed;
+        } else if other.records > 0 && own.keyed != more.keyed {
+            own.keyed = Keyed::Some;
+        }
+        self.records += other.records;
         own.rows_without_identifier += more.rows_without_identifier;
         own.rows_merged += more.rows_merged;
         own.identifiers_shared += more.identifiers_shared;

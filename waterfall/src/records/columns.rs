@@ -1,41 +1,11 @@
-//! From a column of rows to the columns of records, where one machine holds the whole table.
+//! From a column of rows to the columns of records.
 
-use super::keep::{Keeper, Losses, Sharing};
-use super::link::Grouping;
-use crate::column::{Cell, Column, NO_CLASS};
+use super::grouping::Grouping;
+use super::keep::{Losses, Places, Sharing};
+use super::link::Links;
+use crate::column::{Column, NO_CLASS};
 use crate::identifier::Identifier;
-use crate::{Duplicates, InputError, Table};
-
-/// For each class of a column, the first record that has it, and whether another does.
-struct Owners(Vec<u32>);
-
-impl Owners {
-    /// A table has at most 2^30 rows, so no record's number has this bit.
-    const SHARED: u32 = 1 << 31;
-    const NOBODY: u32 = u32::MAX;
-
-    fn new(column: &Column, grouping: &Grouping) -> Self {
-        let mut owners = vec![Self::NOBODY; column.cell_count()];
-        column.for_each_cell(|cell| {
-            let record = grouping.record_of_identified(cell.row);
-            let owner = &mut owners[cell.class];
-            *owner = if *owner == Self::NOBODY || *owner == record {
-                record
-            } else {
-                record.min(*owner & !Self::SHARED) | Self::SHARED
-            };
-        });
-        Self(owners)
-    }
-
-    fn sharing(&self, record: u32, cell: Cell) -> Sharing {
-        match self.0[cell.class] ^ record {
-            0 => Sharing::Alone,
-            Self::SHARED => Sharing::First,
-            _ => Sharing::Later,
-        }
-    }
-}
+use crate::{InputError, Table};
 
 /// Finds the first row that has an identifier of an earlier record.
 pub(super) fn refuse_repeats(
@@ -59,26 +29,31 @@ pub(super) fn refuse_repeats(
     result
 }
 
-/// Replaces the rows' identifiers by those that the records keep.
-pub(super) fn keep_identifiers(table: &mut Table, grouping: &Grouping) -> Losses {
-    let is_merging = table.terms().duplicates() == Duplicates::Merge;
+/// Replaces the rows' identifiers by those that the records keep. Where persons are not merged there
+/// are no `links`, and a record keeps its first few. `sharing` is as for [`Losses::add`], by sort.
+pub(crate) fn keep_identifiers(
+    table: &mut Table,
+    grouping: &Grouping,
+    links: Option<&Links>,
+    mut sharing: impl FnMut(usize, &Column) -> Vec<Sharing>,
+    number: impl Fn(usize) -> usize,
+) -> Losses {
     let mut losses = Losses::default();
-    for (identifier, column) in std::mem::take(&mut table.columns).into_iter().enumerate() {
-        let places = table.terms().per_person(identifier, table.role());
-        let owners = is_merging.then(|| Owners::new(&column, grouping));
-        let mut keeper = Keeper::new(places, NO_CLASS);
-        keeper.grow_to(column.rows());
-        column.for_each_cell(|cell| {
-            let record = grouping.record_of_identified(cell.row);
-            let sharing = owners
-                .as_ref()
-                .map_or(Sharing::Alone, |owners| owners.sharing(record, cell));
-            keeper.offer(record, cell.class as u32, sharing, cell.row);
-        });
-        let held = keeper.finish(&mut losses);
+    for (sort, column) in std::mem::take(&mut table.columns).into_iter().enumerate() {
+        let sharing = sharing(sort, &column);
+        let width = table.terms().per_person(sort, table.role());
+        let mut places = Places::new(column.rows(), width);
+        match links {
+            Some(links) => links.fill(sort, &column, &mut places),
+            None => column.for_each_cell(|cell| {
+                places.offer(grouping.record_of_identified(cell.row), cell.class, true);
+            }),
+        }
+        let held = places.finish();
+        losses.add(&column, grouping, &held, &sharing, &number);
         table
             .columns
-            .extend(by_place(column, grouping, &held, places));
+            .extend(by_place(column, grouping, &held, width));
     }
     losses
 }

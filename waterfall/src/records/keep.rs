@@ -1,9 +1,9 @@
-//! Which of its rows' identifiers a record keeps, on one machine and on a cluster.
-//!
-//! An identifier that several records have stays with the one that was started first. Of those that
-//! are left to it, a record keeps the first few.
+//! Which of its rows' identifiers a record keeps, and the count of those that it does not.
 
 use serde::{Deserialize, Serialize};
+
+use super::grouping::Grouping;
+use crate::column::{Column, NO_CLASS};
 
 /// The identifiers of one sort that records had no place for, from
 /// [`Records::dropped`](crate::Records::dropped).
@@ -25,27 +25,19 @@ pub struct Dropped {
 pub(crate) enum Sharing {
     /// There are none.
     Alone,
-    /// It was started before them.
-    First,
-    /// One of them was started before it.
-    Later,
+    /// The identifier went to none of them.
+    Common,
+    /// It went to one of them.
+    Lost,
 }
 
-/// Chooses among the identifiers of one sort. It knows each by a class `C`, which is the same exactly
-/// for equal identifiers.
-#[derive(Clone)]
-pub(crate) struct Keeper<C> {
-    places: usize,
-    /// What is in a place that holds nothing. It is no identifier's class.
-    free: C,
-    /// For each record, what is in each of its places.
-    held: Vec<C>,
-    is_sharing: Vec<bool>,
-    /// The classes that records leave to earlier ones. One may be here several times.
-    given_up: Vec<(u32, C)>,
-    /// The record and the class of each cell that found no place.
-    displaced: Vec<(u32, C)>,
-    first_displaced_row: Option<usize>,
+/// The records' places for the identifiers of one sort.
+pub(super) struct Places {
+    width: usize,
+    /// For each row that started a record, the class in each of its places.
+    classes: Vec<u32>,
+    /// The places that are taken by an identifier which went to someone else.
+    forfeited: Vec<usize>,
 }
 
 /// What the records did not keep.
@@ -55,74 +47,86 @@ pub(crate) struct Losses {
     pub(super) dropped: Vec<Dropped>,
     pub(super) given_up: usize,
     pub(super) displaced_cells: usize,
+    /// By the row that started the record.
     pub(super) is_sharing: Vec<bool>,
 }
 
-impl<C: Copy + Ord> Keeper<C> {
-    /// For records that have so many `places` each.
-    pub fn new(places: usize, free: C) -> Self {
+impl Places {
+    /// For records that have `width` places each.
+    pub fn new(rows: usize, width: usize) -> Self {
         Self {
-            places,
-            free,
-            held: Vec::new(),
-            is_sharing: Vec::new(),
-            given_up: Vec::new(),
-            displaced: Vec::new(),
-            first_displaced_row: None,
+            width,
+            classes: vec![NO_CLASS; rows * width],
+            forfeited: Vec::new(),
         }
     }
 
-    /// Makes room for the records that are numbered below this.
-    pub fn grow_to(&mut self, records: usize) {
-        self.held.resize(records * self.places, self.free);
-        self.is_sharing.resize(records, false);
+    /// Gives the record's next place to a class that is new to it. Unless the class `is_won`, that
+    /// place stays empty. To give it to the next in line would let one person's claim start a chain
+    /// of changes.
+    pub fn offer(&mut self, record: u32, class: usize, is_won: bool) {
+        let start = record as usize * self.width;
+        let held = &mut self.classes[start..][..self.width];
+        let is_free_or_same = |&other: &u32| other == NO_CLASS || other == class as u32;
+        if let Some(place) = held.iter().position(is_free_or_same)
+            && std::mem::replace(&mut held[place], class as u32) == NO_CLASS
+            && !is_won
+        {
+            self.forfeited.push(start + place);
+        }
     }
 
-    /// Offers a record an identifier of one of its rows, and gives the place that it takes, if it
-    /// takes a free one. A record's own cells must come in order. Those of others may come between.
-    #[inline]
-    pub fn offer(&mut self, record: u32, class: C, sharing: Sharing, row: usize) -> Option<usize> {
-        if sharing != Sharing::Alone {
-            self.is_sharing[record as usize] = true;
+    /// For each row that started a record, the class that it keeps in each place, or [`NO_CLASS`].
+    pub fn finish(mut self) -> Vec<u32> {
+        for place in self.forfeited {
+            self.classes[place] = NO_CLASS;
         }
-        if sharing == Sharing::Later {
-            // One identifier may be on millions of a record's rows.
-            if self.given_up.last() != Some(&(record, class)) {
-                self.given_up.push((record, class));
+        self.classes
+    }
+}
+
+impl Losses {
+    /// Counts what is not `held` of the next of the terms' identifiers. `sharing` has an entry for
+    /// each cell, or none if no cell is shared. Rows are reported by their `number`.
+    pub(super) fn add(
+        &mut self,
+        column: &Column,
+        grouping: &Grouping,
+        held: &[u32],
+        sharing: &[Sharing],
+        number: impl Fn(usize) -> usize,
+    ) {
+        let width = held.len() / column.rows().max(1);
+        self.is_sharing.resize(column.rows(), false);
+        let (mut given_up, mut displaced) = (Vec::new(), Vec::new());
+        let mut first_row = None;
+        column.for_each_cell(|cell| {
+            let record = grouping.record_of_identified(cell.row) as usize;
+            let loss = (record as u32, cell.class as u32);
+            let sharing = sharing.get(cell.turn).copied().unwrap_or(Sharing::Alone);
+            self.is_sharing[record] |= sharing != Sharing::Alone;
+            if sharing == Sharing::Lost {
+                // One identifier may be on millions of a record's rows.
+                if given_up.last() != Some(&loss) {
+                    given_up.push(loss);
+                }
+            } else if !held[record * width..][..width].contains(&loss.1) {
+                displaced.push(loss);
+                first_row = first_row.into_iter().chain([number(cell.row)]).min();
             }
-            return None;
-        }
-        let held = &mut self.held[record as usize * self.places..][..self.places];
-        let is_free_or_same = |&other: &C| other == self.free || other == class;
-        let Some(place) = held.iter().position(is_free_or_same) else {
-            self.displaced.push((record, class));
-            let first = self.first_displaced_row.get_or_insert(row);
-            *first = row.min(*first);
-            return None;
-        };
-        (std::mem::replace(&mut held[place], class) == self.free).then_some(place)
-    }
-
-    /// Gives what is in each place of each record, and adds the rest to `losses`. The keepers of a
-    /// table finish in the order of the terms' identifiers.
-    pub fn finish(mut self, losses: &mut Losses) -> Vec<C> {
-        losses.displaced_cells += self.displaced.len();
-        for lost in [&mut self.given_up, &mut self.displaced] {
+        });
+        self.displaced_cells += displaced.len();
+        for lost in [&mut given_up, &mut displaced] {
             lost.sort_unstable();
             lost.dedup();
         }
-        losses.given_up += self.given_up.len();
-        let by_record = || self.displaced.chunk_by(|a, b| a.0 == b.0);
-        losses.dropped.push(Dropped {
-            identifiers: self.displaced.len(),
+        self.given_up += given_up.len();
+        let by_record = || displaced.chunk_by(|a, b| a.0 == b.0);
+        self.dropped.push(Dropped {
+            identifiers: displaced.len(),
             records: by_record().count(),
             most: by_record().map(<[_]>::len).max().unwrap_or(0),
-            first_row: self.first_displaced_row,
+            first_row,
         });
-        losses.is_sharing.resize(self.is_sharing.len(), false);
-        for (at_any_level, here) in losses.is_sharing.iter_mut().zip(self.is_sharing) {
-            *at_any_level |= here;
-        }
-        self.held
     }
 }

@@ -1,124 +1,183 @@
-//! Which rows are one person. The rule is that of [`Duplicates::Merge`](crate::Duplicates::Merge).
+//! Which persons are one record, by the rule of [`Duplicates::Merge`](crate::Duplicates::Merge).
 //!
-//! Every step is a group-by or a join, and their number does not depend on the rows, so that a
-//! cluster can make the same records. `python/waterfall/_cluster/link.py` has them in SQL, and
-//! `python/tests/spark/test_cluster.py` holds the two to one result.
+//! `python/waterfall/_cluster/link.py` has the same in SQL, and `python/tests/spark/test_cluster.py`
+//! holds the two to one result.
 
+use super::grouping::{Grouping, NO_RECORD};
+use super::keep::{Places, Sharing};
+use super::persons::{Persons, Pick, Standing};
 use crate::Table;
-use crate::column::Column;
+use crate::column::{Cell, Column};
 
-/// How many steps a record reaches along a chain of rows that each have several identifiers of one
-/// sort.
-pub(crate) const ROUNDS: usize = 3;
+/// A person's place among all. The better comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    standing: Standing,
+    person: u32,
+}
 
-/// The record of a row that has no identifier.
-const NO_RECORD: u32 = u32::MAX;
-/// Marks the claim of a row that is in no record yet. Claims of records come before all of these,
-/// since a table has at most 2^30 rows.
-const UNSETTLED: u32 = 1 << 31;
+/// The better comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Claim {
+    Matching(Rank),
+    Spare(Rank),
+    /// A leaf's claim to its own identifier.
+    Leaf,
+    Nobody,
+}
 
-/// The record of each row. A record is known by the row that started it.
-#[derive(Clone, Default)]
-pub(crate) struct Grouping(Vec<u32>);
+/// A person's own identifier went to another.
+struct Join {
+    child: Rank,
+    parent: u32,
+    is_by_matching_pick: bool,
+}
 
-impl Grouping {
-    /// Links the rows, one identifier after another.
-    pub fn of_people(table: &Table) -> Self {
-        let mut records = vec![NO_RECORD; table.len()];
-        for column in &table.columns {
-            link(column, &mut records);
-        }
-        Self(records)
+/// The persons of a table, and the records that they make.
+pub(crate) struct Links {
+    persons: Persons,
+    /// For each sort, whether each cell is the pick to which its identifier went.
+    has_won: Vec<Vec<bool>>,
+    /// By person, whether their matching picks may fill their record's places.
+    is_lender: Vec<bool>,
+    pub grouping: Grouping,
+}
+
+impl Links {
+    pub fn of(table: &Table) -> Self {
+        Self::of_part(table, |_, _| false)
     }
 
-    /// Makes a record of each row that has an identifier, or of each order if orders were joined.
-    pub fn of_orders(table: &Table) -> Self {
-        let mut records = vec![NO_RECORD; table.len()];
-        for (row, record) in records.iter_mut().enumerate() {
-            let mut columns = table.columns.iter();
-            if columns.any(|column| column.of_row(row).next().is_some()) {
-                *record = table.first_lines.get(row).copied().unwrap_or(row as u32);
+    /// For the rows of some whole records of a larger table. `is_lost` says whether the identifier of
+    /// a cell of some sort went to another record there.
+    pub fn of_part(table: &Table, is_lost: impl Fn(usize, Cell) -> bool) -> Self {
+        let persons = Persons::of(table);
+        let mut joins = Vec::new();
+        let settle = |(sort, column)| {
+            settle_claims(&persons, sort, column, |c| is_lost(sort, c), &mut joins)
+        };
+        let has_won = table.columns.iter().enumerate().map(settle).collect();
+
+        // A parent ranks before its child, so its leader is known by the child's turn.
+        joins.sort_unstable_by_key(|join| join.child);
+        let mut leaders = persons.of_row.clone();
+        let mut is_lender = vec![true; table.len()];
+        for join in joins {
+            let (child, parent) = (join.child.person as usize, join.parent as usize);
+            leaders[child] = leaders[parent];
+            is_lender[child] = is_lender[parent] && join.is_by_matching_pick;
+        }
+        for (row, &person) in persons.of_row.iter().enumerate() {
+            if person != NO_RECORD {
+                leaders[row] = leaders[person as usize];
             }
         }
-        Self(records)
-    }
-
-    /// Adds a row that is known to be of the record that row `start` started.
-    pub fn push(&mut self, start: usize) {
-        self.0.push(start as u32);
-    }
-
-    /// The row that started this row's record. A row with no identifier has none.
-    pub fn record_of(&self, row: usize) -> Option<usize> {
-        Some(self.0[row])
-            .filter(|&record| record != NO_RECORD)
-            .map(|record| record as usize)
-    }
-
-    /// As [`Grouping::record_of`], for a row that is known to have an identifier.
-    pub fn record_of_identified(&self, row: usize) -> u32 {
-        self.0[row]
-    }
-
-    /// The rows that started records, in order.
-    pub fn starts(&self) -> impl Iterator<Item = usize> {
-        (0..self.0.len()).filter(|&row| self.0[row] as usize == row)
-    }
-
-    pub fn rows_without_record(&self) -> usize {
-        self.0.iter().filter(|&&record| record == NO_RECORD).count()
-    }
-
-    /// Takes `width` entries for each row, and leaves those of the rows that started records.
-    pub fn retain_starts<T: Copy>(&self, entries: &mut Vec<T>, width: usize) {
-        let mut end = 0;
-        for row in self.starts() {
-            entries.copy_within(row * width..(row + 1) * width, end);
-            end += width;
+        Self {
+            persons,
+            has_won,
+            is_lender,
+            grouping: Grouping::new(leaders),
         }
-        entries.truncate(end);
-        entries.shrink_to_fit();
+    }
+
+    /// Offers each record its lenders' matching picks of one sort, in order of rank.
+    pub(super) fn fill(&self, sort: usize, column: &Column, places: &mut Places) {
+        let mut offer = |cell: Cell| {
+            let record = self.grouping.record_of_identified(cell.row);
+            places.offer(record, cell.class, self.has_won[sort][cell.turn]);
+        };
+        let mut of_members = Vec::new();
+        column.for_each_cell(|cell| {
+            let person = self.persons.of_row[cell.row];
+            if self.persons.picks[sort][cell.turn] != Some(Pick::Matching) {
+                return;
+            }
+            if self.grouping.record_of_identified(cell.row) == person {
+                offer(cell);
+            } else if self.is_lender[person as usize] {
+                of_members.push(cell);
+            }
+        });
+        of_members.sort_by_key(|cell| rank_of(&self.persons, cell.row));
+        of_members.into_iter().for_each(offer);
+    }
+
+    /// How each cell's record stands to the others that have its identifier.
+    pub(super) fn sharing(&self, sort: usize, column: &Column) -> Vec<Sharing> {
+        /// A table has at most 2^30 rows, so no record has this number.
+        const SEVERAL: u32 = NO_RECORD - 1;
+        let record = |cell: Cell| self.grouping.record_of_identified(cell.row);
+        let mut holders = vec![NO_RECORD; column.cell_count()];
+        let mut owners = vec![NO_RECORD; column.cell_count()];
+        column.for_each_cell(|cell| {
+            let holder = &mut holders[cell.class];
+            let is_alone = *holder == NO_RECORD || *holder == record(cell);
+            *holder = if is_alone { record(cell) } else { SEVERAL };
+            if self.has_won[sort][cell.turn] {
+                owners[cell.class] = record(cell);
+            }
+        });
+        column.map_cells(|cell| {
+            if holders[cell.class] != SEVERAL {
+                Sharing::Alone
+            } else if [NO_RECORD, record(cell)].contains(&owners[cell.class]) {
+                Sharing::Common
+            } else {
+                Sharing::Lost
+            }
+        })
     }
 }
 
-/// Gives a record to each row whose highest-priority identifier is in this column.
-fn link(column: &Column, records: &mut [u32]) {
-    let is_new = |row: &usize| records[*row] == NO_RECORD && column.class_of_row(*row).is_some();
-    let is_new: Vec<bool> = (0..records.len()).map(|row| is_new(&row)).collect();
-    if !is_new.contains(&true) {
-        return;
+/// That of a row's person.
+fn rank_of(persons: &Persons, row: usize) -> Rank {
+    let person = persons.of_row[row];
+    Rank {
+        standing: persons.standings[person as usize],
+        person,
     }
-    let new_rows = || (0..is_new.len()).filter(|&row| is_new[row]);
-    for row in new_rows() {
-        records[row] = UNSETTLED | row as u32;
-    }
+}
 
-    // With one identifier on each row, later rounds would change nothing.
-    let rounds = if column.has_several_on_a_row() {
-        ROUNDS
-    } else {
-        1
+/// Gives each identifier of one sort to its best claim, and says of each cell whether it made that.
+fn settle_claims(
+    persons: &Persons,
+    sort: usize,
+    column: &Column,
+    is_lost: impl Fn(Cell) -> bool,
+    joins: &mut Vec<Join>,
+) -> Vec<bool> {
+    let is_of_own_sort = |rank: Rank| rank.standing.own_sort == Some(sort as u8);
+    let claim_of = |cell: Cell| {
+        let pick = persons.picks[sort][cell.turn].filter(|_| !is_lost(cell))?;
+        let rank = rank_of(persons, cell.row);
+        Some(match pick {
+            _ if rank.standing.is_leaf && is_of_own_sort(rank) => Claim::Leaf,
+            Pick::Matching => Claim::Matching(rank),
+            Pick::Spare => Claim::Spare(rank),
+        })
     };
-    let mut first_claims = vec![NO_RECORD; column.cell_count()];
-    for _ in 0..rounds {
-        column.for_each_cell(|cell| {
-            first_claims[cell.class] = first_claims[cell.class].min(records[cell.row]);
-        });
-        column.for_each_cell(|cell| {
-            if is_new[cell.row] {
-                records[cell.row] = records[cell.row].min(first_claims[cell.class]);
-            }
-        });
-    }
-
-    // Rows with the same claim become a record, which the first of them starts.
-    let mut starts = first_claims;
-    starts.fill(NO_RECORD);
-    for row in new_rows() {
-        if records[row] & UNSETTLED != 0 {
-            let start = &mut starts[(records[row] & !UNSETTLED) as usize];
-            *start = (*start).min(row as u32);
-            records[row] = *start;
+    let mut best = vec![Claim::Nobody; column.cell_count()];
+    column.for_each_cell(|cell| {
+        if let Some(claim) = claim_of(cell) {
+            best[cell.class] = claim.min(best[cell.class]);
         }
-    }
+    });
+    column.map_cells(|cell| {
+        let Some(claim) = claim_of(cell) else {
+            return false;
+        };
+        let (child, best) = (rank_of(persons, cell.row), best[cell.class]);
+        if claim != best
+            && is_of_own_sort(child)
+            && column.class_of_row(child.person as usize) == Some(cell.class as u32)
+            && let Claim::Matching(parent) | Claim::Spare(parent) = best
+        {
+            joins.push(Join {
+                child,
+                parent: parent.person,
+                is_by_matching_pick: matches!(best, Claim::Matching(_)),
+            });
+        }
+        claim == best
+    })
 }

@@ -1,11 +1,15 @@
 //! From rows to records: the policy for repeats, and the check that no total can wrap.
 
 mod columns;
+mod grouping;
 mod keep;
 mod link;
 mod orders;
+mod persons;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod twin_tests;
 
 use std::fmt;
 
@@ -13,11 +17,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::campaign::{EventSummary, Histories, Log};
 use crate::clip::{Clipping, Extent, clip};
+use crate::column::Column;
 use crate::{Duplicates, Error, InputError, Role, Table, TableSize, combine};
+pub(crate) use columns::keep_identifiers;
+pub(crate) use grouping::Grouping;
 pub use keep::Dropped;
-pub(crate) use keep::{Keeper, Losses, Sharing};
-pub(crate) use link::{Grouping, ROUNDS};
+pub(crate) use keep::{Losses, Sharing};
+pub(crate) use link::Links;
 pub use orders::{DifferentTotals, JoinedOrders, Orders};
+pub(crate) use persons::{MOST_PICKS, SPARE_PICKS};
 
 /// A table that is ready to be matched.
 #[derive(Clone)]
@@ -35,19 +43,45 @@ pub struct Records {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Preparation {
-    /// Rows that were left out because they have no identifier.
+    /// Rows that were left out because their person has no identifier.
     pub rows_without_identifier: usize,
     /// Rows that joined another record.
     pub rows_merged: usize,
-    /// Identifiers taken off a record because an earlier record has the same.
+    /// Identifiers taken off a record because they went to another.
     pub identifiers_shared: usize,
     /// Identifiers that were dropped because their record had no place left for them. Each counts
     /// once for every row that has it.
     pub identifiers_displaced: usize,
     /// Records whose rows have an identifier in common with another record's rows, whether or not it
-    /// was kept. Differential privacy protects them less: without one of them, the other could match
-    /// in its place.
+    /// was kept.
     pub records_sharing: usize,
+    /// Which of the records' rows have a person's key.
+    #[serde(default)]
+    pub keyed: Keyed,
+}
+
+/// Which of the rows that are in records have a [key](Table::set_person).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Keyed {
+    /// No row has one, or there are no records.
+    #[default]
+    None,
+    /// Some have, and some have not.
+    Some,
+    /// Every row has one.
+    All,
+}
+
+impl Keyed {
+    fn of(table: &Table, grouping: &Grouping) -> Self {
+        let rows = || (0..table.len()).filter(|&row| grouping.record_of(row).is_some());
+        match rows().filter(|&row| table.key(row).is_some()).count() {
+            0 => Self::None,
+            keyed if keyed < rows().count() => Self::Some,
+            _ => Self::All,
+        }
+    }
 }
 
 impl Records {
@@ -158,7 +192,7 @@ impl fmt::Debug for Records {
 }
 
 impl Table {
-    /// Leaves out the rows that have no identifier, applies the terms' [`Duplicates`] policy, and
+    /// Leaves out the persons who have no identifier, applies the terms' [`Duplicates`] policy, and
     /// then clamps each record's values to their bounds. For a report, it first keeps each record's
     /// latest orders or spans.
     ///
@@ -168,19 +202,22 @@ impl Table {
     /// and [`InputError::Repeated`] for a repeat that the terms refuse.
     pub fn prepare(mut self) -> Result<Records, Error> {
         let policy = self.terms().duplicates();
-        let grouping = match policy {
-            Duplicates::Merge => Grouping::of_people(&self),
-            Duplicates::Refuse | Duplicates::Keep => Grouping::of_orders(&self),
+        let links = (policy == Duplicates::Merge).then(|| Links::of(&self));
+        let grouping = match &links {
+            Some(links) => &links.grouping,
+            None => &Grouping::of_orders(&self),
         };
-        check_totals(&self, &grouping)?;
+        check_totals(&self, grouping)?;
         if policy == Duplicates::Refuse {
             for (level, column) in self.columns.iter().enumerate() {
-                columns::refuse_repeats(level, column, &grouping)?;
+                columns::refuse_repeats(level, column, grouping)?;
             }
         }
-        let histories = self.merge_values(&grouping)?;
-        let losses = columns::keep_identifiers(&mut self, &grouping);
-        let records = self.into_records(&grouping, histories, losses);
+        let links = links.as_ref();
+        let sharing = |sort, column: &_| links.map_or(Vec::new(), |l| l.sharing(sort, column));
+        let losses = keep_identifiers(&mut self, grouping, links, sharing, |row| row);
+        let histories = self.merge_values(grouping)?;
+        let records = self.into_records(grouping, histories, losses);
         let terms = records.table.terms();
         terms.check_room(records.role(), &records.extents())?;
         Ok(records)
@@ -212,6 +249,7 @@ impl Table {
         histories: Option<Histories>,
         losses: Losses,
     ) -> Records {
+        let keyed = Keyed::of(&self, grouping);
         let rows = std::mem::replace(&mut self.len, grouping.starts().count());
         let rows_without_identifier = grouping.rows_without_record();
         let preparation = Preparation {
@@ -220,7 +258,9 @@ impl Table {
             identifiers_shared: losses.given_up,
             identifiers_displaced: losses.displaced_cells,
             records_sharing: losses.is_sharing.iter().filter(|&&shares| shares).count(),
+            keyed,
         };
+        self.keys = Column::default();
         self.first_lines = Vec::new();
         self.log = Log::default();
         let sums = 0..self.terms().sums(self.role());

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::link::Grouping;
+use super::{Grouping, Links};
 use crate::column::Column;
 use crate::identifier::Identifier;
 use crate::{Combine, Table, combine};
@@ -53,7 +53,7 @@ impl Orders {
 
     /// Describes the rows up to this one as having no id.
     pub(crate) fn skip_to(&mut self, row: usize) {
-        (self.ids.rows()..row).for_each(|_| self.ids.push(&[]));
+        self.ids.skip_to(row);
     }
 
     /// What [`Orders::push`] was given for a row.
@@ -88,17 +88,17 @@ struct Line {
 }
 
 impl Table {
-    /// Makes one order of the rows that have the same order id and belong to one person, so that
+    /// Makes one order of the rows that have the same order id and belong to one record, so that
     /// its total counts once. Call it after the last row is pushed.
     ///
-    /// People are those of [`Duplicates::Merge`](crate::Duplicates::Merge). Under the other policies,
+    /// Records are those of [`Duplicates::Merge`](crate::Duplicates::Merge). Under the other policies,
     /// the lines of an order become one row. A shared column that is not [totalled](Combine::Sum)
     /// may differ between lines, and where it is empty it takes the order's first value.
     ///
     /// # Errors
     /// If two lines of an order give different totals. The table is then unchanged.
     pub fn join_orders(&mut self, orders: &Orders) -> Result<JoinedOrders, DifferentTotals> {
-        self.join_orders_of(&Grouping::of_people(self), orders, |row| row)
+        self.join_orders_of(&Links::of(self).grouping, orders, |row| row)
     }
 
     /// As [`Table::join_orders`], for people who are known. What it finds has each row's `number`, and

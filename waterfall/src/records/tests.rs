@@ -1,10 +1,10 @@
-//! Preparation, on worked examples and against the reference.
+//! Preparation, on worked examples.
 
 use proptest::prelude::*;
 
 use super::*;
 use crate::identifier::Identifier;
-use crate::{Role, Terms, reference};
+use crate::{Role, Terms};
 
 /// A letter for each level, with `-` for a missing identifier, and a value.
 type Row = (String, i64);
@@ -59,6 +59,7 @@ fn repeats_add_up_and_fill_each_others_gaps() {
         identifiers_shared: 0,
         identifiers_displaced: 1,
         records_sharing: 0,
+        keyed: Keyed::None,
     };
     assert_eq!(report, expected);
 }
@@ -140,76 +141,19 @@ fn records_that_have_only_a_dropped_identifier_in_common_are_sharing() {
 }
 
 #[test]
-fn a_record_that_gives_up_a_shared_identifier_keeps_its_next() {
+fn a_record_that_gives_up_a_shared_identifier_gets_no_other_in_its_place() {
     merges_to(
         &[("ep-", 1), ("fp-", 2), ("fq-", 4)],
-        &[("ep-", 1), ("fq-", 6)],
+        &[("ep-", 1), ("f--", 6)],
     );
 }
 
-/// Each row has up to three letters for each of three identifiers, and one bit as its value.
-fn table_of(rows: &[Vec<String>], places: &[usize]) -> Table {
-    let mut builder = Terms::builder(3).no_dp().unclipped_sum();
-    for (sort, &count) in places.iter().enumerate() {
-        builder = builder.per_person(sort, 2, count);
-    }
-    let mut table = Table::new(Role::Advertiser, &builder.build().unwrap());
-    for (number, row) in rows.iter().enumerate() {
-        let list = |letters: &String| letters.chars().filter_map(identifier).collect();
-        let lists: Vec<Vec<Identifier>> = row.iter().map(list).collect();
-        table.push_several(&lists, &[1 << number]).unwrap();
-    }
-    table
-}
-
-#[track_caller]
-fn check_against_reference(table: Table) -> Records {
-    let people = reference::merge(&table);
-    let rows = table.len();
-    let records = table.prepare().unwrap();
-    let terms = records.table.terms();
-    assert_eq!(records.len(), people.len());
-    for (record, person) in people.iter().enumerate() {
-        let bits: i64 = person.rows.iter().map(|row| 1 << row).sum();
-        assert_eq!(records.table.value(record, 0), bits);
-        for (sort, kept) in person.identifiers.iter().enumerate() {
-            let places = terms.per_person(sort, Role::Advertiser);
-            for (pair, level) in terms.levels_of(sort).enumerate() {
-                let held = records.table.identifier(record, level);
-                assert_eq!(held, kept.get(pair % places));
-            }
-        }
-    }
-    let report = records.preparation();
-    let sharing = people.iter().filter(|person| person.is_sharing);
-    assert_eq!(report.records_sharing, sharing.count());
-    let gone = report.rows_merged + report.rows_without_identifier;
-    assert_eq!(records.len() + gone, rows);
-    records
-}
-
 #[test]
-fn a_short_chain_is_one_record_and_a_long_one_is_counted_as_sharing() {
-    let chain = |links: &[&str]| {
-        let row = |emails: &&str| vec![emails.to_string(), String::new(), String::new()];
-        let rows: Vec<_> = links.iter().map(row).collect();
-        let records = check_against_reference(table_of(&rows, &[2, 1, 1]));
-        (records.len(), records.preparation().records_sharing)
-    };
-    assert_eq!(chain(&["a", "b", "ab"]), (1, 0));
-    assert_eq!(chain(&["ab", "bc", "cd", "de"]), (1, 0));
-    assert_eq!(chain(&["ab", "bc", "cd", "de", "ef"]), (2, 2));
+fn a_chain_through_every_sort_is_one_record_with_all_its_identifiers() {
+    merges_to(&[("ep-", 1), ("-pd", 2), ("--d", 4)], &[("epd", 7)]);
 }
 
 proptest! {
-    #[test]
-    fn merging_agrees_with_the_reference(
-        rows in prop::collection::vec(prop::collection::vec("|[a-m]|[a-m]{0,3}", 3), 0..24),
-        places in prop::collection::vec(1usize..4, 3),
-    ) {
-        check_against_reference(table_of(&rows, &places));
-    }
-
     #[test]
     fn merging_leaves_no_repeat_and_loses_no_value(
         rows in prop::collection::vec(("(-|[a-e]){3}", -100i64..100), 0..20),

@@ -1,11 +1,11 @@
-//! The merging rule as plain group-bys and joins on ordered maps. It shares no code with
+//! The merging rule, step by step, on lists and ordered maps. It shares no code with
 //! [`Table::prepare`], so that each can test the other.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Table;
 use crate::identifier::Identifier;
-use crate::records::ROUNDS;
+use crate::records::{MOST_PICKS, SPARE_PICKS};
 
 /// A record as [`merge`] makes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,104 +13,163 @@ use crate::records::ROUNDS;
 pub struct Person {
     /// Its rows, from 0 and in ascending order.
     pub rows: Vec<usize>,
-    /// For each of the terms' identifiers, those that it keeps.
-    pub identifiers: Vec<Vec<Identifier>>,
+    /// The first row of its leader.
+    pub start: usize,
+    /// For each of the terms' identifiers, what it has in each of its places.
+    pub identifiers: Vec<Vec<Option<Identifier>>>,
     /// Whether its rows have an identifier in common with the rows of another.
     pub is_sharing: bool,
+    /// The identifiers of its rows that went to another record, each with its sort.
+    pub lost: Vec<(usize, Identifier)>,
 }
 
-/// What a row belongs to. Every record comes before every row that is in none yet.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Claim {
-    /// The record that this row started.
-    Record(usize),
-    /// Whatever record is made of the rows with this claim.
-    Row(usize),
-}
+/// An identifier's sort and bytes.
+type Name<'a> = (usize, &'a [u8; 32]);
 
-/// Each identifier of one sort with its row, in the order of the rows.
-type Pairs<'a> = Vec<(usize, &'a Identifier)>;
+/// The rows with one key, or with one own identifier.
+struct Member<'a> {
+    rows: Vec<usize>,
+    own: Option<Name<'a>>,
+    /// By sort.
+    matching: Vec<Vec<&'a Identifier>>,
+    spare: Vec<Name<'a>>,
+    is_leaf: bool,
+}
 
 /// The records that [`Duplicates::Merge`](crate::Duplicates::Merge) makes of a table's rows, in the
 /// order of the rows that started them.
 pub fn merge(table: &Table) -> Vec<Person> {
-    let sorts: Vec<Pairs<'_>> = (0..table.terms().identifiers())
-        .map(|sort| pairs(table, sort))
-        .collect();
-    let mut record_of = BTreeMap::new();
-    for pairs in &sorts {
-        place_new_rows(pairs, &mut record_of);
+    let mut members = members(table);
+    members.sort_by_key(|member| (member.own.map(|own| own.0), member.is_leaf, member.rows[0]));
+
+    // From here on a member is known by their rank. The first claim is the best.
+    let mut winners: BTreeMap<Name<'_>, usize> = BTreeMap::new();
+    let ranked = || members.iter().enumerate();
+    let matching = ranked().flat_map(|(rank, member)| {
+        let is_ordinary = |name: &Name<'_>| !member.is_leaf || member.own != Some(*name);
+        let names = member.matching_names().filter(is_ordinary);
+        names.map(move |name| (name, rank))
+    });
+    let spare = ranked().flat_map(|(rank, member)| member.spare.iter().map(move |&n| (n, rank)));
+    let own = ranked().filter_map(|(rank, member)| Some((member.own?, rank)));
+    for (name, rank) in matching.chain(spare).chain(own) {
+        winners.entry(name).or_insert(rank);
     }
 
-    let mut people = BTreeMap::new();
-    for (&row, &record) in &record_of {
-        let person = people.entry(record).or_insert_with(|| Person {
-            rows: Vec::new(),
-            identifiers: vec![Vec::new(); sorts.len()],
-            is_sharing: false,
-        });
-        person.rows.push(row);
-    }
-    for (sort, pairs) in sorts.iter().enumerate() {
-        let mut holders: BTreeMap<_, BTreeSet<usize>> = BTreeMap::new();
-        for (row, identifier) in pairs {
-            let records = holders.entry(identifier.as_bytes()).or_default();
-            records.insert(record_of[row]);
+    // For each member, their leader and whether they lend.
+    let mut paths = Vec::new();
+    for (mut rank, _) in ranked() {
+        let mut lends = true;
+        while let Some(own) = members[rank].own.filter(|own| winners[own] != rank) {
+            rank = winners[&own];
+            lends &= members[rank].matching_names().any(|name| name == own);
         }
-        let places = table.terms().per_person(sort, table.role());
-        for &(row, identifier) in pairs {
-            let records = &holders[identifier.as_bytes()];
-            let is_first_holder = records.first() == Some(&record_of[&row]);
-            people.entry(record_of[&row]).and_modify(|person| {
-                person.is_sharing |= records.len() > 1;
-                let kept = &mut person.identifiers[sort];
-                if is_first_holder && kept.len() < places && !kept.contains(identifier) {
-                    kept.push(*identifier);
+        paths.push((rank, lends));
+    }
+
+    let mut by_leader: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    let mut holders: BTreeMap<Name<'_>, BTreeSet<usize>> = BTreeMap::new();
+    for (rank, member) in ranked() {
+        by_leader.entry(paths[rank].0).or_default().push(rank);
+        for (sort, identifier) in cells(table, &member.rows) {
+            let leaders = holders.entry((sort, identifier.as_bytes())).or_default();
+            leaders.insert(paths[rank].0);
+        }
+    }
+
+    let record = |(leader, ranks): (usize, Vec<usize>)| {
+        let places = |sort: usize| {
+            let mut listed: Vec<(&Identifier, usize)> = Vec::new();
+            for &rank in ranks.iter().filter(|&&rank| paths[rank].1) {
+                for &pick in &members[rank].matching[sort] {
+                    if listed.iter().all(|(earlier, _)| *earlier != pick) {
+                        listed.push((pick, rank));
+                    }
                 }
-            });
+            }
+            let kept = |place: usize| {
+                let &(pick, rank) = listed.get(place)?;
+                (winners[&(sort, pick.as_bytes())] == rank).then_some(*pick)
+            };
+            let places = table.terms().per_person(sort, table.role());
+            (0..places).map(kept).collect()
+        };
+        let rows = ranks.iter().flat_map(|&rank| members[rank].rows.clone());
+        let rows = Vec::from_iter(BTreeSet::from_iter(rows));
+        let held = cells(table, &rows);
+        let went_elsewhere = |(sort, identifier): &&(usize, &Identifier)| {
+            let winner = winners.get(&(*sort, identifier.as_bytes()));
+            winner.is_some_and(|&winner| paths[winner].0 != leader)
+        };
+        let lost = held.iter().filter(went_elsewhere);
+        Person {
+            start: members[leader].rows[0],
+            identifiers: (0..table.columns.len()).map(places).collect(),
+            is_sharing: (held.iter()).any(|(sort, id)| holders[&(*sort, id.as_bytes())].len() > 1),
+            lost: lost.map(|&(sort, id)| (sort, *id)).collect(),
+            rows,
         }
-    }
-    people.into_values().collect()
+    };
+    let mut records: Vec<Person> = by_leader.into_iter().map(record).collect();
+    records.sort_by_key(|record| record.start);
+    records
 }
 
-fn pairs(table: &Table, sort: usize) -> Pairs<'_> {
-    let of_row = |row| table.columns[sort].of_row(row).map(move |id| (row, id));
-    (0..table.len()).flat_map(of_row).collect()
+/// The different identifiers of some rows with their sorts, in order of rows and then of cells.
+fn cells<'a>(table: &'a Table, rows: &[usize]) -> Vec<(usize, &'a Identifier)> {
+    let mut seen = BTreeSet::new();
+    let of_row = |&row: &usize| {
+        let columns = table.columns.iter().enumerate();
+        columns.flat_map(move |(sort, column)| column.of_row(row).map(move |id| (sort, id)))
+    };
+    let all = rows.iter().flat_map(of_row);
+    all.filter(|&(sort, id)| seen.insert((sort, id.as_bytes())))
+        .collect()
 }
 
-/// Adds the rows that have an identifier of this sort, and none of an earlier sort.
-fn place_new_rows(pairs: &Pairs<'_>, record_of: &mut BTreeMap<usize, usize>) {
-    let mut claims: BTreeMap<usize, Claim> = pairs
-        .iter()
-        .filter(|(row, _)| !record_of.contains_key(row))
-        .map(|&(row, _)| (row, Claim::Row(row)))
-        .collect();
-    for _ in 0..ROUNDS {
-        let claim_of = |row: &usize| match record_of.get(row) {
-            Some(&record) => Claim::Record(record),
-            None => claims[row],
-        };
-        let by_identifier =
-            least_by_key(pairs.iter().map(|(row, id)| (id.as_bytes(), claim_of(row))));
-        let new_pairs = pairs.iter().filter(|(row, _)| claims.contains_key(row));
-        claims = least_by_key(new_pairs.map(|(row, id)| (*row, by_identifier[id.as_bytes()])));
+fn members(table: &Table) -> Vec<Member<'_>> {
+    let mut rows_of: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for row in 0..table.len() {
+        let key = table.key(row).map(Identifier::as_bytes);
+        let first = cells(table, &[row]).into_iter().next();
+        let own = first.filter(|_| key.is_none());
+        let own = own.map(|(sort, identifier)| (sort, identifier.as_bytes()));
+        rows_of.entry((key, own)).or_default().push(row);
     }
-    let first_rows = least_by_key(claims.iter().map(|(&row, &claim)| (claim, row)));
-    for (row, claim) in claims {
-        let record = match claim {
-            Claim::Record(record) => record,
-            Claim::Row(_) => first_rows[&claim],
-        };
-        record_of.insert(row, record);
-    }
+    let member = |((_, own), rows)| Member::new(table, own, rows);
+    rows_of.into_iter().filter_map(member).collect()
 }
 
-/// A group-by that takes the minimum.
-fn least_by_key<K: Ord, V: Ord + Copy>(pairs: impl Iterator<Item = (K, V)>) -> BTreeMap<K, V> {
-    let mut least = BTreeMap::new();
-    for (key, value) in pairs {
-        let held = least.entry(key).or_insert(value);
-        *held = value.min(*held);
+impl<'a> Member<'a> {
+    /// There is none if the rows have no identifier.
+    fn new(table: &'a Table, own: Option<Name<'a>>, rows: Vec<usize>) -> Option<Self> {
+        let cells = cells(table, &rows);
+        let sorts = table.columns.len();
+        let (mut matching, mut spare) = (vec![Vec::new(); sorts], Vec::new());
+        for sort in (0..sorts).rev() {
+            let of_sort = || cells.iter().filter(|cell| cell.0 == sort);
+            let places = table.terms().per_person(sort, table.role());
+            matching[sort].extend(of_sort().take(places).map(|cell| cell.1));
+            if sort > 0 || (sorts == 1 && own.is_none()) {
+                let next = of_sort().take(MOST_PICKS).skip(places);
+                spare.extend(next.map(|cell| (sort, cell.1.as_bytes())));
+            }
+        }
+        spare.truncate(SPARE_PICKS);
+        let is_leaf = own.is_some_and(|(sort, _)| {
+            matching[sort].len() == 1 && spare.iter().all(|pick| pick.0 != sort)
+        });
+        (!cells.is_empty()).then_some(Self {
+            rows,
+            own,
+            matching,
+            spare,
+            is_leaf,
+        })
     }
-    least
+
+    fn matching_names(&self) -> impl Iterator<Item = Name<'a>> {
+        let sorts = self.matching.iter().enumerate();
+        sorts.flat_map(|(sort, picks)| picks.iter().map(move |pick| (sort, pick.as_bytes())))
+    }
 }

@@ -20,10 +20,9 @@ pub(super) enum Entry {
     /// As for [`Builder::share`].
     Shared {
         class: u64,
-        owner: u64,
+        owner: Option<u64>,
     },
     Row(Row),
-    WithoutIdentifier,
 }
 
 /// Writes record files, and adds up what their records come to.
@@ -74,13 +73,13 @@ impl Work<'_> {
 }
 
 impl RecordWriter {
-    /// Says that `record` and others have this class, and that the first of them all is `owner`. It
-    /// comes before that record's rows.
+    /// Says that `record` and others have this class, and to which `owner` it went, if anyone picked
+    /// it. It comes before that record's rows.
     ///
     /// # Errors
     /// If the folder fails.
-    pub fn share(&mut self, record: u64, class: u64, owner: u64) -> io::Result<()> {
-        self.writer_of(Some(record))?
+    pub fn share(&mut self, record: u64, class: u64, owner: Option<u64>) -> io::Result<()> {
+        self.writer_of(record)?
             .push(&Entry::Shared { class, owner })
     }
 
@@ -89,16 +88,12 @@ impl RecordWriter {
     /// # Errors
     /// If the folder fails.
     pub fn push(&mut self, record: u64, row: &[u8]) -> io::Result<()> {
-        self.writer_of(Some(record))?.push_encoded(row)
+        self.writer_of(record)?.push_encoded(row)
     }
 
     /// Adds a row that is a record by itself, or that is in none.
     pub(super) fn push_alone(&mut self, row: Row) -> io::Result<()> {
-        if row.cells.is_empty() {
-            self.writer_of(None)?.push(&Entry::WithoutIdentifier)
-        } else {
-            self.writer_of(Some(row.number))?.push(&Entry::Row(row))
-        }
+        self.writer_of(row.number)?.push(&Entry::Row(row))
     }
 
     /// Gives the files, and what their records come to.
@@ -110,8 +105,8 @@ impl RecordWriter {
         Ok(self.found)
     }
 
-    fn writer_of(&mut self, record: Option<u64>) -> io::Result<&mut Writer> {
-        let is_new = record.is_none() || record != self.record;
+    fn writer_of(&mut self, record: u64) -> io::Result<&mut Writer> {
+        let is_new = Some(record) != self.record;
         if is_new && self.rows >= FILE_ROWS {
             self.end_file()?;
         }
@@ -120,10 +115,10 @@ impl RecordWriter {
             None => Writer::create(&self.folder, &self.next_name())?,
         };
         let writer = self.writer.insert(writer);
-        if let Some(number) = record.filter(|_| is_new) {
-            writer.push(&Entry::Record(number))?;
+        if is_new {
+            writer.push(&Entry::Record(record))?;
         }
-        self.record = record;
+        self.record = Some(record);
         self.rows += 1;
         Ok(writer)
     }
@@ -182,7 +177,6 @@ impl Batches {
                 Entry::Record(number) => builder.start_record(number),
                 Entry::Shared { class, owner } => builder.share(class, owner),
                 Entry::Row(row) => builder.push(&row).map_err(io::Error::other)?,
-                Entry::WithoutIdentifier => builder.leave_out(),
             }
         }
         Ok((!is_empty).then_some(builder))
