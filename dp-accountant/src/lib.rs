@@ -19,10 +19,11 @@ mod smoothing;
 mod split;
 mod threshold;
 mod vector;
+mod workload;
 
 pub use allowance::Allowance;
 pub use budget::{Budget, Guarantee};
-pub use calibration::{Accounting, Calibration, Workload};
+pub use calibration::Calibration;
 pub use composition::Composition;
 pub use dummies::{Dummies, Side};
 pub use error::Error;
@@ -34,3 +35,4 @@ pub use rand_core;
 pub use reserve::Reserve;
 pub use threshold::Threshold;
 pub use vector::VectorGaussian;
+pub use workload::{Accounting, Workload};

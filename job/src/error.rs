@@ -92,9 +92,6 @@ impl From<waterfall::Error> for Error {
                 PeerError::TooManyRecords { .. } | PeerError::OverItsLimit { .. },
             ) => Self::peer(phrase!(message, "; ", Setting::MaxPeerRecords, " sets it")),
             waterfall::Error::Misuse(_) | waterfall::Error::Privacy(_) => Self::usage(message),
-            waterfall::Error::SizeNotHidden => {
-                Self::usage(phrase!(message, ". Give ", Setting::PadTo))
-            }
             waterfall::Error::Input(_) => Self::input(message),
             waterfall::Error::Peer(_) => Self::peer(message),
             _ => Self::internal(message),

@@ -16,10 +16,6 @@ pub enum Error {
     /// The terms ask for privacy that makes no sense, or that costs too much.
     #[error(transparent)]
     Privacy(#[from] dp::Error),
-    /// The terms leave too little of the budget to hide a table's number of records, so it must be
-    /// [padded](crate::Records::pad_to). Nothing was sent.
-    #[error("these terms leave too little of the budget to hide the number of records")]
-    SizeNotHidden,
     /// The caller broke a function's contract.
     #[error("{0}")]
     Misuse(&'static str),

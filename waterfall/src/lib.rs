@@ -33,7 +33,7 @@ pub use progress::{Progress, Stage};
 pub use protocol::{
     Agreed, Greeted, Matches, OneSided, OwnTable, Party, ReportCost, Session, Strategy, TwoSided,
 };
-pub use records::{DifferentTotals, Dropped, JoinedOrders, Orders, Preparation, Records};
+pub use records::{DifferentTotals, Dropped, JoinedOrders, Keyed, Orders, Preparation, Records};
 pub use survey::{Crowd, Survey};
 pub use table::Table;
 pub use terms::{Change, Difference, Duplicates, Privacy, Role, TableSize, Terms, TermsBuilder};

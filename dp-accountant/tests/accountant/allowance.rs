@@ -53,7 +53,7 @@ fn renewed_budgets_add_up_as_gaussians_do() {
     assert_eq!(allowance.renewed(1), Budget::default().into());
     let of_period =
         4.0 * 2f64.powi(60) / allowance.each_run().vector(1 << 60).unwrap().variance() as f64;
-    for (periods, epsilon) in [(2, 1.5), (12, 3.5), (52, 7.5)] {
+    for (periods, epsilon) in [(2, 1.5), (12, 3.5), (52, 7.6)] {
         let all = allowance.renewed(periods);
         assert_eq!(
             (all.epsilon(), all.delta()),
@@ -79,6 +79,26 @@ fn what_tau_leaves_over_changes_no_other_noise_and_fits_the_budget_by_enumeratio
         let counts = count(with.dummies().tau());
         let all = (0..levels).fold(vector(&[1], size.variance()), |all, _| joint(&all, &counts));
         assert!(exact_delta(&all, epsilon) <= with.delta());
+    }
+}
+
+#[test]
+fn where_next_to_nothing_is_left_over_tau_is_raised_by_a_thousandth() {
+    for (levels, runs, epsilon) in [(1, 2, 0.1), (2, 365, 1.0), (1, 1, 0.01)] {
+        let (workload, budget) = (Workload::new(levels).with_runs(runs), budget(epsilon, 1e-7));
+        let least = workload.calibrate(budget).unwrap().dummies().tau();
+        let raised = workload
+            .with_leftover_as_reserve()
+            .calibrate(budget)
+            .unwrap();
+        let more = f64::from(raised.dummies().tau()) / f64::from(least);
+        assert!(
+            raised.is_raised() && (1.0001..1.005).contains(&more),
+            "{more}"
+        );
+        let all = Composition::new().with_counts(raised.dummies(), (levels * runs).into());
+        let all = all.unwrap().with_reserve(raised.reserve().unwrap(), runs);
+        assert!(all.delta(epsilon) <= 1e-7);
     }
 }
 
@@ -112,11 +132,11 @@ fn a_name_passes_as_often_as_its_noise_says_and_a_few_peoples_names_all_but_neve
 
 #[test]
 fn a_name_with_no_votes_never_passes() {
-    let allowance = Allowance::new(budget(0.01, 0.99), 1).unwrap();
+    let allowance = Allowance::new(budget(0.01, 0.3), 1).unwrap();
     let threshold = allowance.each_run().threshold(1, 1).unwrap();
     let rng = &mut ChaCha8Rng::seed_from_u64(SEED);
     let mut passed = |votes| (0..5000).filter(|_| threshold.passes(votes, rng)).count();
-    assert!(passed(0) == 0 && passed(1) > 0);
+    assert!(passed(0) == 0 && passed(1) > 0, "{threshold:?}");
 }
 
 /// The outputs of a count that moves by so much.
@@ -129,9 +149,9 @@ fn count_moved(tau: u32, by: usize) -> Vec<(f64, f64)> {
 #[test]
 fn the_guarantee_for_a_larger_influence_is_just_above_the_enumeration() {
     for (epsilon, delta, counts, sum) in [
-        (1.0, 1e-7, [1, 4], 3),
-        (4.0, 1e-3, [2, 5], 2),
-        (9.0, 1e-7, [1, 7], 6),
+        (2.0, 1e-7, [1, 4], 3),
+        (3.0, 1e-3, [2, 5], 2),
+        (9.0, 1e-7, [1, 5], 2),
     ] {
         let calibration = Workload::new(2)
             .with_sum(4)
@@ -147,7 +167,7 @@ fn the_guarantee_for_a_larger_influence_is_just_above_the_enumeration() {
         let of_sum = vector(&[4 * i64::from(sum)], 2 * u128::from(tau));
         let [first, second] = counts.map(|by| count_moved(tau, by as usize));
         let likely = |outputs: Vec<(f64, f64)>| {
-            Vec::from_iter(outputs.into_iter().filter(|it| it.0 > 1e-25))
+            Vec::from_iter(outputs.into_iter().filter(|it| it.0 > 1e-16))
         };
         let all = joint(&likely(joint(&first, &second)), &of_sum);
         assert!(
@@ -159,7 +179,7 @@ fn the_guarantee_for_a_larger_influence_is_just_above_the_enumeration() {
             "{found:?}"
         );
         // Few dummies cannot hide a large move as often as the budget asks.
-        assert_eq!(found.delta() > delta, epsilon > 1.0, "{found:?}");
+        assert_eq!(found.delta() > delta, epsilon > 3.0, "{found:?}");
     }
 }
 

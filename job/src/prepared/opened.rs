@@ -36,6 +36,7 @@ pub(crate) struct Opened {
     parts: Parts,
     /// It is there if the table is for a report, and of version 1.
     padded: Option<PaddedReport>,
+    idle_dummies: usize,
     keys: Mutex<Zeroizing<Vec<u8>>>,
     _lock: File,
 }
@@ -63,13 +64,9 @@ impl Opened {
         let padded = version_1::is_report(&manifest)
             .then(|| PaddedReport::new(&manifest, terms, role).ok_or_else(damaged))
             .transpose()?;
-        let (widths, dummies) = match padded {
-            Some(padded) => (padded.widths(terms), padded.dummies),
-            None => (
-                Shape::new(terms, role).widths(),
-                prepared::stored_dummies(terms),
-            ),
-        };
+        let widths = padded.map_or_else(|| Shape::new(terms, role).widths(), |it| it.widths(terms));
+        let idle_dummies = version_1::idle_dummies(&manifest, terms).ok_or_else(damaged)?;
+        let dummies = idle_dummies + prepared::stored_dummies(terms);
         if !is_consistent(&manifest, terms, role, dummies) {
             return Err(damaged());
         }
@@ -90,6 +87,7 @@ impl Opened {
             role,
             parts,
             padded,
+            idle_dummies,
             manifest,
             _lock: lock,
         })
@@ -136,7 +134,7 @@ impl Opened {
     pub fn for_protocol<'a>(&'a self, terms: &'a Terms) -> Result<PreparedTable<'a>, Error> {
         let keys = std::mem::take(&mut *self.keys.lock().unwrap_or_else(PoisonError::into_inner));
         let account = self.account();
-        let records = account.padded_len + self.padded.map_or(0, |padded| padded.dummies);
+        let records = account.padded_len + self.idle_dummies;
         let size = if account.is_padded() {
             TableSize::PaddedTo(records)
         } else {

@@ -8,8 +8,8 @@
 //! | a span | its start; its end, above the 10 bits of its campaign |
 //! | an order | its time; its value in each sum; for private lift, each value whose bound is above 2^16 again, in a coarser unit |
 //!
-//! The table also stores τ dummies for each level. No run has dummies of their numbers, so they are
-//! padding.
+//! Every table of version 1 also stores τ dummies for each level. Where today's would store none, no run has
+//! dummies of their numbers, so they are padding.
 
 use std::collections::BTreeMap;
 use std::io::{self, Read};
@@ -27,12 +27,12 @@ use crate::Error;
 
 /// The keys of the publisher's cap and of the advertiser's.
 const CAPS: [&str; 2] = ["report.max-spans", "report.max-orders"];
+const TAU: &str = "tau";
 const WORD_BYTES: usize = 8;
 const CAMPAIGN_BITS: u32 = 10;
 
 #[derive(Clone, Copy)]
 pub(super) struct PaddedReport {
-    pub dummies: usize,
     role: Role,
     levels: usize,
     places: usize,
@@ -59,9 +59,13 @@ pub(super) fn is_report(manifest: &Manifest) -> bool {
 /// where none was given, so that stands for whatever a run with none has.
 pub(super) fn terms(manifest: &Manifest, run: &Terms) -> Vec<(String, String)> {
     let mut stored = manifest.terms.clone();
+    let run = stored_terms(run);
+    if value(&run, TAU).is_none() {
+        stored.retain(|(key, _)| {
+            key != TAU && !key.ends_with(".sigma") && !key.ends_with(".variance")
+        });
+    }
     if is_report(manifest) {
-        stored.retain(|(key, _)| key != "tau" && !key.starts_with("report.figure."));
-        let run = stored_terms(run);
         let is_default = |(key, cap): &&mut (String, String)| CAPS.contains(&&**key) && cap == "4";
         for (key, cap) in stored.iter_mut().filter(is_default) {
             if let Some(none_given @ ("auto" | "all")) = value(&run, key) {
@@ -70,6 +74,14 @@ pub(super) fn terms(manifest: &Manifest, run: &Terms) -> Vec<(String, String)> {
         }
     }
     stored
+}
+
+/// The stored dummies that are padding in a run under these terms. It is `None` if the manifest is damaged.
+pub(super) fn idle_dummies(manifest: &Manifest, run: &Terms) -> Option<usize> {
+    match (value(&manifest.terms, TAU), value(&stored_terms(run), TAU)) {
+        (Some(tau), None) => tau.parse::<usize>().ok()?.checked_mul(run.levels()),
+        _ => Some(0),
+    }
 }
 
 fn value<'a>(terms: &'a [(String, String)], key: &str) -> Option<&'a str> {
@@ -90,7 +102,6 @@ impl PaddedReport {
         };
         let most = Shape::new(terms, role).most_events();
         Some(Self {
-            dummies: number("tau")?.checked_mul(terms.levels())?,
             role,
             levels: terms.levels(),
             places: number(CAPS[role as usize]).filter(|cap| (1..=most).contains(cap))?,

@@ -1,4 +1,4 @@
-//! The rows that a run adds to a table: a report's dummies, and the noise on the number of records. Here
+//! The rows that a run adds to a table: the dummies that it does not store, and the noise on the number of records. Here
 //! both are called dummies.
 //!
 //! They are shuffled, and get a uniformly random set of the positions. The stored rows are in a uniform

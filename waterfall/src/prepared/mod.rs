@@ -7,7 +7,8 @@
 //! A *row* is a record, padding or a dummy. It has a 16-byte tag for each level: that of H(x)^k, as
 //! one-sided matching sends it, or a random one where the row has no identifier. Then comes a 64-bit
 //! little-endian *word* for each value column. For a report it has instead a 16-bit count of its spans
-//! or orders, and then just those. A report's table stores no dummies: its run adds them.
+//! or orders, and then just those. A report's table stores no dummies, nor does one whose τ was
+//! [raised](crate::dp::Calibration::is_raised): the run adds them.
 //!
 //! A table serves one run. Two runs under one k would show the peer exactly who is in it.
 
@@ -53,10 +54,7 @@ pub struct Cost {
 
 /// The dummies that are among a table's stored rows.
 pub fn stored_dummies(terms: &Terms) -> usize {
-    match terms.report() {
-        Some(_) => 0,
-        None => terms.dummy_rows(),
-    }
+    usize::from(terms.has_stored_dummies()) * terms.dummy_rows()
 }
 
 /// What makes a table's tags: the version of this package, and in brackets that of its protocol.
@@ -87,10 +85,10 @@ pub fn differences_from(terms: &Terms, stored: &[(String, String)]) -> Vec<Diffe
     )
 }
 
-/// A report's table has no dummies, so nothing in it depends on the calibration.
+/// Nothing in a table that has no dummies depends on the calibration.
 fn stored_clauses(terms: &Terms) -> Vec<Clause> {
     let mut clauses = terms.clauses();
-    if terms.report().is_some() {
+    if !terms.has_stored_dummies() {
         let derived = terms.calibration_clauses();
         clauses.retain(|clause| !derived.contains(clause));
     }

@@ -55,8 +55,8 @@ pub type StoredTags<'a> = Box<dyn Iterator<Item = Result<Zeroizing<Vec<u128>>, E
 
 impl<'a> PreparedTable<'a> {
     /// `keys` are those of [`Keys::for_run`](super::Keys::for_run). `campaigns` are the publisher's
-    /// campaigns or arms, each with its number of people. A table for a report has a `histogram`, and
-    /// gets its dummies here. Any table gets the noise on its size here. Both come from the operating
+    /// campaigns or arms, each with its number of people. A table for a report has a `histogram`. The
+    /// noise on its size, and any dummies that it does not store, are drawn here from the operating
     /// system's randomness.
     ///
     /// # Errors
@@ -88,7 +88,7 @@ impl<'a> PreparedTable<'a> {
         };
         let keys = read_level_keys(keys)?;
         let rng = &mut OsRandom::new()?;
-        let chosen = terms.report().map(|_| choose_dummies(terms, role, rng));
+        let chosen = (!terms.has_stored_dummies()).then(|| choose_dummies(terms, role, rng));
         let padded_len = terms.size_to_tell(size, MAX_RECORDS, rng)?;
         let (chosen, spare) = (chosen.unwrap_or_default(), padded_len - size.records());
         let stored_rows = size.records() + stored_dummies(terms);

@@ -32,24 +32,30 @@ impl<'a> From<&'a PreparedTable<'_>> for OwnTable<'a> {
     }
 }
 
-impl<'a> OwnTable<'a> {
-    /// The publisher's campaigns, each with whether the advertiser will see its name. There are none for
-    /// the advertiser, or for lift.
+impl Terms {
+    /// The campaigns of a publisher's table, each with whether the advertiser will see its name under these
+    /// terms. There are none for the advertiser, or for lift.
     ///
     /// # Errors
     /// If a prepared table cannot be read.
-    pub fn namings(self) -> Result<Vec<(&'a str, Naming)>, Error> {
-        let is_lift = self.terms().report().is_some_and(|report| report.is_lift());
-        let campaigns = if is_lift { &[] } else { self.campaigns() };
-        let namings = match self.terms().name_threshold()? {
+    pub fn namings<'t>(
+        &self,
+        table: impl Into<OwnTable<'t>>,
+    ) -> Result<Vec<(&'t str, Naming)>, Error> {
+        let table = table.into();
+        let is_lift = self.report().is_some_and(|report| report.is_lift());
+        let campaigns = if is_lift { &[] } else { table.campaigns() };
+        let namings = match self.name_threshold()? {
             Some(threshold) if !campaigns.is_empty() => {
-                self.votes()?.namings(campaigns, &threshold)
+                table.votes()?.namings(campaigns, &threshold)
             }
             _ => vec![Naming::Sent; campaigns.len()],
         };
         Ok(campaigns.iter().map(|it| &*it.name).zip(namings).collect())
     }
+}
 
+impl<'a> OwnTable<'a> {
     fn terms(self) -> &'a Terms {
         match self {
             Self::InMemory(records) => records.table.terms(),

@@ -18,10 +18,10 @@ const DOMAIN: &[u8] = b"waterfall/v1/identifier";
 const REAL: u8 = 0;
 const MISSING: u8 = 1;
 const DUMMY: u8 = 2;
-/// A report's dummies have numbers from here on. Prepared tables of format 1 hold the paper's dummies
-/// even for a report, and those must match nothing.
-const FIRST_REPORT_DUMMY: u32 = 1 << 30;
-const _: () = assert!(2 * Dummies::MAX <= FIRST_REPORT_DUMMY);
+/// The dummies that a prepared table does not hold have numbers from here on. Tables of format 1 hold the
+/// paper's dummies under any terms, and there those must match nothing.
+const FIRST_UNSTORED_DUMMY: u32 = 1 << 30;
+const _: () = assert!(2 * Dummies::MAX <= FIRST_UNSTORED_DUMMY);
 /// Cells that are fetched before any is hashed, so that their cache misses overlap.
 const GATHERED: usize = 128;
 
@@ -132,7 +132,7 @@ pub(crate) fn choose_dummies(
         Role::Publisher => Side::First,
         Role::Advertiser => Side::Second,
     };
-    let first = terms.report().map_or(0, |_| FIRST_REPORT_DUMMY);
+    let first = u32::from(!terms.has_stored_dummies()) * FIRST_UNSTORED_DUMMY;
     let choose = |_| {
         let mut chosen = privacy.calibration.dummies().choose_as(side, rng);
         chosen.iter_mut().for_each(|number| *number += first);

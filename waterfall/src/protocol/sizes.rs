@@ -7,7 +7,7 @@ use crate::{Role, Terms};
 
 impl Party<'_> {
     /// About the most bytes that a run sends, both ways together, between so many records of the
-    /// publisher's and of the advertiser's. Matches make it less, unless there are shares or a report.
+    /// publisher's and of the advertiser's, with their padding or [noise](Terms::spare_records). Matches make it less, unless there are shares or a report.
     /// A report can send more, if people have more events than in the [usual room](Terms::usual_room).
     pub fn traffic(&self, terms: &Terms, publisher: usize, advertiser: usize) -> u64 {
         self.traffic_for_matches(terms, publisher, advertiser, usize::MAX)

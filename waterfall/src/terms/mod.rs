@@ -240,6 +240,12 @@ impl Terms {
         self.levels() * self.tau() as usize
     }
 
+    /// Whether a prepared table holds its dummies. It does if they are the paper's, and just as many as the
+    /// counts and sums need. Any others are added by the run, so the table does not depend on their number.
+    pub(crate) fn has_stored_dummies(&self) -> bool {
+        self.report.is_none() && !self.privacy().is_some_and(|it| it.calibration.is_raised())
+    }
+
     /// The noise on each of a party's sums. It is empty if sums are exact, or part of a report.
     pub fn noise(&self, role: Role) -> &[Gaussian] {
         let all = self.privacy().map_or(&[][..], |p| p.calibration.noise());

@@ -9,10 +9,6 @@ use super::{Terms, Told};
 use crate::Error;
 use crate::dp::{Allowance, OneSidedGaussian};
 
-/// The most records that the noise may add on average, unless that is few for each dummy.
-const MOST_SPARE: u64 = 1 << 20;
-const MOST_SPARE_FOR_A_DUMMY: u64 = 64;
-
 /// How many records a table has, before any noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableSize {
@@ -49,17 +45,15 @@ impl Terms {
     /// none without privacy.
     ///
     /// # Errors
-    /// [`Error::SizeNotHidden`] in the rare case that the dummies leave too little of the budget.
+    /// If it would pass the accountant's limits.
     pub fn size_noise(&self) -> Result<Option<OneSidedGaussian>, Error> {
         let Some(reserve) = self.reserve_for(Told::Size)? else {
             return Ok(None);
         };
         let each_try = reserve.part(1, Allowance::TRIES)?;
-        let noise = each_try.one_sided(1, self.widest_change().most_records())?;
-        if noise.shift() > MOST_SPARE.max(MOST_SPARE_FOR_A_DUMMY * self.dummy_rows() as u64) {
-            return Err(Error::SizeNotHidden);
-        }
-        Ok(Some(noise))
+        Ok(Some(
+            each_try.one_sided(1, self.widest_change().most_records())?,
+        ))
     }
 
     /// How many records that noise adds on average.

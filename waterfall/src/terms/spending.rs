@@ -3,7 +3,7 @@
 //! A report's run spends its [allowance](crate::dp::Allowance), in the parts below. Any other run spends its budget on its
 //! counts and sums, and tells its size with the little that a whole number of dummies leaves over.
 
-use super::Terms;
+use super::{Change, Terms};
 use crate::Error;
 use crate::dp::{Reserve, Workload};
 
@@ -52,12 +52,27 @@ impl Terms {
             .with_reserve(Told::total_percent())
     }
 
+    /// How many times its cost all that a party tells has, for someone who makes this `change`. Names and arms
+    /// are vectors that records add to, and for the others a record that is replaced counts once.
+    pub(super) fn times_cost_of_told(&self, change: &Change) -> u32 {
+        let times = |told| match told {
+            Told::List => change.records.iter().map(|records| records.pow(2)).sum(),
+            Told::Size | Told::Room => change.most_records().pow(2),
+        };
+        if self.report().is_none() {
+            return times(Told::Size);
+        }
+        let weighted = Told::ALL.map(|told| times(told) * u32::from(told.percent()));
+        (weighted.iter().sum::<u32>()).div_ceil(Told::total_percent().into())
+    }
+
     /// What a party may spend on one thing that it tells. There is nothing without privacy.
     pub(crate) fn reserve_for(&self, told: Told) -> Result<Option<Reserve>, Error> {
         let Some(privacy) = self.privacy() else {
             return Ok(None);
         };
-        let reserve = privacy.calibration.reserve().ok_or(Error::SizeNotHidden)?;
+        let reserve = privacy.calibration.reserve();
+        let reserve = reserve.ok_or(Error::Misuse("the budget has no reserve"))?;
         if self.report().is_none() {
             return Ok(Some(*reserve));
         }

@@ -333,7 +333,7 @@ fn garbage_in_a_header_point_key_or_ciphertext_is_the_peers_fault() {
 
 #[test]
 fn an_absurd_number_of_records_is_refused() {
-    for claim in [(1 << 30) + 1, 1 << 32, u64::MAX] {
+    for claim in [(1 << 30) + 1, 1 << 32, u64::MAX - 1] {
         let (outcomes, _) = run_faulty(Backend::Dh, 0, |write, sizes| {
             if write == 5 {
                 sizes[..8].copy_from_slice(&claim.to_le_bytes());

@@ -72,13 +72,13 @@ fn the_traffic_is_as_forecast() {
         &table(1, 300),
     );
     for backend in [Backend::Dh, Backend::Gc, Backend::Oprf] {
+        let [publisher, advertiser] = watch(backend, &records, Flaw::None).0.map(Result::unwrap);
         let said = waterfall::Party::with_strategy(backend.strategy(), &*BFV).traffic(
             &terms.clone().build().unwrap(),
-            20,
-            300,
+            advertiser.peer_records,
+            publisher.peer_records,
         );
-        let [outcome, _] = watch(backend, &records, Flaw::None).0;
-        let sent = outcome.unwrap().bytes;
+        let sent = publisher.bytes;
         assert!(
             sent <= said + 2000 && said < sent * 11 / 10 + 8_000_000,
             "{backend:?}: {sent}, {said}"

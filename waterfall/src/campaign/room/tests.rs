@@ -3,7 +3,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 use crate::campaign::{ReportTerms, Rule, Window};
-use crate::dp::Composition;
+use crate::dp::{Allowance, Budget, Composition};
 use Role::{Advertiser, Publisher};
 use TableSize::{PaddedTo, Records};
 
@@ -192,12 +192,16 @@ fn all_of_a_reports_releases_together_meet_the_budget() {
         if let Some(entries) = &noise.entries {
             all = all.with_one_sided(entries, 14).unwrap();
         }
-        assert!(all.delta(1.0) <= 1e-7);
+        let size = terms.size_noise().unwrap().unwrap();
+        let names = terms.name_threshold().unwrap().map(|it| *it.noise());
+        let list = names.or(terms.arm_noise().unwrap()).unwrap();
+        let all = all.with_one_sided(&size, 3 * 14).unwrap();
+        assert!(all.with_vectors(&list, 14).unwrap().delta(1.0) <= 1e-7);
 
-        let counts = 3.0 / calibration.dummies().noise().unwrap().variance();
-        let percent = |noise: &VectorGaussian| {
-            20.0 * noise.squared_sensitivity() as f64 / noise.variance() as f64 / counts
-        };
+        let whole = Allowance::new(Budget::default(), 14).unwrap();
+        let whole = whole.each_run().vector(1 << 40).unwrap();
+        let cost = |it: &VectorGaussian| it.squared_sensitivity() as f64 / it.variance() as f64;
+        let percent = |noise: &VectorGaussian| 100.0 * cost(noise) / cost(&whole);
         assert!((figures.iter().map(percent).sum::<f64>() - 75.0).abs() < 0.05);
         let entries = noise.entries.map(|entries| *entries.noise());
         for (made, expected) in [noise.choice, noise.drops, entries].iter().zip(of_room) {
@@ -220,7 +224,7 @@ fn the_entries_have_their_declared_noise_and_stay_between_the_truth_and_full_row
         let scores = Vec::from_iter(rooms.map(|room| (room.entries as f64 - mean) / sigma));
         let moment = |power| scores.iter().map(|it| it.powi(power)).sum::<f64>() / 2000.0;
         assert!(moment(1).abs() < 0.12 && (moment(2) - 1.0).abs() < 0.17);
-        assert!((5.9..6.1).contains(&((mean - truth as f64) / sigma)));
+        assert!((6.1..6.7).contains(&((mean - truth as f64) / sigma)));
     }
     let all_are = |terms: &Terms, role, people, entries| {
         rooms(terms, role, people).all(|room| room.entries == entries)

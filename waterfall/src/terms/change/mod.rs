@@ -22,7 +22,8 @@
 //! so spare picks do nothing, and no record gains events.
 //!
 //! If the first sort has one level, the person and their heir would have the same partner there, so the
-//! two are taken together. The changes add up, and the most that each can be is what is kept here.
+//! two are taken together. Either the heir takes over that partner and leaves a chain from the next level, or
+//! there is no partner, and the person and the heir both change from the next level on. The changes add up, and the most that each can be is what is kept here.
 
 #[cfg(test)]
 mod tests;
@@ -57,18 +58,19 @@ impl Terms {
         Change::chain(self.levels(), 0, GOES).with_records([0, 1])
     }
 
-    /// What taking away all the rows of any one person can change, in a table that has such `keys`.
-    pub fn change_of_person(&self, role: Role, keys: Keyed) -> Change {
+    /// What taking away all the rows of any one person can change, in a table that is so `keyed`.
+    pub fn change_of_person(&self, role: Role, keyed: Keyed) -> Change {
         if self.duplicates() != Duplicates::Merge {
             return self.change_of_record();
         }
         let levels = self.levels();
         let chain = |first, way| Change::chain(levels, first, way);
-        let (nothing, swap) = (Change::none(levels), Change::swap(levels));
-        let can_join = keys != Keyed::All;
-        let joined = match can_join {
-            true => swap.clone().with_records([1, 1]),
-            false => nothing.clone(),
+        let swap = Change::swap(levels);
+        let can_join = keyed != Keyed::All;
+        let joined = if can_join {
+            swap.clone().with_records([1, 1])
+        } else {
+            Change::none(levels)
         };
         let start = |sort| self.levels_of(sort).start;
         let places = |sort| self.per_person(sort, role);
@@ -76,14 +78,15 @@ impl Terms {
             |sort| (chain(start(sort), COMES) + chain(start(sort) + 1, GOES)).or(&joined);
 
         // Without keys, nobody else can pick a first identifier that is a person's only one.
-        let has_heir_at_first = keys != Keyed::None || places(0) > 1;
+        let has_heir_at_first = keyed != Keyed::None || places(0) > 1;
         let is_taken_together = has_heir_at_first && start(1) == 1 && (levels > 1 || !can_join);
         let mut change = self.change_of_record();
         if is_taken_together {
             let mut together = swap + chain(1, GOES);
             if can_join {
-                let unmatched = chain(1, GOES) + chain(1, GOES) + chain(1, COMES);
-                together = together.or(&unmatched).with_records([1, 2]);
+                together = together
+                    .or(&(chain(1, GOES) + inherited(1)))
+                    .with_records([1, 2]);
             }
             change = change.or(&together);
         }
@@ -95,7 +98,7 @@ impl Terms {
             change = (0..places(sort)).fold(change, |change, _| change + inherited(sort));
         }
 
-        let has_spares = |&sort: &usize| sort > 0 || (sorts.len() == 1 && keys != Keyed::None);
+        let has_spares = |&sort: &usize| sort > 0 || (sorts.len() == 1 && keyed != Keyed::None);
         let spares = (sorts.clone().filter(has_spares))
             .flat_map(|sort| (places(sort)..MOST_PICKS).map(move |_| sort))
             .take(if can_join { SPARE_PICKS } else { 0 });
@@ -113,9 +116,9 @@ impl Terms {
     /// The guarantee for every person in one party's table, whatever identifiers they share, if all runs
     /// are under these terms. It is the budget itself where nobody can change more than one record.
     /// There is none without differential privacy, or with too many releases to add up.
-    pub fn guarantee_for_everyone(&self, role: Role, keys: Keyed) -> Option<Guarantee> {
+    pub fn guarantee_for_everyone(&self, role: Role, keyed: Keyed) -> Option<Guarantee> {
         let privacy = self.privacy()?;
-        let change = self.change_of_person(role, keys);
+        let change = self.change_of_person(role, keyed);
         if change == self.change_of_record() && privacy.accounting == Accounting::Sequential {
             return Some(privacy.budget.into());
         }
@@ -132,7 +135,7 @@ impl Terms {
             counts: change.of_counts().collect(),
             sums: sums.map(|(owner, it)| sum(owner, it)).collect(),
             vectors: vectors.collect::<Option<_>>()?,
-            reserve: change.records.iter().map(|records| records.pow(2)).sum(),
+            reserve: self.times_cost_of_told(&change),
         };
         privacy.calibration.guarantee_for(&influence).ok()
     }

@@ -326,7 +326,7 @@ fn nor_does_one_with_many_identifiers() {
 #[test]
 fn some_tables_reach_the_bound() {
     let mut search = plain(3);
-    search.check(&rows(&["1epd", "2e x", "3fpy", "4g d", "5hqz"]));
+    search.check(&rows(&["1epd", "2eq ", "3fpy", "4g d", "5h z", "6i w"]));
     let bound = search.terms.change_of_person(Role::Publisher, Keyed::All);
     assert_eq!(search.most(Keyed::All).pairs, bound.pairs);
     assert_eq!(bound.pairs, [4, 4]);
@@ -334,13 +334,9 @@ fn some_tables_reach_the_bound() {
 
     // The first person holds all that the others want, and the last three rows have joined them.
     let holder = [" epd", " e 2", " e 3"];
-    let heirs = [
-        " fpx", " g d", " h y", " h 2", " h 3", " i z", " i 3", " jqw",
-    ];
-    let joined = ["   d", "   2", "   3"];
-    search.check(&rows(
-        &[&holder[..], &heirs[..4], &heirs[5..], &joined].concat(),
-    ));
+    let heirs = [" fpx", " g d", " h y", " h 2", " i z", " i 3"];
+    let (others, joined) = ([" jqw", " k v"], ["   d", "   2", "   3"]);
+    search.check(&rows(&[&holder[..], &heirs, &others, &joined].concat()));
     let bound = search.terms.change_of_person(Role::Publisher, Keyed::None);
     assert_eq!(search.most(Keyed::None).pairs, bound.pairs);
     assert_eq!(bound.pairs, [5, 7]);

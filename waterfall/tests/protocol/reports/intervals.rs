@@ -83,7 +83,6 @@ fn every_figure_of_a_real_lift_has_its_declared_noise() {
     for _ in 0..20 {
         let [_, advertiser] = run(Backend::Oprf, &tables);
         let Lift { test, control, .. } = advertiser.lift.unwrap();
-        assert_eq!([test.people, control.people], [6, 6]);
         let truth = figures(&twin(&tables).lift.unwrap().test);
         for arm in [test, control] {
             for (place, (figure, noisy)) in figures(&arm).into_iter().enumerate() {
@@ -124,12 +123,16 @@ impl Population {
                 .map_or(0, |noise| noise.sample(rng))
         };
         let mut arm = ArmTotals::default();
-        arm.people = self.people;
         arm.converters = noise(Figure::Converters);
         arm.conversions = noise(Figure::Conversions);
         arm.squared_conversions = noise(Figure::SquaredConversions);
         arm.sums = vec![noise(Figure::Sum(0))];
         arm.squared_sums = vec![noise(Figure::SquaredSum(0)) as f64];
+        let miscounted = terms
+            .arm_noise()
+            .unwrap()
+            .map_or(0, |noise| noise.sample(rng));
+        arm.people = self.people.saturating_add_signed(miscounted as isize);
         let mut person = 0.0;
         loop {
             // The gaps between converters are geometric.

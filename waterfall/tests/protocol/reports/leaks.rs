@@ -134,7 +134,8 @@ fn the_traffic_is_what_the_terms_and_the_noisy_releases_give() {
         };
         let Outcome { levels, rooms, .. } = &advertiser.outcome;
         assert_eq!(*rooms, publisher.outcome.rooms);
-        let cost = terms.report_cost([PAIRS as usize + 6; 2], rooms.unwrap(), levels[0].matched);
+        let told = [&advertiser, &publisher].map(|view| view.outcome.peer_records);
+        let cost = terms.report_cost(told, rooms.unwrap(), levels[0].matched);
         assert_eq!(
             of_report(&publisher) + of_report(&advertiser),
             cost.unwrap().traffic

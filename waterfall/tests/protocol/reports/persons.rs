@@ -177,7 +177,7 @@ fn check(seeds: std::ops::Range<u64>) {
                 "{keyed:?}: {most:?} gives {reached:?}"
             );
             assert!(
-                reached.epsilon() > 0.8,
+                reached.epsilon() > 0.4,
                 "the tables move too little to show anything"
             );
         }

@@ -215,7 +215,7 @@ fn lift_counts_from_a_persons_earliest_row_and_leaves_out_those_in_both_arms() {
             .map(|Reach { people, .. }| *people)
             .eq([2, 1])
     );
-    assert!(matches!(records.pad_to(10), Err(Error::Misuse(_))));
+    assert_eq!(records.pad_to(10).unwrap().padded_len(), 10);
 }
 
 #[test]

@@ -86,7 +86,7 @@ fn rare_names_stay_with_the_publisher_and_their_orders_go_to_other() {
     let records = prepared(&tables(&terms, &touches, &orders));
     let stored = Stored::new(&terms, &records[0], 0);
     for table in [OwnTable::from(&records[0]), (&stored.table()).into()] {
-        let namings = table.namings().unwrap();
+        let namings = terms.namings(table).unwrap();
         let likely = Vec::from_iter(namings.iter().filter(|it| it.1 != Naming::Withheld));
         assert_eq!(
             (likely, namings.len()),
