@@ -45,7 +45,7 @@ impl Allowance {
             return Err(Error::TooManyFolds);
         }
         let at = |point: u32| {
-            let digits = u64::from(1 << DIGITS | point % (1 << DIGITS));
+            let digits = u64::from((1 << DIGITS) + point % (1 << DIGITS));
             let exponent = LOWEST_EXPONENT + (point >> DIGITS) as i32 - DIGITS as i32;
             let each_run = Reserve {
                 share: Share::new(digits, u128::from(runs) << -exponent),

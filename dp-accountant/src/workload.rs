@@ -234,7 +234,9 @@ impl Workload {
         if let Some(found) = self.fit_leftover(least, self.freed(tau, 1).take_while(is_useful))? {
             return Ok(found);
         }
-        let enough = u64::from(tau).pow(2).div_ceil(self.scalars() << (LEAST_LEFTOVER_BITS + 2));
+        let enough = u64::from(tau)
+            .pow(2)
+            .div_ceil(self.scalars() << (LEAST_LEFTOVER_BITS + 2));
         let mut steps = enough.min(tau.div_ceil(RAISED_PART).into()) as u32;
         while tau + steps <= Dummies::MAX / self.levels {
             let raised = Calibration {

@@ -223,7 +223,6 @@ mod tests {
     fn histogram(report: ReportTerms, places: usize, with_four: usize) -> Vec<(usize, usize)> {
         let terms = Terms::builder(1).no_dp().report(report).build().unwrap();
         let table = PaddedReport {
-            dummies: 0,
             role: Role::Publisher,
             levels: 1,
             places,

@@ -225,7 +225,7 @@ fn the_epsilon_for_everyone_on_three_identifiers() {
             guarantee.epsilon()
         })
     });
-    assert_eq!(found, [[0.0; 3]; 3]);
+    assert_eq!(found, [[2.3, 4.2, 5.4], [3.0, 5.1, 6.7], [2.5, 4.7, 5.7]]);
     let one = Terms::builder(1).sum(9).build().unwrap();
     for keyed in [Keyed::None, Keyed::All] {
         let guarantee = one.guarantee_for_everyone(Role::Advertiser, keyed).unwrap();
