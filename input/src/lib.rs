@@ -27,7 +27,7 @@ pub use load::{
 pub use names::same_name;
 pub use remark::Remark;
 pub use source::Source;
-pub use time::{DateOrder, Timezone};
+pub use time::{CalendarUnit, DateOrder, Period, Timezone};
 /// The crate whose terms and records this one takes and gives.
 pub use waterfall;
 pub use waterfall_phrase::{Line, Phrase, Setting, counted, decimal, phrase};

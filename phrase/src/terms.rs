@@ -122,6 +122,13 @@ macro_rules! with_terms {
             Runs("runs", "K") runs: Option<u32> {
                 scope: Budget, peer: Clause("runs"), ledger: [Runs], prepared: AsAgreed, default: "1",
             }
+            /// Start the budget again in each such period, so that it lasts --runs runs in each.
+            ///
+            /// --period must then be one week, month or quarter. What the periods spend adds up for someone
+            /// who is in several.
+            Renew("renew", "UNIT") renew: Option<CalendarUnit> {
+                scope: Budget, peer: Agreed, ledger: [], prepared: AsAgreed,
+            }
             /// How the privacy spent on a run's identifiers adds up.
             Accounting("accounting", "ACCOUNTING") accounting: Option<Accounting> {
                 scope: Budget, peer: Clause("accounting"), ledger: [Accounting], prepared: AsAgreed,
@@ -163,6 +170,13 @@ macro_rules! with_terms {
             /// Whether a time such as 01/02/2026 starts with the day or the month, where no cell shows it.
             DateOrder("date-order", "dmy|mdy") date_order: Option<DateOrder> {
                 scope: Report, peer: Own, ledger: [], prepared: Reading,
+            }
+            /// Count only the orders in this time: 2026-11, 2026-W45, 2026-Q4, or FROM..TO.
+            ///
+            /// FROM and TO are dates or times, and a last day is included. It is in UTC unless a zone follows,
+            /// as in "2026-11 Europe/Berlin". Only the touches that could precede those orders are read.
+            Period("period", "PERIOD") period: Option<Period> {
+                scope: Report, peer: Agreed, ledger: [], prepared: AsAgreed,
             }
             /// How long after a touch an order counts, in s, m, h or d, such as 7d or 1d..7d.
             ///

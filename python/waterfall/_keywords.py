@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from datetime import timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 from numbers import Integral, Real
 
@@ -29,6 +29,8 @@ def _plain(keyword: str, value: object) -> object:
         return _without_exponent(value)
     if isinstance(value, timedelta):
         return _without_exponent(value.total_seconds()) + "s"
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, tzinfo):
         return str(value)
     if isinstance(value, Mapping):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from datetime import timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 from typing import Literal, TypeAlias, TypedDict
 
@@ -14,6 +14,7 @@ Names: TypeAlias = str | Sequence[str]
 Bound: TypeAlias = float | Decimal | str
 Length: TypeAlias = str | timedelta
 Window: TypeAlias = Length | tuple[Length, Length]
+Period: TypeAlias = str | date | tuple[str | date, str | date]
 
 
 # `prepare` has an `out` of its own.
@@ -40,6 +41,7 @@ class TermsButOut(TypedDict, total=False):
     epsilon: float | None
     delta: float | None
     runs: int | None
+    renew: Literal["week", "month", "quarter"] | None
     accounting: Literal["sequential", "paper"] | None
     exact_sums: bool | None
     no_dp: bool | None
@@ -50,6 +52,7 @@ class TermsButOut(TypedDict, total=False):
     time: str | None
     timezone: str | tzinfo | None
     date_order: Literal["dmy", "mdy"] | None
+    period: Period | None
     window: Window | None
     click_window: Window | None
     max_orders: int | None

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from datetime import timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 from typing import Literal, TypeAlias, TypedDict
 
@@ -21,6 +21,7 @@ Names: TypeAlias = str | Sequence[str]
 Bound: TypeAlias = float | Decimal | str
 Length: TypeAlias = str | timedelta
 Window: TypeAlias = Length | tuple[Length, Length]
+Period: TypeAlias = str | date | tuple[str | date, str | date]
 
 
 # `prepare` has an `out` of its own.
@@ -44,6 +45,7 @@ fn python_type(term: &Term) -> String {
         ValueKind::Path => "Path",
         ValueKind::Timezone => "str | tzinfo",
         ValueKind::Window => "Window",
+        ValueKind::Period => "Period",
         ValueKind::NamedRange => return "Mapping[str, Bound | tuple[Bound, Bound]] | Names".into(),
         ValueKind::NamedCounts => return "Mapping[str, int | tuple[int, int]] | Names".into(),
         ValueKind::Words(words) => &format!(

@@ -1,10 +1,12 @@
 //! Times as people export them, read to whole Unix seconds.
 
+mod calendar;
 mod clock;
 mod column;
 mod doubts;
 mod fault;
 mod number;
+mod period;
 mod reading;
 mod timezone;
 mod written;
@@ -12,7 +14,9 @@ mod zone;
 
 use waterfall::campaign::LAST_SECOND;
 
+pub use calendar::CalendarUnit;
 pub(crate) use column::{PendingTime, TimeColumn};
+pub use period::Period;
 pub use timezone::Timezone;
 pub use waterfall::identifier::DateOrder;
 

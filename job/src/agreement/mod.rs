@@ -3,6 +3,7 @@
 mod description;
 mod handshake;
 mod payloads;
+mod renewal;
 
 use std::ops::Range;
 
@@ -15,6 +16,7 @@ use crate::report::guarantee::caveats;
 use crate::{Error, JobTerms};
 use handshake::Condition;
 pub use payloads::{Payloads, Sum, range_text};
+pub use renewal::Renewal;
 
 /// Above these, the guarantee says next to nothing.
 const WEAK_EPSILON: f64 = 10.0;
@@ -29,12 +31,14 @@ pub struct Agreement {
     pub started: Timestamp,
     /// What the handshake compares besides the protocol's own terms.
     conditions: Vec<Condition>,
+    renewal: Option<Renewal>,
 }
 
 impl Agreement {
     pub fn new(terms: &JobTerms) -> Result<Self, Error> {
         let started = Timestamp::now();
         terms.validate()?;
+        let renewal = Renewal::of(terms)?;
         let mut payloads = Payloads::new(terms)?;
         let conditions = handshake::conditions(terms, &payloads);
         let mut builder = with_privacy(identifiers(terms)?, terms)?;
@@ -67,7 +71,13 @@ impl Agreement {
             payloads,
             started,
             conditions,
+            renewal,
         })
+    }
+
+    /// The period whose budget this run spends, if the budget starts again in each.
+    pub fn renewal(&self) -> Option<Renewal> {
+        self.renewal.clone()
     }
 
     /// What a user should hear before any data is sent.

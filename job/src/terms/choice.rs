@@ -6,6 +6,7 @@ use waterfall::campaign::Rule;
 use waterfall::dp::Accounting;
 use waterfall::identifier::Rules;
 use waterfall::{Combine, Duplicates};
+use waterfall_input::CalendarUnit;
 
 /// How identifiers are matched. All ways give the same results, and show each party the same things.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +84,7 @@ choices! {
         "refuse" => Refuse: "Stop",
         "keep" => Keep: "Leave them. A party can then learn whether a given person matched",
     }
+    CalendarUnit { "week" => Week, "month" => Month, "quarter" => Quarter, }
     Rules { "google" => Google, "uid2" => Uid2, "meta" => Meta, "plain" => Plain, }
     Combine { "sum" => Sum, "first" => First, "last" => Last, "min" => Min, "max" => Max, }
 }

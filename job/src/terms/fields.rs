@@ -7,7 +7,9 @@ use waterfall::campaign::{Rule, Window};
 use waterfall::dp::Accounting;
 use waterfall::identifier::Rules;
 use waterfall::{Duplicates, Role};
-use waterfall_input::{DateOrder, IdentifierSpec, RowFilter, Setting, Timezone, phrase};
+use waterfall_input::{
+    CalendarUnit, DateOrder, IdentifierSpec, Period, RowFilter, Setting, Timezone, phrase,
+};
 
 use super::choice::{Audience, Prf};
 use super::columns::{Clip, PerPerson, SharedColumn};

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use waterfall::Duplicates;
 use waterfall::campaign::Window;
-use waterfall_input::{DateOrder, IdentifierSpec, RowFilter, Timezone};
+use waterfall_input::{DateOrder, IdentifierSpec, Period, RowFilter, Timezone};
 
 use super::choice::Choice;
 use super::columns::{Clip, PerPerson, SharedColumn};
@@ -50,6 +50,8 @@ pub enum ValueKind {
     Timezone,
     /// A length of time, or a pair of them.
     Window,
+    /// A stretch of the calendar, or a pair of dates or times.
+    Period,
     /// A name with a bound, or with a pair of them.
     NamedRange,
     /// A name with a whole number, or with a pair of them.
@@ -221,6 +223,7 @@ values! {
     u32: ValueKind::Integer, |number| number;
     f64: ValueKind::Real, |number| number;
     Window: ValueKind::Window, |window| window;
+    Period: ValueKind::Period, |period| Period::normal_form(period);
     Timezone: ValueKind::Timezone, |zone| zone;
     DateOrder: ValueKind::Words(&[("dmy", ""), ("mdy", "")]),
         |order| if *order == DateOrder::DayFirst { "day" } else { "month" };

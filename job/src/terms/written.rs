@@ -42,7 +42,9 @@ impl Written<'_> {
                 Ok(Vec::from_iter(is_on.then(String::new)))
             }
             (Arity::Switch, ..) => Err(self.fault("must be true or false")),
-            (Arity::One, ValueKind::Window, ends) => Ok(vec![self.items(ends)?.join("..")]),
+            (Arity::One, ValueKind::Window | ValueKind::Period, ends) => {
+                Ok(vec![self.items(ends)?.join("..")])
+            }
             (Arity::One, _, value) => Ok(vec![self.text(value)?]),
             (Arity::Many, ValueKind::NamedRange, Value::Table(pairs)) => by_name(pairs, ".."),
             (Arity::Many, ValueKind::NamedCounts, Value::Table(pairs)) => by_name(pairs, ","),
@@ -67,6 +69,9 @@ impl Written<'_> {
             Value::String(text) => Ok(text.clone()),
             Value::Integer(number) => Ok(number.to_string()),
             Value::Float(number) => Ok(number.to_string()),
+            Value::Datetime(time) if matches!(self.term.form.kind, ValueKind::Period) => {
+                Ok(time.to_string())
+            }
             _ => Err(self.fault("needs a string or a number there")),
         }
     }
