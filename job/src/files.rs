@@ -62,6 +62,11 @@ pub fn check_replaceable(path: &Path) -> io::Result<()> {
     if names_a_folder || fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
         return Err(io::Error::other("it is not an ordinary file"));
     }
+    check_writable_beside(path)
+}
+
+/// Whether the folder of `path` takes new files.
+pub fn check_writable_beside(path: &Path) -> io::Result<()> {
     drop(draft(path, &[])?);
     sync_folder(folder_of(path))
 }

@@ -64,6 +64,10 @@ impl<'a> Job<'a> {
     }
 
     /// Counts each run in this file, and refuses one beyond [`JobTerms::runs`].
+    ///
+    /// Without this, a private run across a network counts in `FINGERPRINT.ledger` beside the key's
+    /// file, where the fingerprint is the peer's. One of both parties in this process is then a trial,
+    /// which nothing counts.
     pub fn with_ledger(mut self, path: impl Into<PathBuf>) -> Self {
         self.ledger = Some(path.into());
         self

@@ -30,7 +30,7 @@ pub fn hold(folder: &Path, bytes: u64) -> io::Result<File> {
     Ok(file)
 }
 
-fn is_lack_of_room(error: &io::Error) -> bool {
+pub fn is_lack_of_room(error: &io::Error) -> bool {
     use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
 }

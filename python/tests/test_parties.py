@@ -74,7 +74,19 @@ def test_a_dry_run_meets_the_peer_and_charges_neither(meet, tmp_path):
     assert isinstance(publisher.result(), waterfall.DryRun)
     assert publisher.result().to_dict()["runs_left"] == 1
     assert advertiser.result().to_dict()["peer_records"] == 50
+    assert publisher.result().to_dict()["peer_records"] is None
     assert meet(private, {**private, "ledger": None})[0].result().to_dict()["total"]
+
+
+def test_a_private_run_has_a_ledger_beside_the_key(meet, keys, examples, tmp_path):
+    private = {"no_dp": None, "clip": {"amount": 500}}
+    for party, own in zip(meet(private, private), keys, strict=True):
+        ledger = tmp_path.resolve() / f"{own['peer']}.ledger"
+        assert party.result().to_dict()["privacy"]["ledger"] == str(ledger)
+        assert waterfall.ledger(ledger).to_dict()["runs_left"] == 0
+    again = {**TERMS, **private, **keys[0], "listen": "127.0.0.1:0"}
+    with pytest.raises(waterfall.BudgetSpentError, match="`ledger`"):
+        waterfall.publisher(examples / "visitors.csv", **again)
 
 
 class Failing:

@@ -137,8 +137,11 @@ impl Output {
     #[track_caller]
     pub fn names_nobody(self) -> Self {
         // Ports and fingerprints are random, and could hold any digits.
-        let is_random =
-            |word: &&str| word.contains("127.0.0.1:") || (64..=65).contains(&word.len());
+        let is_random = |word: &&str| {
+            word.contains("127.0.0.1:")
+                || word.contains(".ledger")
+                || (64..=65).contains(&word.len())
+        };
         let words: Vec<&str> = self
             .stderr
             .split_whitespace()

@@ -122,14 +122,17 @@ fn a_ledger_of_version_1_opens_with_its_runs() {
 
     folder.run(flags).says("run 3 of 3");
     let after = shown(&folder);
-    assert_eq!([&after["format_version"], &after["runs_left"]], [3, 0]);
+    assert_eq!([&after["format_version"], &after["runs_left"]], [4, 0]);
     assert_eq!(
         after["runs"].as_array().unwrap()[..2],
         before["runs"].as_array().unwrap()[..]
     );
     let stored: Value = serde_json::from_str(VERSION_1).unwrap();
     let migrated: Value = serde_json::from_str(&folder.read("ledger.json")).unwrap();
-    assert_eq!(migrated["terms"], stored["terms"]);
+    let terms = &migrated["terms"];
+    for (key, pinned) in stored["terms"].as_object().unwrap() {
+        assert_eq!(terms.get(key).unwrap_or(&terms["counts"][key]), pinned);
+    }
     for run in 0..2 {
         assert_eq!(migrated["charged"][run]["time"], stored["charged"][run]);
     }
@@ -220,7 +223,7 @@ fn damage_is_an_error_and_is_left_as_it_is() {
     }
     folder.write(
         "ledger.json",
-        good.replace("\"version\": 3", "\"version\": 99"),
+        good.replace("\"version\": 4", "\"version\": 99"),
     );
     folder.run(&flags).fails(3, "a later version");
 }

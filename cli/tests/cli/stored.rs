@@ -68,6 +68,10 @@ fn sums_go_on_from_a_table_and_a_ledger_with_all_their_pins() {
     std::fs::remove_dir_all(folder.path("shares")).unwrap();
     folder.run(flags).says("run 2 of 9");
     assert_eq!(shown(&folder)["runs"][0]["time"], "2027-01-02T08:33:38Z");
+
+    folder.write("ledger.json", include_str!("stored/ledger-v4.json"));
+    std::fs::remove_dir_all(folder.path("shares")).unwrap();
+    folder.run(flags).says("run 2 of 9");
 }
 
 #[test]

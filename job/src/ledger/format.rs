@@ -1,112 +1,124 @@
-//! The ledger's contents, as JSON. Every later version must read this one, and the two before it.
+//! The ledger's contents, as JSON. Every later version must read this one, and those in `earlier`.
 
-use std::time::SystemTime;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use waterfall::Privacy;
 
+use super::earlier;
+use super::labels::Labels;
 use super::pinned::Pinned;
-use crate::Fingerprint;
-use crate::agreement::Agreement;
 use crate::sealed::{self, Sealed};
 
 const FORMAT: &str = "waterfall-ledger";
-/// Version 2 added the terms of a report. Version 3 adds the labels, whose sums are exact, and each
-/// run's partner and prepared table.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Account {
-    format: String,
+    pub format: String,
     /// That of the file that this was read from.
     pub version: u64,
     pub terms: Pinned,
-    /// There are none until a run of version 3 is charged.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub labels: Option<Labels>,
     pub charged: Vec<Entry>,
+    pub tries: Vec<Try>,
 }
 
-/// Versions 1 and 2, in which a run is only its time.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct EarlyAccount {
-    format: String,
-    version: u64,
-    terms: Pinned,
-    charged: Vec<u64>,
-}
-
-/// The terms of the latest run in the user's own names and units. They are shown, and never compared.
+/// One run. Entries are only ever added at the end, so a run keeps its number.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Labels {
-    pub identifiers: Vec<String>,
-    pub sums: Vec<SumLabel>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct SumLabel {
-    pub name: String,
-    pub role: String,
-    /// The values that one person can add, such as `±500.00`.
-    pub range: Option<String>,
-}
-
-/// One run.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Entry {
+pub(super) struct Entry {
     /// When it was charged, in seconds since 1970.
-    pub(super) time: u64,
+    pub time: u64,
     /// The fingerprint of the peer's key. A run of both parties in one process has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) partner: Option<String>,
+    pub partner: Option<String>,
+    /// The period whose budget it spent, if the budget renews.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<String>,
     /// The id of the prepared table that it spent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) prepared_table: Option<String>,
+    pub prepared_table: Option<String>,
+    /// The runs of its period that only the peer's ledger had. They have the numbers before its own.
+    pub taken_over: u32,
+    /// It is text, since a number that is read back a bit off would fail the checksum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub epsilon_for_everyone: Option<String>,
+    pub labels: Labels,
+}
+
+/// A telling of the noisy number of records that has not become a run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Try {
+    pub time: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub partner: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<String>,
+    /// The runs that its period had by then. The budget of the next one covers it.
+    pub after_runs: usize,
 }
 
 impl Entry {
-    pub fn now(partner: Option<Fingerprint>, prepared_table: Option<&str>) -> Self {
-        Self {
-            time: SystemTime::UNIX_EPOCH
-                .elapsed()
-                .unwrap_or_default()
-                .as_secs(),
-            partner: partner.map(|key| key.to_string()),
-            prepared_table: prepared_table.map(str::to_owned),
-        }
+    fn runs(&self) -> usize {
+        (self.taken_over as usize).saturating_add(1)
     }
 }
 
 impl Account {
-    pub fn new(agreement: &Agreement, privacy: &Privacy) -> Self {
-        let sums = agreement.payloads.sums.iter().map(|sum| SumLabel {
-            name: sum.name().to_owned(),
-            role: sum.role.to_string(),
-            range: sum.range(),
-        });
-        let identifiers = agreement.terms.id.iter().map(|id| id.name.clone());
+    pub fn new(terms: Pinned) -> Self {
         Self {
             format: FORMAT.into(),
             version: VERSION,
-            terms: Pinned::new(agreement, privacy),
-            labels: Some(Labels {
-                identifiers: identifiers.collect(),
-                sums: sums.collect(),
-            }),
+            terms,
             charged: Vec::new(),
+            tries: Vec::new(),
         }
     }
 
-    /// The text of a ledger with these terms, which has the runs of an `earlier` one and then `entry`.
-    pub fn encode_after(&self, earlier: &Self, entry: &Entry) -> String {
-        let mut account = self.clone();
-        account.charged = [&earlier.charged[..], std::slice::from_ref(entry)].concat();
-        sealed::seal(&account)
+    /// Each entry with its run's number.
+    pub fn numbered(&self) -> impl Iterator<Item = (usize, &Entry)> {
+        self.charged.iter().scan(0usize, |number, entry| {
+            *number = number.saturating_add(entry.runs());
+            Some((*number, entry))
+        })
+    }
+
+    /// The runs of all periods together.
+    pub fn all_runs(&self) -> usize {
+        self.numbered().last().map_or(0, |(number, _)| number)
+    }
+
+    /// The runs of each period that has spent anything, if only a try. A budget that does not renew has
+    /// the one period `None`.
+    pub fn periods(&self) -> BTreeMap<Option<&str>, usize> {
+        let tried = self.tries.iter().map(|each| (each.period.as_deref(), 0));
+        let mut periods: BTreeMap<_, usize> = tried.collect();
+        for entry in &self.charged {
+            let runs = periods.entry(entry.period.as_deref()).or_default();
+            *runs = runs.saturating_add(entry.runs());
+        }
+        periods
+    }
+
+    pub fn runs_in(&self, period: Option<&str>) -> usize {
+        self.periods().get(&period).copied().unwrap_or(0)
+    }
+
+    /// The tries that the next run of a period covers so far.
+    pub fn tries_of_next_run(&self, period: Option<&str>) -> usize {
+        let next = (period, self.runs_in(period));
+        let is_of_next = |each: &&Try| (each.period.as_deref(), each.after_runs) == next;
+        self.tries.iter().filter(is_of_next).count()
+    }
+
+    /// In the present version, and under `terms`, which may have a pin that an earlier one lacked.
+    pub fn encode_under(&self, terms: &Pinned) -> String {
+        sealed::seal(&Self {
+            version: VERSION,
+            terms: terms.clone(),
+            ..self.clone()
+        })
     }
 
     pub fn decode(text: &str) -> Result<Self, &'static str> {
@@ -114,27 +126,13 @@ impl Account {
                                ledger would forget the runs that were made";
         let sealed = Sealed::parse(text, FORMAT).ok_or(DAMAGED)?;
         match sealed.version() {
-            Some(1 | 2) => sealed.open().map(Self::from_early).ok_or(DAMAGED),
+            Some(1 | 2) => earlier::open::<u64>(sealed).ok_or(DAMAGED),
+            Some(3) => earlier::open::<earlier::Run>(sealed).ok_or(DAMAGED),
             Some(VERSION) => sealed.open().ok_or(DAMAGED),
             Some(later) if later > VERSION => {
                 Err("its format is that of a later version of this program")
             }
             _ => Err(DAMAGED),
-        }
-    }
-
-    fn from_early(early: EarlyAccount) -> Self {
-        let entry = |time| Entry {
-            time,
-            partner: None,
-            prepared_table: None,
-        };
-        Self {
-            format: early.format,
-            version: early.version,
-            terms: early.terms,
-            labels: None,
-            charged: early.charged.into_iter().map(entry).collect(),
         }
     }
 }

@@ -1,47 +1,71 @@
 //! A file that holds a party to its number of runs.
-//!
-//! Each charge renames a whole new file over the old one, so a crash leaves one or the other. A rename
-//! would drop a lock on the ledger itself, so the lock is on a file beside it.
 
 mod claim;
+mod earlier;
+mod file;
 mod format;
+mod labels;
 mod pinned;
+mod place;
 mod summary;
 #[cfg(test)]
 mod wiring_tests;
 
 use std::fmt::Display;
-use std::fs::{self, File, TryLockError};
-use std::io;
+use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::thread;
-use std::time::{Duration, Instant};
 
-use waterfall::dp::Budget;
+use waterfall::Role;
+use waterfall::dp::{Allowance, Budget};
 use waterfall_input::{Phrase, Setting, counted, phrase};
 
 use crate::agreement::Agreement;
 use crate::event::Observer;
 use crate::prepared::{self, Opened};
-use crate::{Error, ErrorKind, Event, Fingerprint, files};
-pub(crate) use claim::Claim;
-use format::{Account, Entry};
+use crate::{Error, ErrorKind, Event, Fingerprint, Job, Link, Periods};
+pub(crate) use claim::{Claim, Run};
+use file::unusable;
+use format::Account;
+use labels::Labels;
+use pinned::{EXACT, Pinned};
 pub use summary::LedgerSummary;
 
-/// A million runs take up to 200 MB.
-const MAX_BYTES: u64 = 1 << 28;
-/// Another run holds the lock only while it reads and writes the ledger.
-const LOCK_WAIT: Duration = Duration::from_secs(30);
-
 pub(crate) struct Ledger {
-    /// With links followed, so that all names of a ledger share one file and one lock.
     path: PathBuf,
-    /// What a ledger under these terms holds before its first run.
-    fresh: Account,
+    terms: Pinned,
+    labels: Labels,
     budget: Budget,
+    /// Those of each period, if the budget renews.
     runs: usize,
+    renewing: Option<Renewing>,
+    period: Option<String>,
     /// The runs that it had when it was opened.
     charged_at_first: usize,
+}
+
+/// A budget that starts again in each period.
+#[derive(Debug)]
+struct Renewing {
+    unit: String,
+    allowance: Allowance,
+}
+
+impl Job<'_> {
+    /// The ledger that the job names, or for a private run of one `party` across a link, the one beside
+    /// the key.
+    pub(crate) fn ledger_path(
+        &self,
+        party: Option<(&Link, Role)>,
+    ) -> Result<Option<PathBuf>, Error> {
+        let is_private = self.agreement.protocol.privacy().is_some();
+        match party.filter(|_| is_private && self.ledger.is_none()) {
+            Some((link, role)) => {
+                let _postponed = self.interrupt.postpone()?;
+                place::beside_the_key(link, role).map(Some)
+            }
+            None => Ok(self.ledger.clone()),
+        }
+    }
 }
 
 impl Ledger {
@@ -60,23 +84,34 @@ impl Ledger {
                 Setting::Ledger
             ))
         })?;
-        let path = match fs::symlink_metadata(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => path.to_owned(),
-            _ => fs::canonicalize(path).map_err(|error| unusable(path, error))?,
-        };
+        let terms = Pinned::new(agreement, privacy);
         let mut ledger = Self {
-            path,
-            fresh: Account::new(agreement, privacy),
+            path: place::resolve(path)?,
+            labels: Labels::new(agreement),
             budget: privacy.budget,
             runs: privacy.runs as usize,
+            renewing: Renewing::of(&terms, privacy.budget, privacy.runs)?,
+            period: agreement.renewal().map(|renewal| renewal.label),
+            terms,
             charged_at_first: 0,
         };
         let (_, account) = ledger.lock_and_read()?;
-        ledger.charged_at_first = account.charged.len();
+        ledger.charged_at_first = account.all_runs();
         for warning in ledger.warnings(&account, partner) {
             observer(Event::Warning(&warning.into()));
         }
         Ok(ledger)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The runs of the period just now, or 0 if the ledger cannot be read. The peer is told this where
+    /// no run could be claimed.
+    pub fn runs_so_far(&self) -> usize {
+        let account = file::read(&self.path).ok().flatten();
+        account.map_or(0, |account| account.runs_in(self.period()).min(self.runs))
     }
 
     /// A copy of a prepared folder has no mark, but it has the same id. It then gets the mark too, so
@@ -84,6 +119,15 @@ impl Ledger {
     pub fn refuse_used(&self, table: &Opened) -> Result<(), Error> {
         let (_, account) = self.lock_and_read()?;
         (self.refuse_id(&account, table)).inspect_err(|_| drop(table.spend(|| {})))
+    }
+
+    fn period(&self) -> Option<&str> {
+        self.period.as_deref()
+    }
+
+    /// Such as " for 2026-11", or nothing.
+    fn for_period(&self) -> String {
+        (self.period()).map_or(String::new(), |period| format!(" for {period}"))
     }
 
     /// As [`Ledger::lock_and_read`], and the account must not have seen this table.
@@ -94,28 +138,26 @@ impl Ledger {
     }
 
     fn refuse_id(&self, account: &Account, table: &Opened) -> Result<(), Error> {
-        let has_id = |entry: &Entry| entry.prepared_table.as_deref() == Some(table.id());
-        match account.charged.iter().position(has_id) {
+        let mut runs = account.numbered();
+        match runs.find(|(_, entry)| entry.prepared_table.as_deref() == Some(table.id())) {
             None => Ok(()),
-            Some(index) => Err(prepared::spent(
-                &table.folder,
-                format!(
-                    "it, or a copy of it, served run {} of {}",
-                    index + 1,
-                    self.path.display()
-                ),
-            )),
+            Some((run, _)) => {
+                let path = self.path.display();
+                let why = format!("it, or a copy of it, served run {run} of {path}");
+                Err(prepared::spent(&table.folder, why))
+            }
         }
     }
 
     fn warnings(&self, account: &Account, partner: Option<Fingerprint>) -> Vec<String> {
         let path = self.path.display();
         let mut warnings = Vec::new();
-        if account.charged.is_empty() {
+        if account.periods().is_empty() {
             warnings.push(format!(
-                "there is no ledger at {path}, so a run starts a new one, with {}. If runs on these \
+                "there is no ledger at {path}, so a run starts a new one, with {}{}. If runs on these \
                  people were made before, find their ledger: a new one forgets what they spent",
-                counted(self.runs, "run")
+                counted(self.runs, "run"),
+                self.for_period()
             ));
         }
         let partners = || {
@@ -134,8 +176,8 @@ impl Ledger {
                  with {partner}, spends the same budget. Check that this is the right ledger"
             ));
         }
-        if let Some(owner) = &self.fresh.terms.exact_sums_of
-            && account.terms.lacks_owner_of_exact_sums()
+        if let Some(owner) = self.terms.exact_sums_of()
+            && (account.terms.sums(), account.terms.exact_sums_of()) == (Some(EXACT), None)
         {
             warnings.push(format!(
                 "{path} is from a version that did not record who learns exact sums. From this run on \
@@ -148,13 +190,13 @@ impl Ledger {
 
     /// The lock, and an account that is under our terms and has a run left.
     fn lock_and_read(&self) -> Result<(File, Account), Error> {
-        let lock = self.lock()?;
-        let account = read(&self.path)?.unwrap_or_else(|| self.fresh.clone());
-        if account.charged.len() < self.charged_at_first {
+        let lock = file::lock(&self.path)?;
+        let account = file::read(&self.path)?.unwrap_or_else(|| Account::new(self.terms.clone()));
+        if account.all_runs() < self.charged_at_first {
             let why = "it has lost runs since this party started, so it was removed or replaced";
             return Err(unusable(&self.path, why));
         }
-        let differences = account.terms.differences(&self.fresh.terms).into_iter();
+        let differences = account.terms.differences(&self.terms).into_iter();
         let differences = differences.map(|(term, pinned, ours)| {
             phrase!(term, format!(" is {pinned} there, and {ours} in this run"))
         });
@@ -162,68 +204,68 @@ impl Ledger {
             return Err(Error::usage(phrase!(
                 format!("the budget in {} is for other terms: ", self.path.display()),
                 listed,
-                ". A budget holds only under the terms that it was calibrated for"
+                ". A budget holds only under the terms that it was calibrated for. Others need a \
+                 second budget in another ",
+                Setting::Ledger,
+                ", and for a person in both, the two add up"
             )));
         }
-        if account.charged.len() < self.runs {
+        if account.runs_in(self.period()) < self.runs {
             Ok((lock, account))
         } else {
-            Err(self.spent())
+            Err(self.spent(self.path.display()))
         }
     }
 
-    fn spent(&self) -> Error {
-        let message = format!(
-            "the privacy budget is spent: {} allows {}, and has none left. {}",
-            self.path.display(),
-            counted(self.runs, "run"),
-            choices(self.budget.epsilon(), self.budget.delta())
-        );
+    /// `ledger` is the one that shows it.
+    fn spent(&self, ledger: impl Display) -> Error {
+        let runs = counted(self.runs, "run");
+        let message = match &self.renewing {
+            Some(Renewing { unit, .. }) => phrase!(format!(
+                "the privacy budget is spent{}: {ledger} allows {runs} for each {unit}, and has none \
+                 left for that one. Every other {unit} has a budget of its own",
+                self.for_period()
+            )),
+            None => phrase!(
+                format!(
+                    "the privacy budget is spent: {ledger} allows {runs}, and has none left. {}. Each \
+                     party names a new ledger with ",
+                    choices(self.budget)
+                ),
+                Setting::Ledger
+            ),
+        };
         Error::new(ErrorKind::BudgetSpent, message)
     }
+}
 
-    /// The system releases it when the file is closed, or the process ends in any way.
-    fn lock(&self) -> Result<File, Error> {
-        let mut name = self.path.clone().into_os_string();
-        name.push(".lock");
-        // Windows locks only a file that is open for reading or for writing. Appending is not enough.
-        let mut options = File::options();
-        let file = options.read(true).write(true).create(true).open(name);
-        let file = file.map_err(|error| unusable(&self.path, error))?;
-        let deadline = Instant::now() + LOCK_WAIT;
-        loop {
-            match file.try_lock() {
-                Ok(()) => return Ok(file),
-                Err(TryLockError::Error(error)) => return Err(unusable(&self.path, error)),
-                Err(_) if Instant::now() < deadline => thread::sleep(Duration::from_millis(5)),
-                Err(_) => return Err(unusable(&self.path, "another run keeps it locked")),
-            }
-        }
+impl Renewing {
+    /// `None` if the budget of these terms does not renew.
+    fn of(terms: &Pinned, budget: Budget, runs: u32) -> Result<Option<Self>, waterfall::Error> {
+        let Some(unit) = terms.renew.clone() else {
+            return Ok(None);
+        };
+        let allowance = Allowance::new(budget, runs)?;
+        Ok(Some(Self { unit, allowance }))
     }
-}
 
-fn unusable(path: &Path, why: impl Display) -> Error {
-    Error::input(format!("cannot use the ledger {}: {why}", path.display()))
-}
-
-/// `None` if there is no file.
-fn read(path: &Path) -> Result<Option<Account>, Error> {
-    match files::read_text(path, MAX_BYTES) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(unusable(path, error)),
-        Ok(text) => Account::decode(&text)
-            .map(Some)
-            .map_err(|why| unusable(path, why)),
+    fn periods(&self, account: &Account) -> Periods {
+        let count = account.periods().len();
+        Periods {
+            unit: self.unit.clone(),
+            count,
+            total: (self.allowance).renewed(u32::try_from(count).unwrap_or(u32::MAX)),
+        }
     }
 }
 
 /// What the holder of a spent budget can do.
-fn choices(epsilon: f64, delta: f64) -> String {
+fn choices(budget: Budget) -> String {
     format!(
         "The choices are to stop, to measure only people who were in none of those runs, or to agree with \
          the other party on a second budget in a new ledger. For a person in both, two budgets like \
          this one add up to epsilon {} and delta {:e}",
-        2.0 * epsilon,
-        2.0 * delta
+        2.0 * budget.epsilon(),
+        2.0 * budget.delta()
     )
 }

@@ -4,22 +4,25 @@ use std::path::Path;
 
 use jiff::Timestamp;
 use serde_json::{Value, json};
+use waterfall::dp::Budget;
 use waterfall_input::counted;
 
-use super::format::{Account, Entry, SumLabel};
+use super::claim::SPARE_TRIES;
+use super::file::{read, unusable};
+use super::format::{Account, Entry, Try};
+use super::labels::Labels;
 use super::pinned::EXACT;
-use super::{choices, read, unusable};
-use crate::Error;
+use super::{Renewing, choices};
 use crate::layout::{paragraph, table};
+use crate::{Error, Periods};
 
 /// A ledger's terms, its runs, and what it has left.
 #[derive(Debug)]
 pub struct LedgerSummary {
     account: Account,
-    epsilon: f64,
-    delta: f64,
+    budget: Budget,
     runs: usize,
-    levels: usize,
+    periods: Option<Periods>,
 }
 
 impl LedgerSummary {
@@ -30,145 +33,197 @@ impl LedgerSummary {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let account = read(path)?.ok_or_else(|| unusable(path, "there is no such file"))?;
-        let terms = &account.terms;
-        let parse = || {
-            Some(Self {
-                epsilon: terms.epsilon.parse().ok()?,
-                delta: terms.delta.parse().ok()?,
-                runs: terms.runs.parse().ok()?,
-                levels: terms.levels.parse().ok()?,
-                account: account.clone(),
-            })
-        };
-        parse().ok_or_else(|| unusable(path, "its terms are damaged"))
+        Self::of(account).ok_or_else(|| unusable(path, "its terms are damaged"))
     }
 
-    /// How many more runs the budget allows.
+    fn of(account: Account) -> Option<Self> {
+        let terms = &account.terms;
+        let budget = Budget::new(terms.epsilon.parse().ok()?, terms.delta.parse().ok()?).ok()?;
+        let runs: u32 = terms.runs.parse().ok()?;
+        let renewing = Renewing::of(terms, budget, runs).ok()?;
+        Some(Self {
+            periods: renewing.map(|renewing| renewing.periods(&account)),
+            account,
+            budget,
+            runs: runs as usize,
+        })
+    }
+
+    /// How many more runs the budget allows. If it renews, they are those of the latest period that has
+    /// spent anything.
     pub fn runs_left(&self) -> usize {
-        self.runs.saturating_sub(self.account.charged.len())
+        let latest = self.account.periods().into_values().next_back();
+        self.runs.saturating_sub(latest.unwrap_or(0))
     }
 
     /// The ledger as one JSON object. What an earlier version did not record is `null`.
     pub fn to_json(&self) -> Value {
-        let terms = &self.account.terms;
-        let labels = self.account.labels.as_ref();
-        let run = |(entry, number): (&Entry, usize)| {
-            json!({
+        let Account { terms, tries, .. } = &self.account;
+        let run = |(number, entry): (usize, &Entry)| {
+            let run = json!({
                 "run": number,
-                "time": time(entry),
+                "time": time(entry.time),
                 "partner": entry.partner,
                 "prepared_table": entry.prepared_table,
-            })
+                "period": entry.period,
+                "taken_over": entry.taken_over,
+                "epsilon_for_everyone": epsilon_for_everyone(entry),
+            });
+            with_labels(run, Some(&entry.labels))
         };
+        let tried = |each: &Try| json!({"time": time(each.time), "partner": each.partner, "period": each.period});
+        let period = |(period, runs): (_, usize)| json!({"period": period, "runs": runs, "runs_left": self.runs.saturating_sub(runs)});
+        let pinned = json!({
+            "epsilon": self.budget.epsilon(),
+            "delta": self.budget.delta(),
+            "runs": self.runs,
+            "accounting": terms.accounting,
+            "renew": terms.renew,
+            "for_reports": terms.counts.is_none(),
+            "exact_sums": terms.sums() == Some(EXACT),
+            "exact_sums_of": terms.exact_sums_of(),
+        });
+        let periods = self.periods.as_ref();
         json!({
             "format_version": self.account.version,
             "runs_left": self.runs_left(),
-            "terms": {
-                "epsilon": self.epsilon,
-                "delta": self.delta,
-                "runs": self.runs,
-                "accounting": terms.accounting,
-                "levels": self.levels,
-                "identifiers": labels.map(|labels| &labels.identifiers),
-                "sums": labels.map(|labels| &labels.sums),
-                "exact_sums": terms.sums == EXACT,
-                "exact_sums_of": terms.exact_sums_of,
-                "report": terms.report.as_ref().map(|report| json!({
-                    "kind": report.kind,
-                    "max_orders": report.max_orders.parse::<u64>().ok(),
-                    "to": report.to,
-                })),
-            },
-            "runs": self.account.charged.iter().zip(1..).map(run).collect::<Vec<_>>(),
+            "terms": with_labels(pinned, self.account.charged.last().map(|it| &it.labels)),
+            "epsilon_for_everyone": self.epsilon_for_everyone(),
+            "periods": periods.map(|_| Value::from_iter(self.account.periods().into_iter().map(period))),
+            "all_periods": periods.map(Periods::to_json),
+            "runs": Value::from_iter(self.account.numbered().map(run)),
+            "tries": Value::from_iter(tries.iter().map(tried)),
         })
     }
 
     /// The ledger as lines of plain text.
     pub fn to_text(&self) -> String {
-        let charged = &self.account.charged;
-        let mut ending = vec![format!(
-            "{} of {} charged, and {} left.",
-            charged.len(),
-            counted(self.runs, "run"),
-            self.runs_left()
-        )];
-        if self.runs_left() == 0 {
-            ending.push(format!("{}.", choices(self.epsilon, self.delta)));
+        let mut parts = vec![paragraph(self.about_budget())];
+        if !self.account.charged.is_empty() {
+            parts.push(self.table_of_runs());
         }
-        let mut headings = vec!["run", "charged at", "partner"];
-        if charged.iter().any(|entry| entry.prepared_table.is_some()) {
-            headings.push("prepared table");
-        }
-        let rows = charged.iter().zip(1..).map(|(entry, run): (_, usize)| {
-            let [partner, table] = [&entry.partner, &entry.prepared_table]
-                .map(|cell| cell.as_deref().unwrap_or("-").to_owned());
-            [run.to_string(), time(entry), partner, table]
-        });
-        let runs = table(&headings, rows);
-        [paragraph(self.terms()), runs, paragraph(ending)].join("\n\n")
+        parts.extend(self.about_runs().into_iter().map(paragraph));
+        parts.push(paragraph(self.about_what_is_left()));
+        parts.join("\n\n")
     }
 
-    fn terms(&self) -> Vec<String> {
+    /// The largest that a run recorded.
+    fn epsilon_for_everyone(&self) -> Option<f64> {
+        let recorded = self.account.charged.iter().filter_map(epsilon_for_everyone);
+        recorded.reduce(f64::max)
+    }
+
+    fn about_budget(&self) -> Vec<String> {
         let terms = &self.account.terms;
-        let labels = self.account.labels.as_ref();
-        let names = labels.map_or(String::new(), |labels| {
-            format!(" ({})", labels.identifiers.join(", "))
-        });
-        let mut sentences = vec![
-            format!(
-                "The budget is ε = {} and δ = {} for {} together, with {} accounting.",
-                terms.epsilon,
-                terms.delta,
-                counted(self.runs, "run"),
-                terms.accounting
-            ),
-            format!("A run matches on {}{names}.", counted(self.levels, "level")),
-        ];
-        sentences.extend(terms.report.iter().map(|report| {
-            format!(
-                "It gives a report of {} to {}, from up to {} orders of each person.",
-                report.kind,
-                if report.to == "both" {
-                    "both parties"
-                } else {
-                    "the advertiser"
-                },
-                report.max_orders
-            )
+        let mut sentences = vec![format!(
+            "The budget is ε = {} and δ = {} for {} together, with {} accounting.",
+            terms.epsilon,
+            terms.delta,
+            counted(self.runs, "run"),
+            terms.accounting
+        )];
+        sentences.extend(self.epsilon_for_everyone().map(|epsilon| {
+            format!("For everyone, even those who share an identifier, it is ε = {epsilon}.")
         }));
-        let bounds = terms
-            .report
-            .as_ref()
-            .map_or(&terms.sums, |report| &report.sums);
-        match labels {
-            Some(labels) => sentences.extend(labels.sums.iter().map(about_sum)),
-            None if bounds != EXACT && bounds != "[]" => sentences.push(format!(
-                "Its sums have the bounds {bounds}, each in its smallest unit: with two decimals, 50000 \
-                 is 500.00. The next run will record their names and units."
-            )),
-            None => {}
+        sentences.extend(self.periods.iter().map(Periods::in_words));
+        if terms.counts.is_none() {
+            sentences.push("It is for campaign reports, whose terms may differ.".into());
         }
-        if terms.sums == EXACT {
-            sentences.push(match &terms.exact_sums_of {
+        if terms.sums() == Some(EXACT) {
+            sentences.push(match terms.exact_sums_of() {
                 Some(owner) => format!("Sums are exact, and go to {owner}."),
                 None => "Sums are exact. The next run will record whose they are.".into(),
             });
         }
         sentences
     }
-}
 
-fn about_sum(sum: &SumLabel) -> String {
-    let SumLabel { name, role, range } = sum;
-    match range {
-        Some(range) => format!("It sums the {role}'s {name}, clipped to {range} for each person."),
-        None => format!("It sums the {role}'s {name}, with no bound."),
+    /// A column that no run has is left out, but for the partner's.
+    fn table_of_runs(&self) -> String {
+        type Cell = fn(&Entry) -> Option<String>;
+        let columns: [(&str, Cell); 4] = [
+            ("period", |entry| entry.period.clone()),
+            ("charged at", |entry| Some(time(entry.time))),
+            ("partner", |entry| {
+                entry.partner.clone().or(Some("-".into()))
+            }),
+            ("prepared table", |entry| entry.prepared_table.clone()),
+        ];
+        let is_used =
+            |(_, cell): &(_, Cell)| self.account.charged.iter().any(|it| cell(it).is_some());
+        let (mut headings, cells): (Vec<_>, Vec<_>) = columns.into_iter().filter(is_used).unzip();
+        headings.insert(0, "run");
+        let rows = self.account.numbered().map(|(run, entry)| {
+            let cells = cells.iter().map(|cell| cell(entry).unwrap_or("-".into()));
+            Vec::from_iter([run.to_string()].into_iter().chain(cells))
+        });
+        table(&headings, rows)
+    }
+
+    /// A paragraph for each stretch of runs that were alike.
+    fn about_runs(&self) -> Vec<Vec<String>> {
+        let named = |first: usize, last: usize| match first == last {
+            true => format!("Run {first}"),
+            false => format!("Runs {first} to {last}"),
+        };
+        let bounds = self.account.terms.sums().filter(|&sums| sums != EXACT);
+        let runs = Vec::from_iter(self.account.numbered());
+        let mut paragraphs = Vec::new();
+        for alike in runs.chunk_by(|(_, a), (_, b)| a.labels == b.labels && b.taken_over == 0) {
+            let (first, entry) = alike[0];
+            if entry.taken_over > 0 {
+                let taken = named(first - entry.taken_over as usize, first - 1);
+                paragraphs.push(vec![format!("{taken} came from the peer's ledger.")]);
+            }
+            let runs = named(first, alike[alike.len() - 1].0);
+            paragraphs.push(entry.labels.in_words(&runs, bounds));
+        }
+        paragraphs
+    }
+
+    fn about_what_is_left(&self) -> Vec<String> {
+        let mut sentences = Vec::new();
+        for (period, charged) in self.account.periods() {
+            let of_period = period.map_or(String::new(), |period| format!("For {period}: "));
+            let (runs, left) = (counted(self.runs, "run"), self.runs.saturating_sub(charged));
+            sentences.push(format!(
+                "{of_period}{charged} of {runs} charged, and {left} left."
+            ));
+            let tries = self.account.tries_of_next_run(period);
+            if tries > 0 {
+                sentences.push(format!(
+                    "The next run has used {tries} of its {SPARE_TRIES} spare tries."
+                ));
+            }
+        }
+        if self.runs_left() == 0 && self.periods.is_none() {
+            sentences.push(format!("{}.", choices(self.budget)));
+        }
+        sentences
     }
 }
 
-fn time(entry: &Entry) -> String {
-    let moment = i64::try_from(entry.time)
+fn with_labels(mut object: Value, labels: Option<&Labels>) -> Value {
+    let names = labels.and_then(|labels| labels.names.as_ref());
+    let report = labels.and_then(|labels| labels.report.as_ref());
+    object["levels"] = json!(labels.map(|labels| labels.levels));
+    object["identifiers"] = json!(names.map(|names| &names.identifiers));
+    object["sums"] = json!(names.map(|names| &names.sums));
+    object["report"] = json!(report.map(|report| json!({
+        "kind": report.kind,
+        "max_orders": report.max_orders.parse::<u64>().ok(),
+        "to": report.to,
+    })));
+    object
+}
+
+fn epsilon_for_everyone(entry: &Entry) -> Option<f64> {
+    entry.epsilon_for_everyone.as_ref()?.parse().ok()
+}
+
+fn time(seconds: u64) -> String {
+    let moment = i64::try_from(seconds)
         .ok()
         .and_then(|time| Timestamp::from_second(time).ok());
-    moment.map_or_else(|| entry.time.to_string(), |moment| moment.to_string())
+    moment.map_or_else(|| seconds.to_string(), |moment| moment.to_string())
 }

@@ -11,9 +11,10 @@ const EXACT: &str = "id = 'a'\nsum = 's'\nexact-sums = true\nepsilon = 50\ndelta
 const COUNTS: &str = "id = 'a'\nepsilon = 50\ndelta = 1e-3";
 const REPORT: &str =
     "id = 'a'\nepsilon = 50\ndelta = 1e-3\nattribute = 'last-touch'\nwindow = '1d'";
+const MONTH: &str = "id = 'a'\nepsilon = 50\nlift = 'arm'\nperiod = '2026-11'";
 
 /// A term, some terms to start from, and another value for it.
-const CHANGES: [(&str, &str, &str); 25] = [
+const CHANGES: [(&str, &str, &str); 26] = [
     ("id", SUMS, "['a', 'b']"),
     ("per-person", SUMS, "'a=2'"),
     ("duplicates", SUMS, "'refuse'"),
@@ -29,6 +30,7 @@ const CHANGES: [(&str, &str, &str); 25] = [
     ("epsilon", SUMS, "51"),
     ("delta", SUMS, "1e-4"),
     ("runs", SUMS, "2"),
+    ("renew", MONTH, "'month'"),
     ("accounting", SUMS, "'paper'"),
     ("exact-sums", SUMS, "true"),
     ("attribute", COUNTS, "'last-touch'"),

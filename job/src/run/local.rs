@@ -12,7 +12,7 @@ use crate::reading::ReadyTable;
 use crate::{Error, ErrorKind, Event, Job};
 
 /// Returns the advertiser's ending and the publisher's outcome. The advertiser's side pays for both, and
-/// has the observer. It reads nothing of the publisher's until it has paid.
+/// has the observer. It reads nothing of the publisher's table until it has paid.
 pub(super) fn run(
     job: &Job<'_>,
     publisher: &ReadyTable,
@@ -80,7 +80,7 @@ pub(crate) fn run_made_up(
         },
         ledger: None,
         prepared: None,
-        // Nobody's privacy is spent.
+        // It writes no page.
         is_main: false,
         charge: &Mutex::default(),
     };

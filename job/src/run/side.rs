@@ -1,7 +1,7 @@
 //! What one party brings to a meeting with the other, and what it leaves with.
 
 use std::fs::File;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use waterfall::Outcome;
 use waterfall_link::{Fingerprint, Tunnel};
@@ -13,7 +13,7 @@ use crate::event::Observer;
 use crate::ledger::Ledger;
 use crate::prepared::Opened;
 use crate::reading::ReadyTable;
-use crate::{Charge, Error, Peer};
+use crate::{Charge, Error, Peer, Receipt};
 
 /// One party, ready for the protocol.
 pub(super) struct Side<'a> {
@@ -24,7 +24,7 @@ pub(super) struct Side<'a> {
     /// Where both parties run in one process, one of them pays for both, and has these two.
     pub ledger: Option<&'a Ledger>,
     pub prepared: Option<&'a Opened>,
-    /// Whether this is the party that pays, and that the report is for.
+    /// Whether this is the party that the report is for.
     pub is_main: bool,
     pub charge: &'a Mutex<Charge>,
 }
@@ -48,7 +48,7 @@ pub(super) enum Connection<'a> {
 pub(super) struct Ending {
     pub outcome: Outcome,
     pub peer: Option<Peer>,
-    pub runs_left: Option<usize>,
+    pub receipt: Option<Receipt>,
     /// The room that is held for its files.
     pub room: Vec<File>,
 }
@@ -60,15 +60,6 @@ pub(super) enum Stop {
     /// Both parties know that there will be no run, so they can part in good order.
     Declined(Error),
     Failed(Error),
-}
-
-impl Side<'_> {
-    /// Notes a cost, here and in the `copy` that an interrupt reports.
-    pub fn add_cost(&self, copy: &mut Charge, cost: String) {
-        let mut charge = self.charge.lock().unwrap_or_else(PoisonError::into_inner);
-        charge.add(cost);
-        copy.clone_from(&charge);
-    }
 }
 
 impl<T: Into<Error>> From<T> for Stop {

@@ -1,86 +1,31 @@
-//! The steps of a job. Privacy rests on their order, which stands only here: read, agree, attest,
-//! reserve, charge, run, deliver.
+//! The steps of a job. Privacy rests on their order, which stands only here: read, greet, attest,
+//! reserve, count a try, tell the sizes, reserve the rest, charge, run, deliver.
 
-use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use waterfall::{Progress, Role};
-use waterfall_input::{Setting, phrase};
+use waterfall::{Greeted, Progress, Role};
 use waterfall_mpc::channel::Channel;
 
 use super::readiness::Readiness;
+use super::reserve::Sizes;
 use super::side::{Connection, Ending, Purpose, Side, Stop};
+use super::start::Start;
 use super::{DryRun, local};
-use crate::backends::Backends;
 use crate::findings::Findings;
-use crate::ledger::{Claim, Ledger};
-use crate::prepared::Opened;
+use crate::ledger::Claim;
 use crate::reading::{ReadyTable, Rows};
 use crate::{Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote};
 
-/// All that a process has before it meets the peer.
-struct Start {
-    ledger: Option<Ledger>,
-    backends: Backends,
-    /// The last is that of the party that the report is for.
-    tables: Vec<ReadyTable>,
-}
-
 impl Job<'_> {
-    /// Runs one party, with the other across a network.
-    ///
-    /// # Errors
-    /// If the table, the ledger or the peer cannot be used. The error says whether the run was
-    /// [charged](Error::charge). If only a file could not be written, it [has the report](Error::report).
-    pub fn run_party(&self, role: Role, input: Input<'_>, link: &Link) -> Result<Report, Error> {
-        (self.run(vec![(role, input)], Some(link), Purpose::Run)).map_err(Stop::into_error)
-    }
-
-    /// Runs both parties in this process, through the real protocol. The report is the advertiser's,
-    /// with the publisher's sums too. The ledger is charged once.
-    ///
-    /// # Errors
-    /// As [`Job::run_party`].
-    pub fn run_both(&self, publisher: Input<'_>, advertiser: Input<'_>) -> Result<Report, Error> {
-        let inputs = vec![(Role::Publisher, publisher), (Role::Advertiser, advertiser)];
-        self.run(inputs, None, Purpose::Run)
-            .map_err(Stop::into_error)
-    }
-
-    /// Does all that [`Job::run_party`] does before the charge, and then stops. The peer learns the
-    /// number of records, and is not charged either.
-    ///
-    /// # Errors
-    /// If the run would have failed by then.
-    pub fn dry_run_party(
-        &self,
-        role: Role,
-        input: Input<'_>,
-        link: &Link,
-    ) -> Result<DryRun, Error> {
-        as_dry_run(self.run(vec![(role, input)], Some(link), Purpose::DryRun))
-    }
-
-    /// The same for [`Job::run_both`].
-    ///
-    /// # Errors
-    /// As [`Job::dry_run_party`].
-    pub fn dry_run_both(
-        &self,
-        publisher: Input<'_>,
-        advertiser: Input<'_>,
-    ) -> Result<DryRun, Error> {
-        let inputs = vec![(Role::Publisher, publisher), (Role::Advertiser, advertiser)];
-        as_dry_run(self.run(inputs, None, Purpose::DryRun))
-    }
-
-    fn run(
+    pub(super) fn run(
         &self,
         inputs: Vec<(Role, Input<'_>)>,
         link: Option<&Link>,
         purpose: Purpose,
     ) -> Result<Report, Stop> {
         self.interrupt.postpone()?.charge = Charge::default();
+
+        // Read.
         let start = self.start(inputs, link).inspect_err(|error| {
             if let Some(link) = link.filter(|_| self.notifies_peer)
                 && error.kind() != ErrorKind::Interrupted
@@ -93,63 +38,9 @@ impl Job<'_> {
         let charge = charge.into_inner().unwrap_or_else(PoisonError::into_inner);
         result.map_err(|stop| match stop {
             Stop::Failed(error) => Stop::Failed(error.with_charge(charge)),
-            stop => stop,
+            Stop::Declined(error) => Stop::Declined(error.with_charge(charge)),
+            dry_run => dry_run,
         })
-    }
-
-    /// All that can fail on this side alone comes first, so that the peer is not troubled.
-    fn start(&self, inputs: Vec<(Role, Input<'_>)>, link: Option<&Link>) -> Result<Start, Error> {
-        let paths = || inputs.iter().filter_map(|(_, input)| input.path.as_deref());
-        if paths().filter(|&path| path == Path::new("-")).count() > 1 {
-            return Err(Error::usage("only one of the files can be stdin"));
-        }
-        self.warn_beforehand();
-        for warning in link.into_iter().flat_map(Link::warnings) {
-            (self.observer)(Event::Warning(&warning));
-        }
-        let roles: Vec<Role> = inputs.iter().map(|(role, _)| *role).collect();
-        let used: Vec<PathBuf> = (paths().chain(link.map(|link| link.key().path())))
-            .map(Path::to_owned)
-            .collect();
-        let reading = self.plan_reading(inputs)?;
-        if link.is_some_and(Link::gives_quotes) {
-            self.keep_to_the_enclave(reading.has_prepared())?;
-        }
-        self.check_outputs(&roles, used)?;
-        self.hold_spool(self.spool.is_some().into())?;
-        let partner = link.map(Link::peer);
-        let open = |path: &PathBuf| Ledger::open(path, &self.agreement, partner, self.observer);
-        let ledger = self.ledger.as_ref().map(open).transpose()?;
-        let backends = Backends::new(self.agreement.terms.prf())?;
-
-        // Read.
-        let refuse_copy = |table: &Opened| {
-            ledger
-                .iter()
-                .try_for_each(|ledger| ledger.refuse_used(table))
-        };
-        let tables = reading.read(refuse_copy)?;
-        Ok(Start {
-            ledger,
-            backends,
-            tables,
-        })
-    }
-
-    /// A quote vouches only for what the enclave computes and holds itself. A host could prepare a table
-    /// with no dummies, or change a spool file.
-    fn keep_to_the_enclave(&self, has_prepared: bool) -> Result<(), Error> {
-        let outside = match (has_prepared, &self.spool) {
-            (true, _) => phrase!("a prepared table"),
-            (_, Some(_)) => phrase!(Setting::Spool),
-            _ => return Ok(()),
-        };
-        Err(Error::usage(phrase!(
-            Setting::Attest,
-            " cannot be used with ",
-            outside,
-            ", which the enclave's host could have changed"
-        )))
     }
 
     fn meet_and_deliver(
@@ -174,7 +65,7 @@ impl Job<'_> {
             charge,
         };
 
-        // Agree, attest, reserve, charge and run.
+        // From the greeting to the end of the protocol.
         let (ending, published) = match link {
             Some(link) => (self.take_part_across(link, &side)?, None),
             None => local::run(self, &tables[0], &side).map(|(own, other)| (own, Some(other)))?,
@@ -186,7 +77,7 @@ impl Job<'_> {
         let findings = Findings {
             publisher: tables.first().zip(published.as_ref()),
             peer: ending.peer,
-            runs_left: ending.runs_left,
+            receipt: ending.receipt,
             ..Findings::new(&self.agreement, own, &ending.outcome)
         };
         let report = findings.report();
@@ -235,108 +126,86 @@ impl Job<'_> {
             }
         };
 
-        // Agree. Only the terms and the numbers of records are sent.
+        // Greet. Only the terms are sent, and a number of records that is padded or exact.
         let prepared;
-        let agreed = match &side.table.rows {
-            Rows::InMemory(records) => party.agree(&**records, channel),
+        let greeted = match &side.table.rows {
+            Rows::InMemory(records) => party.greet(&**records, channel),
             Rows::Prepared(table) => {
                 prepared = table.for_protocol(&self.agreement.protocol)?;
-                party.agree(&prepared, channel)
+                party.greet(&prepared, channel)
             }
         };
-        let agreed = agreed.map_err(|error| self.agreement.handshake_error(error))?;
-        let peer_records = agreed.peer_records();
+        let greeted = greeted.map_err(|error| self.agreement.handshake_error(error))?;
 
-        // Attest, before a peer that runs the wrong code can cost us a run.
-        let mut peer = None;
-        if let Connection::Remote(tunnel, fingerprint) = connection {
-            observer(Event::Agreed { peer_records });
-            let role = side.table.role();
-            let roles = [&*role.to_string(), &role.other().to_string()];
-            let attested = tunnel.attest(agreed.terms_digest(), roles)?;
-            (attested.iter()).for_each(|quote| observer(Event::Attested(quote)));
-            peer = Some(Peer {
-                fingerprint,
-                attested,
-            });
+        // Attest, before a peer that runs the wrong code can cost us anything.
+        let peer = attest(side, connection, &greeted)?;
+
+        // Reserve, so that a full disk on either side costs neither party anything.
+        let early_sizes =
+            Sizes::known_to(&greeted).inspect(|sizes| sizes.announce(side, peer.as_ref()));
+        let reserved = self.reserve(side, &greeted, early_sizes, peer.as_ref());
+        let (mut claim, held) = Readiness::to_begin(side, channel, reserved)?;
+        if side.purpose == Purpose::DryRun {
+            return Err(Stop::DryRun(Box::new(DryRun {
+                peer,
+                peer_records: early_sizes.map(|sizes| sizes.peer_records),
+                bytes: early_sizes.map(|sizes| sizes.traffic),
+                ledger: side.ledger.map(|ledger| ledger.path().to_owned()),
+                runs_left: claim.as_ref().map(Claim::runs_left),
+            })));
         }
-        let bytes = agreed.traffic();
-        observer(Event::Forecast { bytes });
 
-        // Reserve, so that a full disk on either side costs neither party a run.
-        let reserved = self.reserve(side, &agreed, peer.as_ref());
-        let claim = reserved.as_ref().ok().and_then(|held| held.claim.as_ref());
-        let ours = Readiness {
-            is_ready: reserved.is_ok(),
-            purpose: side.purpose,
-            earlier_runs: claim.map(Claim::earlier_runs),
+        // Count a try, since a noisy number of records spends privacy. With none to spare, charge now.
+        let mut paid = None;
+        if !side.write_try(claim.as_mut())? {
+            paid = Some(self.charge(side, claim.take())?);
+        }
+
+        // Tell the sizes, and reserve what depends on them.
+        let agreed = greeted.agree()?;
+        let held = match early_sizes {
+            Some(_) => Ok(held),
+            None => {
+                let sizes = Sizes::of(&agreed);
+                sizes.announce(side, peer.as_ref());
+                drop(held);
+                self.hold(side, Some(sizes))
+            }
         };
-        let runs_left = claim.map(Claim::runs_left);
-        let theirs = ours.exchange(channel);
-        let reserved = reserved.map_err(Stop::Declined)?;
-        let theirs = theirs?;
-        ours.compare_ledgers(&theirs, side);
-        let declined = |why: &str| Err(Stop::Declined(Error::peer(why)));
-        match (side.purpose, theirs.purpose) {
-            _ if !theirs.is_ready => {
-                return declined("the peer is not ready to run; its own error says why");
-            }
-            (Purpose::DryRun, _) => {
-                return Err(Stop::DryRun(Box::new(DryRun {
-                    peer,
-                    peer_records,
-                    bytes,
-                    runs_left,
-                })));
-            }
-            (_, Purpose::DryRun) => {
-                return declined(
-                    "the peer asked for a dry run. The terms agree, and both parties are ready",
-                );
-            }
-            (Purpose::Run, Purpose::Run) => {}
-        }
+        let held = Readiness::to_run(channel, held)?;
 
         // Charge. The peer can learn counts even from a run that fails, so this comes first.
-        let runs_left = self.charge(side, reserved.claim)?;
+        let receipt = paid.map_or_else(|| self.charge(side, claim), Ok)?;
 
         // Run.
-        let agreed = match reserved.spool {
+        let agreed = match held.spool {
             Some(file) => agreed.with_spool(file),
             None => agreed,
         };
         Ok(Ending {
             outcome: agreed.run()?,
             peer,
-            runs_left,
-            room: reserved.room,
+            receipt,
+            room: held.room,
         })
-    }
-
-    /// Writes the run to the ledger, and then marks a prepared table as spent. If the process dies
-    /// between the two, the ledger refuses that table. Returns the runs that are left.
-    fn charge(&self, side: &Side<'_>, claim: Option<Claim<'_>>) -> Result<Option<usize>, Error> {
-        let mut runs_left = None;
-        if let Some(claim) = claim {
-            let note = |copy: &mut Charge, cost| side.add_cost(copy, cost);
-            runs_left = Some(claim.charge(side.prepared, side.observer, &self.interrupt, note)?);
-        } else if side.is_main && self.agreement.protocol.privacy().is_some() {
-            let cost = "it counts against the privacy budget, though no ledger records it";
-            side.add_cost(&mut self.interrupt.postpone()?.charge, cost.into());
-        }
-        if let Some(table) = side.prepared {
-            let mut postponed = self.interrupt.postpone()?;
-            let cost = format!("the prepared table {} is spent", table.folder.display());
-            table.spend(|| side.add_cost(&mut postponed.charge, cost))?;
-        }
-        Ok(runs_left)
     }
 }
 
-fn as_dry_run(result: Result<Report, Stop>) -> Result<DryRun, Error> {
-    match result {
-        Err(Stop::DryRun(dry_run)) => Ok(*dry_run),
-        Err(stop) => Err(stop.into_error()),
-        Ok(_) => Err(Error::internal("a dry run ended as a run")),
-    }
+/// Returns the peer, if it is across a network.
+fn attest(
+    side: &Side<'_>,
+    connection: Connection<'_>,
+    greeted: &Greeted<'_>,
+) -> Result<Option<Peer>, Error> {
+    let Connection::Remote(tunnel, fingerprint) = connection else {
+        return Ok(None);
+    };
+    let role = side.table.role();
+    let roles = [&*role.to_string(), &role.other().to_string()];
+    let attested = tunnel.attest(greeted.terms_digest(), roles)?;
+    (attested.iter()).for_each(|quote| (side.observer)(Event::Attested(quote)));
+    Ok(Some(Peer {
+        fingerprint,
+        attested,
+    }))
 }

@@ -24,7 +24,7 @@ fn a_ledger_counts_runs_but_no_dry_run_and_then_refuses() {
         .unwrap()
         .with_ledger(folder.path("ledger"));
     let dry_run = job.dry_run_both(folder.input("visitors.csv"), folder.input("orders.csv"));
-    assert_eq!(dry_run.unwrap().peer_records, 2);
+    assert_eq!(dry_run.unwrap().peer_records, None);
     for left in [1, 0] {
         let report = run(&job, &folder, "visitors.csv").unwrap();
         assert_eq!(report.runs_left, Some(left));

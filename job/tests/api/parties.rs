@@ -7,7 +7,7 @@ use waterfall_job::{Endpoint, Event, Job, Key, Link, Report, Role, plain_spellin
 
 use super::*;
 
-/// The publisher's result and the advertiser's, each under its own terms and with its own ledger.
+/// The publisher's result and the advertiser's, each under its own terms and with the ledger beside its key.
 fn meet(folder: &Folder, [ours, theirs]: [&str; 2]) -> [Result<Report, Error>; 2] {
     let [our_key, their_key] =
         ["ours", "theirs"].map(|name| Key::generate(&folder.path(name)).unwrap());
@@ -20,8 +20,7 @@ fn meet(folder: &Folder, [ours, theirs]: [&str; 2]) -> [Result<Report, Error>; 2
     };
     let run = |role: Role, text: &str, file: &str, link: Link| {
         let job = Job::new(&terms(text))?.with_observer(&announce);
-        job.with_ledger(folder.path(&format!("{role}.ledger")))
-            .run_party(role, folder.input(file), &link)
+        job.run_party(role, folder.input(file), &link)
     };
     thread::scope(|scope| {
         let link = Link::new(
@@ -46,13 +45,20 @@ fn meet(folder: &Folder, [ours, theirs]: [&str; 2]) -> [Result<Report, Error>; 2
 #[test]
 fn only_the_advertiser_gets_its_sum_and_own_terms_may_differ() {
     let with_own = format!("{CHARGED}\nregion = 'DE'\nignore = 'bo@example.com'");
-    let [publisher, advertiser] = meet(&Folder::new(), [&with_own, CHARGED]).map(Result::unwrap);
+    let folder = Folder::new();
+    let [publisher, advertiser] = meet(&folder, [&with_own, CHARGED]).map(Result::unwrap);
     assert_eq!(
         advertiser.to_json(plain_spelling)["sums"]["amount"],
         "25.50"
     );
     assert!(publisher.sums.is_empty());
     assert_eq!([publisher.runs_left, advertiser.runs_left], [Some(1); 2]);
+    for report in [publisher, advertiser] {
+        let receipt = report.receipt.unwrap();
+        let name = format!("{}.ledger", report.peer.unwrap().fingerprint);
+        assert!(receipt.ledger.ends_with(name) && receipt.ledger.is_file());
+        assert_eq!(receipt.run, 1);
+    }
 }
 
 #[test]
@@ -62,7 +68,6 @@ fn other_terms_are_named_and_cost_neither_party() {
         let error = fails(result, ErrorKind::Peer, "the parties disagree on rules");
         assert!(!error.charge().is_charged());
     }
-    assert!(
-        !folder.path("publisher.ledger").exists() && !folder.path("advertiser.ledger").exists()
-    );
+    let mut names = folder.0.path().read_dir().unwrap();
+    assert!(names.all(|name| name.unwrap().path().extension() != Some("ledger".as_ref())));
 }

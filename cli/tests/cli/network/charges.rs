@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 use std::fs::File;
+use std::mem::replace;
 use std::thread;
 use std::time::Duration;
 
@@ -26,7 +27,7 @@ fn charges(parties: &Parties) -> [usize; 2] {
 
 /// Whether a message can depend on the sender's table, by more than its number of records.
 fn is_data(message: &Message) -> bool {
-    message.kind >= 0x10 && message.kind != READINESS
+    message.kind >= 0x10 && ![READINESS, NOISY_SIZE].contains(&message.kind)
 }
 
 /// Returns the output of the party whose disk is `full`, and then the other's.
@@ -47,7 +48,7 @@ fn a_full_disk_on_either_side_charges_neither() {
     let page = format!("{TERMS} --report page.html");
     // With 8 blocks there is room for the ledger alone.
     let cases = [
-        (TERMS, 0, 3, "cannot use the ledger"),
+        (TERMS, 0, 1, "cannot write the ledger"),
         (&shares, 8, 1, "for shares/"),
         (&page, 8, 1, "for page.html"),
     ];
@@ -91,9 +92,10 @@ fn a_party_sends_nothing_while_its_charge_is_held_up() {
         parties.prepare(prepared, TERMS, "table");
         let flags = with_ledgers(TERMS);
         let mut ready = Vec::new();
+        let mut has_begun = [false; 2];
         let mut lock = None;
         relayed(&parties, [&flags[0], &flags[1]], |message, processes| {
-            if message.kind == READINESS {
+            if message.kind == READINESS && replace(&mut has_begun[message.sender], true) {
                 ready.push(message.sender);
                 if let [first, _] = ready[..] {
                     let path = parties.folder.path(&format!("{}.json.lock", ROLES[first]));
@@ -120,10 +122,10 @@ fn under_any_kills_each_run_that_sent_data_is_charged_and_stays_so() {
         let mut rng = StdRng::seed_from_u64(prepared as u64);
         let mut parties = Parties::new();
         let flags = with_ledgers(TERMS);
-        let around_the_charge = 2..8;
+        let around_the_charge = 4..10;
         let stages = around_the_charge
             .flat_map(|index| [index; 4])
-            .chain([10, 16]);
+            .chain([12, 18]);
         let mut runs_with_data = [0; 2];
         for (run, index) in stages.enumerate() {
             let table = format!("table-{run}");

@@ -7,6 +7,8 @@ use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use serde_json::Value;
+
 pub use crate::fixture::ROLES;
 use crate::fixture::*;
 
@@ -53,6 +55,17 @@ impl Parties {
     pub fn prepare(&mut self, me: usize, flags: &str, name: &str) {
         self.folder.prepare(me, flags, name).json();
         self.tables[me] = name.into();
+    }
+
+    /// The ledger that a party has if it names none.
+    pub fn ledger(&self, me: usize) -> String {
+        format!("{}.ledger", self.fingerprints[1 - me])
+    }
+
+    /// What `waterfall ledger --json` says of that.
+    pub fn shown(&self, me: usize) -> Value {
+        let arguments = format!("ledger {} --json", self.ledger(me));
+        self.folder.output(&arguments).json()
     }
 
     pub fn start(&self, me: usize, flags: &str) -> Process {

@@ -1,7 +1,6 @@
 //! What keeps a run from a scheduler from costing anything in vain, and the ledger's warnings.
 
 use super::parties::*;
-use crate::ledger::charged;
 
 const TERMS: &str = "--id email --id phone --epsilon 9 --runs 5";
 
@@ -18,14 +17,16 @@ fn a_dry_run_of_either_party_costs_neither_anything() {
         for (me, output) in parties.run([&flags[0], &flags[1]]).iter().enumerate() {
             if asks[me] {
                 let json = output.json();
-                assert_eq!([&json["peer_records"], &json["runs_left"]], [3, 5]);
+                assert!(json["peer_records"].is_null() && json["bytes"].is_null());
+                assert_eq!(json["runs_left"], 5);
+                assert_eq!(json["ledger"], format!("{}.json", ROLES[me]));
                 assert_eq!(json["peer_fingerprint"], parties.fingerprints[1 - me]);
             } else {
                 output
                     .fails(4, "asked for a dry run")
                     .says("no run was charged");
             }
-            assert_eq!(charged(&parties.folder, &format!("{}.json", ROLES[me])), 0);
+            assert!(!parties.folder.path(&format!("{}.json", ROLES[me])).exists());
         }
     }
     let alone = format!("run table adv.csv {TERMS} --dry-run");
@@ -104,7 +105,7 @@ fn a_party_that_cannot_start_tells_the_peer_so_if_asked_to_but_not_why() {
 }
 
 #[test]
-fn a_new_ledger_another_partner_and_another_count_are_warnings_that_quiet_keeps() {
+fn a_new_ledger_and_another_partner_are_warnings_that_quiet_keeps() {
     let mut parties = Parties::new();
     let warnings = |parties: &Parties| {
         let [_, advertiser] = parties.run([&flags(0, ""), &flags(1, "--quiet")]);
@@ -113,9 +114,6 @@ fn a_new_ledger_another_partner_and_another_count_are_warnings_that_quiet_keeps(
     };
     warnings(&parties).says("warning: there is no ledger at advertiser.json");
     assert_eq!(warnings(&parties).stderr, "");
-
-    std::fs::remove_file(parties.folder.path("publisher.json")).unwrap();
-    warnings(&parties).says("warning: our ledger has 2 runs so far, and the peer's has 0");
 
     let first = parties.fingerprints[0].clone();
     std::fs::remove_file(parties.folder.path("publisher.key")).unwrap();
@@ -126,11 +124,11 @@ fn a_new_ledger_another_partner_and_another_count_are_warnings_that_quiet_keeps(
         .folder
         .output("ledger advertiser.json --json")
         .json();
-    let partners = [0, 3].map(|run| &ledger["runs"][run]["partner"]);
+    let partners = [0, 2].map(|run| &ledger["runs"][run]["partner"]);
     assert_eq!(partners, [&first, &parties.fingerprints[0]]);
     (parties.folder.output("ledger advertiser.json"))
         .shows(&first)
-        .shows("1 left");
+        .shows("2 left");
 }
 
 #[test]

@@ -75,10 +75,13 @@ fn the_commands_for_two_companies_work() {
             .stdout
             .contains("sum of")
     );
-    assert_eq!(
-        ROLES.map(|role| charged(&folder, &format!("{role}.ledger"))),
-        [1, 1]
-    );
+    for role in ROLES {
+        let fingerprint = folder.read(&format!("{role}.fingerprint"));
+        assert_eq!(
+            charged(&folder, &format!("{}.ledger", fingerprint.trim())),
+            1
+        );
+    }
     assert!(folder.read("report.html").contains("Sum of amount"));
 }
 

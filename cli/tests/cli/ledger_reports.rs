@@ -1,0 +1,183 @@
+//! A ledger of reports: what it pins, what it shows of each run, and a budget that renews.
+
+use serde_json::{Value, json};
+use waterfall_job::waterfall::dp::{Allowance, Budget};
+
+use crate::campaigns::{ATTRIBUTE, LIFT, ORDERS, TOUCHES, WEAK};
+use crate::fixture::*;
+use crate::ledger::shown;
+
+fn folder() -> Folder {
+    Folder::new(TOUCHES, ORDERS)
+}
+
+fn of_each_run(ledger: &Value, pointer: &str) -> Value {
+    let runs = ledger["runs"].as_array().unwrap().iter();
+    Value::from_iter(runs.map(|run| run.pointer(pointer).cloned()))
+}
+
+#[test]
+fn reports_with_any_terms_share_a_ledger_that_shows_what_each_was() {
+    let folder = folder();
+    let budget = format!("{WEAK} --runs 3 --ledger ledger.json");
+    let lift = format!("{LIFT} {budget}");
+    folder.run(&lift).shows("2 runs left");
+    for (flags, phrase) in [
+        (
+            lift.replace("epsilon 9", "epsilon 8"),
+            "--epsilon is 9 there",
+        ),
+        (lift.replace("1e-3", "1e-4"), "--delta is 1e-3 there"),
+        (lift.replace("runs 3", "runs 4"), "--runs is 3 there"),
+        (format!("{lift} --accounting paper"), "--accounting is"),
+        (
+            format!("{lift} --renew month --period 2026-03"),
+            "--renew is none there, and month",
+        ),
+        (
+            format!("--id id --sum amount {budget}"),
+            "a campaign report there, and counts and sums",
+        ),
+    ] {
+        folder.run(&flags).fails(2, phrase);
+    }
+    let other = format!("{ATTRIBUTE} {budget} --max-orders 2 --report-to both --per-person id=2,1");
+    let other = other.replace("0..100", "50");
+    folder.run(&other).shows("1 run left");
+    folder.run(&lift).shows("0 runs left");
+    folder.run(&other).fails(5, "spent");
+
+    let ledger = shown(&folder);
+    let each = |pointer| of_each_run(&ledger, pointer);
+    assert_eq!(each("/report/kind"), json!(["lift", "attribution", "lift"]));
+    assert_eq!(each("/report/max_orders"), json!([4, 2, 4]));
+    assert_eq!(each("/levels"), json!([1, 2, 1]));
+    assert_eq!(
+        each("/sums/0/range"),
+        json!(["0..100.00", "±50.00", "0..100.00"])
+    );
+    (folder.output("ledger ledger.json"))
+        .shows("Run 2 matched on 2 levels (id). A report of attribution went to both parties");
+
+    folder.write("ledger.json", include_str!("ledger-v1.json"));
+    (folder.run(&lift)).fails(2, "counts and sums there, and a campaign report");
+}
+
+/// Every later version must go on reading these.
+#[test]
+fn a_ledger_of_version_2_or_3_goes_on_with_its_runs_under_other_terms() {
+    for (stored, time, names) in [
+        (
+            include_str!("ledger-v2.json"),
+            "2026-12-24T18:03:09Z",
+            json!(null),
+        ),
+        (
+            include_str!("stored/report-ledger-v3.json"),
+            "2027-01-02T14:14:02Z",
+            json!(["id"]),
+        ),
+    ] {
+        let folder = folder();
+        folder.write("ledger.json", stored);
+        let before = shown(&folder);
+        let run = |kind: &str| folder.run(&format!("{kind} {WEAK} --runs 3 --ledger ledger.json"));
+        run(ATTRIBUTE).says("run 2 of 3");
+        run(&format!("{LIFT} --max-orders 2")).says("run 3 of 3");
+        run(LIFT).fails(5, "spent");
+        let after = shown(&folder);
+        assert_eq!([&after["format_version"], &after["runs_left"]], [4, 0]);
+        let first = &after["runs"][0];
+        assert_eq!(first, &before["runs"][0]);
+        assert_eq!(
+            (&first["time"], &first["identifiers"]),
+            (&json!(time), &names)
+        );
+        let report = json!({"kind": "attribution", "max_orders": 4, "to": "advertiser"});
+        assert_eq!(first["report"], report);
+    }
+}
+
+fn monthly(month: &str) -> String {
+    format!("{LIFT} {WEAK} --runs 2 --ledger ledger.json --renew month --period {month}")
+}
+
+/// The folder has orders in three months.
+fn folder_of_months() -> Folder {
+    let orders =
+        "id,time,amount\nana,2026-03-04T10:00Z,8\nbo,2026-04-04T10:00Z,5\nbo,2026-05-04T10:00Z,5\n";
+    Folder::new(TOUCHES, orders)
+}
+
+#[test]
+fn each_month_has_its_own_runs_and_the_months_add_up() {
+    let folder = folder_of_months();
+    let allowance = Allowance::new(Budget::new(9.0, 1e-3).unwrap(), 2).unwrap();
+    let total = |months: u32| {
+        let epsilon = allowance.renewed(months).epsilon();
+        json!({"periods": months, "epsilon": epsilon, "delta": f64::from(months) / 1000.0})
+    };
+    let runs = [
+        ("2026-04", 1, 1),
+        ("2026-04", 0, 1),
+        ("2026-05", 1, 2),
+        ("2026-03", 1, 3),
+    ];
+    for ((month, left, months), number) in runs.into_iter().zip(1..) {
+        let run = folder.run(&format!("{} --json", monthly(month)));
+        run.says(&format!("run {} of 2 for {month} is charged", 2 - left));
+        let privacy = &run.json()["privacy"];
+        assert_eq!([&privacy["run"], &privacy["runs_left"]], [number, left]);
+        assert_eq!(privacy["epsilon"], 9.0);
+        assert_eq!(privacy["all_periods"], total(months));
+    }
+    let before = folder.read("ledger.json");
+    (folder.run(&monthly("2026-04-01..2026-04-30")))
+        .fails(5, "the privacy budget is spent for 2026-04");
+    let by_quarter = monthly("2026-Q2").replace("month", "quarter");
+    (folder.run(&by_quarter)).fails(2, "--renew is month there, and quarter");
+    assert_eq!(folder.read("ledger.json"), before);
+
+    let epsilon = allowance.renewed(3).epsilon();
+    assert!(9.0 < epsilon && epsilon < 27.0);
+    let sentence = format!("the 3 months so far add up to ε = {epsilon} and δ = 3e-3");
+    folder.run(&monthly("2026-03")).shows(&sentence);
+    (folder.output("ledger ledger.json"))
+        .shows(&sentence)
+        .shows("For 2026-05: 1 of 2 runs charged, and 1 left.");
+    let ledger = shown(&folder);
+    assert_eq!(ledger["all_periods"], total(3));
+    assert_eq!(ledger["runs_left"], 1);
+    assert_eq!(
+        ledger["periods"][0],
+        json!({"period": "2026-03", "runs": 2, "runs_left": 0})
+    );
+}
+
+/// Every later version must go on reading this. It has every field that a ledger of reports can have.
+#[test]
+fn a_ledger_of_version_4_goes_on_with_its_periods_and_its_tries() {
+    let folder = folder_of_months();
+    folder.write("ledger.json", include_str!("stored/report-ledger-v4.json"));
+    let before = shown(&folder);
+    assert_eq!(of_each_run(&before, "/run"), json!([2, 3]));
+    assert_eq!(before["epsilon_for_everyone"], 31.0);
+    assert_eq!(before["tries"][0]["period"], "2026-04");
+    (folder.output("ledger ledger.json"))
+        .shows("Run 1 came from the peer's ledger.")
+        .shows("it is ε = 31.")
+        .shows("The next run has used 1 of its 2 spare tries.");
+    folder
+        .run(&monthly("2026-03"))
+        .fails(5, "spent for 2026-03");
+    (folder
+        .run(&monthly("2026-04"))
+        .says("run 2 of 2 for 2026-04"))
+    .shows("This is run 4 of");
+    let after = shown(&folder);
+    assert_eq!(
+        after["runs"].as_array().unwrap()[..2],
+        before["runs"].as_array().unwrap()[..]
+    );
+    assert_eq!(after["tries"], before["tries"]);
+}
