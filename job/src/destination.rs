@@ -58,7 +58,6 @@ impl Job<'_> {
             })?;
             written.extend(roles.iter().flat_map(|&role| shares::paths(folder, role)));
         }
-        used.extend(self.ledger.clone());
         used.extend(self.terms_file.iter().map(|file| file.path.clone()));
         for path in written {
             let unfit = |why: &str| Error::usage(format!("cannot write {}: {why}", path.display()));

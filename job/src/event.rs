@@ -58,10 +58,16 @@ pub enum Event<'a> {
     Charged {
         /// The ledger's file.
         ledger: &'a Path,
-        /// Which run this is, from 1.
+        /// Which run of the budget this is, from 1.
         run: usize,
         /// How many the budget allows.
         runs: usize,
+        /// The period whose budget that is, if it renews.
+        period: Option<&'a str>,
+        /// Whether this is the ledger's first entry.
+        is_new: bool,
+        /// The earlier runs that only the peer's ledger had, and that ours now counts too.
+        taken_over: usize,
     },
     /// The protocol has moved on.
     #[non_exhaustive]
@@ -119,12 +125,22 @@ impl Event<'_> {
                 let is_much = bytes > MUCH_TRAFFIC;
                 (if is_much { "warning" } else { "traffic" }, line)
             }
-            Self::Charged { ledger, run, runs } => {
-                let new = if run == 1 { "the new ledger " } else { "" };
-                let line = format!(
-                    "run {run} of {runs} is charged to {new}{}",
-                    ledger.display()
-                );
+            Self::Charged {
+                ledger,
+                run,
+                runs,
+                period,
+                is_new,
+                taken_over,
+            } => {
+                let period = period.map_or(String::new(), |period| format!(" for {period}"));
+                let new = if is_new { "the new ledger " } else { "" };
+                let ledger = ledger.display();
+                let mut line = format!("run {run} of {runs}{period} is charged to {new}{ledger}");
+                if taken_over > 0 {
+                    let runs = counted(taken_over, "run");
+                    line += &format!(", after {runs} that only the peer's ledger had");
+                }
                 ("ledger", line)
             }
             Self::SharesWritten { path, rows } => {

@@ -43,7 +43,7 @@ mod run;
 
 mod demo;
 
-pub use charge::Charge;
+pub use charge::{Charge, Periods, Receipt};
 pub use check::Check;
 pub use demo::Demo;
 pub use error::{Error, ErrorKind};

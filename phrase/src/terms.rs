@@ -65,7 +65,7 @@ macro_rules! with_terms {
 
             /// A column of the advertiser's to total over its matched rows; repeatable.
             Sum("sum", "COLUMN") sum: Vec<String> {
-                scope: Any, peer: Clause("advertiser.sums"), ledger: [Sums, ReportSums, ExactSums],
+                scope: Any, peer: Clause("advertiser.sums"), ledger: [Sums, ExactSums],
                 prepared: NameOf(Advertiser),
             }
             /// Clamp each person's total in a summed column to ±BOUND, or with 0..BOUND to that range; repeatable.
@@ -74,11 +74,11 @@ macro_rules! with_terms {
             /// that few people pass. The peer learns it. In a campaign report on several identifiers,
             /// ruling out negative values takes less noise.
             Clip("clip", "COLUMN=BOUND") clip: Vec<Clip> {
-                scope: Any, peer: Clause("advertiser.sum.1.clip"), ledger: [Sums, ReportSums], prepared: AsAgreed,
+                scope: Any, peer: Clause("advertiser.sum.1.clip"), ledger: [Sums], prepared: AsAgreed,
             }
             /// Fixed-point digits of values, from 0 to 18; more digits round half to even.
             Decimals("decimals", "N") decimals: Option<u8> {
-                scope: Any, peer: Agreed, ledger: [Sums, ReportSums], prepared: AsAgreed, default: "2",
+                scope: Any, peer: Agreed, ledger: [Sums], prepared: AsAgreed, default: "2",
             }
             /// Also total the advertiser's matched rows, as the sum named `rows`.
             Count("count", "") count: bool {
@@ -127,7 +127,7 @@ macro_rules! with_terms {
             /// --period must then be one week, month or quarter. What the periods spend adds up for someone
             /// who is in several.
             Renew("renew", "UNIT") renew: Option<CalendarUnit> {
-                scope: Budget, peer: Agreed, ledger: [], prepared: AsAgreed,
+                scope: Budget, peer: Agreed, ledger: [Renew], prepared: AsAgreed,
             }
             /// How the privacy spent on a run's identifiers adds up.
             Accounting("accounting", "ACCOUNTING") accounting: Option<Accounting> {
@@ -145,7 +145,7 @@ macro_rules! with_terms {
 
             /// Report conversions and each --sum by campaign, crediting each order by this rule.
             Attribute("attribute", "RULE") attribute: Option<Rule> {
-                scope: Attribution, peer: Clause("report"), ledger: [ReportKind], prepared: AsAgreed,
+                scope: Attribution, peer: Clause("report"), ledger: [Reports], prepared: AsAgreed,
             }
             /// The publisher's column with each touch's campaign.
             Campaign("campaign", "COLUMN") campaign: Option<String> {
@@ -157,7 +157,7 @@ macro_rules! with_terms {
             }
             /// Report whether the ads worked, by the publisher's column of arms: test and control.
             Lift("lift", "COLUMN") lift: Option<String> {
-                scope: Report, peer: Clause("report"), ledger: [ReportKind], prepared: NameOf(Publisher),
+                scope: Report, peer: Clause("report"), ledger: [Reports], prepared: NameOf(Publisher),
             }
             /// The column with each row's time, in both files: Unix time, ISO 8601, or a usual variant.
             Time("time", "COLUMN") time: Option<String> {
@@ -193,7 +193,7 @@ macro_rules! with_terms {
             ///
             /// Without this, a person keeps 4, and with --no-dp all of them.
             MaxOrders("max-orders", "N") max_orders: Option<u32> {
-                scope: Report, peer: Clause("report.max-orders"), ledger: [MaxOrders], prepared: AsAgreed,
+                scope: Report, peer: Clause("report.max-orders"), ledger: [], prepared: AsAgreed,
             }
             /// Keep each person's latest N spans, up to 1024.
             ///
@@ -209,7 +209,7 @@ macro_rules! with_terms {
             }
             /// Who gets the report.
             ReportTo("report-to", "REPORT_TO") report_to: Option<Audience> {
-                scope: Report, peer: Clause("report.to"), ledger: [ReportTo], prepared: AsAgreed,
+                scope: Report, peer: Clause("report.to"), ledger: [], prepared: AsAgreed,
                 default: "advertiser",
             }
         }

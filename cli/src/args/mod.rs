@@ -67,7 +67,7 @@ pub enum Command {
     Prepare(Box<PrepareFlags>),
     /// Show a ledger: its terms, its runs, and what is left
     Ledger {
-        /// The file that --ledger named
+        /// The file that --ledger named, or PEER.ledger beside the key
         file: PathBuf,
         /// Print the ledger as one JSON object
         #[arg(long)]
@@ -238,7 +238,7 @@ pub struct PlanFlags {
 /// What each party decides for itself.
 #[derive(Args)]
 pub struct OwnFlags {
-    /// Count this run against --runs in FILE, and stop once they are spent
+    /// Count this run against --runs in FILE [default across a network: PEER.ledger, beside the key]
     #[arg(long, value_name = "FILE")]
     pub ledger: Option<PathBuf>,
     /// Meet the peer and compare the terms, then stop. Neither party is charged

@@ -10,6 +10,7 @@ mod files;
 mod fixture;
 mod formats;
 mod ledger;
+mod ledger_reports;
 mod network;
 mod people;
 mod prepared;

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 use waterfall::{Outcome, Role};
-use waterfall_phrase::{Phrase, Setting, counted, phrase};
+use waterfall_phrase::{Phrase, Setting, phrase};
 
+use crate::Receipt;
 use crate::agreement::{Agreement, Sum};
 use crate::prepared::{Account, StoredClipping};
 use crate::reading::{ReadyTable, Rows};
@@ -26,7 +27,7 @@ pub(crate) struct Findings<'a> {
     /// Those of the publisher, if it ran beside that party.
     pub publisher: Option<(&'a ReadyTable, &'a Outcome)>,
     pub peer: Option<Peer>,
-    pub runs_left: Option<usize>,
+    pub receipt: Option<Receipt>,
 }
 
 impl<'a> Findings<'a> {
@@ -37,7 +38,7 @@ impl<'a> Findings<'a> {
             outcome,
             publisher: None,
             peer: None,
-            runs_left: None,
+            receipt: None,
         }
     }
 
@@ -74,7 +75,8 @@ impl<'a> Findings<'a> {
             notes,
             likely_causes: self.likely_causes(|_| true),
             remarks: remarks.cloned().collect(),
-            runs_left: self.runs_left,
+            runs_left: self.receipt.as_ref().map(|receipt| receipt.runs_left),
+            receipt: self.receipt.clone(),
             peer: self.peer.clone(),
             peer_records: outcome.peer_records,
             bytes: outcome.bytes,
@@ -194,14 +196,14 @@ impl<'a> Findings<'a> {
             sentences
                 .push(format!("{sharing} of this party's records share an identifier.").into());
         }
-        sentences.push(match self.runs_left {
-            Some(left) => format!("The ledger has {} left.", counted(left, "run")).into(),
-            None => phrase!(
+        match &self.receipt {
+            Some(receipt) => sentences.extend(receipt.in_words().into_iter().map(Phrase::from)),
+            None => sentences.push(phrase!(
                 "Further runs on the same people weaken the guarantee; ",
                 Setting::Ledger,
                 " counts them."
-            ),
-        });
+            )),
+        }
         sentences
     }
 }

@@ -248,13 +248,6 @@ fn warn_of_risks(job: &Job<'_>, folder: &Path, manifest: &Manifest) {
             manifest.release
         )));
     }
-    if job.ledger.is_none() && job.agreement.protocol.privacy().is_some() {
-        warn(phrase!(
-            "without a ",
-            Setting::Ledger,
-            format!(", nothing can tell whether a copy of {folder} has served a run")
-        ));
-    }
 }
 
 fn check_terms(

@@ -22,7 +22,7 @@ pub fn guarantee(terms: &Terms) -> Vec<Phrase> {
 }
 
 /// The budget, and the name of anything that weakens it.
-pub fn in_one_line(terms: &Terms, runs_left: Option<usize>) -> Phrase {
+pub fn in_one_line(terms: &Terms, receipt: Option<&crate::Receipt>) -> Phrase {
     let Some(privacy) = terms.privacy() else {
         return "Results are exact, with no differential privacy.".into();
     };
@@ -38,13 +38,18 @@ pub fn in_one_line(terms: &Terms, runs_left: Option<usize>) -> Phrase {
             " paper"
         ),
     };
-    let left = runs_left.map_or_else(String::new, |left| format!(", with {left} left"));
+    let left = receipt.map_or_else(String::new, |it| format!(", with {} left", it.runs_left));
+    let periods = receipt.and_then(|receipt| receipt.periods.as_ref());
+    let periods = periods.map_or_else(String::new, |it| format!(" {}", it.in_words()));
     let shares = if has_shares(terms) {
         " Opened shares are not covered."
     } else {
         ""
     };
-    phrase!(kind, format!(": {}{left}.{shares}", budget(privacy)))
+    phrase!(
+        kind,
+        format!(": {}{left}.{periods}{shares}", budget(privacy))
+    )
 }
 
 fn budget(privacy: &Privacy) -> String {

@@ -58,6 +58,8 @@ pub struct Report {
     pub remarks: Vec<Phrase>,
     /// The runs that the ledger has left, if there is one.
     pub runs_left: Option<usize>,
+    /// Which ledger that is, and the run's number there.
+    pub receipt: Option<crate::Receipt>,
     /// The other party, if it was across a network.
     pub peer: Option<Peer>,
     /// The number of its records, with its padding and without its dummies.

@@ -1,5 +1,7 @@
 //! The result of a meeting that cost nothing.
 
+use std::path::PathBuf;
+
 use serde_json::{Value, json};
 use waterfall_input::counted;
 
@@ -12,11 +14,13 @@ use crate::layout::{in_decimal_units, paragraph};
 pub struct DryRun {
     /// The other party, if it is across a network.
     pub peer: Option<Peer>,
-    /// The number of its records, with its padding.
-    pub peer_records: usize,
-    /// The most that a run would send, both ways together.
-    pub bytes: u64,
-    /// The runs that the ledger has left, if there is one.
+    /// The number of its records, with its padding. A noisy number is told only in a real run.
+    pub peer_records: Option<usize>,
+    /// The most that a run would send, both ways together, if the peer's number is known.
+    pub bytes: Option<u64>,
+    /// The ledger's file, if there is one.
+    pub ledger: Option<PathBuf>,
+    /// The runs that its budget has left, by the higher of the two parties' counts.
     pub runs_left: Option<usize>,
 }
 
@@ -30,23 +34,23 @@ impl DryRun {
             "peer_fingerprint": self.peer.as_ref().map(|peer| peer.fingerprint.to_string()),
             "peer_records": self.peer_records,
             "bytes": self.bytes,
+            "ledger": self.ledger.as_ref().map(|path| path.to_string_lossy()),
             "runs_left": self.runs_left,
         })
     }
 
     /// The findings as lines of plain text.
     pub fn to_text(&self) -> String {
-        let mut sentences = vec![
-            "The parties have the same terms, and both are ready.".into(),
-            format!(
-                "The peer has {}, and a run would exchange up to {}.",
-                counted(self.peer_records, "record"),
-                in_decimal_units(self.bytes)
-            ),
-            "This was a dry run, so no run was charged.".into(),
-        ];
-        let left = |left| format!("The ledger has {} left.", counted(left, "run"));
-        sentences.extend(self.runs_left.map(left));
+        let mut sentences = vec!["The parties have the same terms, and both are ready.".into()];
+        let records = |records| format!("The peer has {}.", counted(records, "record"));
+        sentences.extend(self.peer_records.map(records));
+        let bytes = |bytes| format!("A run would exchange up to {}.", in_decimal_units(bytes));
+        sentences.extend(self.bytes.map(bytes));
+        sentences.push("This was a dry run, so no run was charged.".into());
+        if let Some((ledger, left)) = self.ledger.as_ref().zip(self.runs_left) {
+            let (ledger, left) = (ledger.display(), counted(left, "run"));
+            sentences.push(format!("The ledger {ledger} has {left} left."));
+        }
         paragraph(sentences)
     }
 }

@@ -24,8 +24,8 @@ pub struct Term {
     pub(super) help: &'static [&'static str],
     pub(crate) peer: Agreeing,
     /// What it changes of what a run spends. The guarantee holds for any table, however it was read and
-    /// matched. Unopened shares spend nothing, and the noise is the same for any rule of attribution,
-    /// windows, spans and campaigns.
+    /// matched. Unopened shares spend nothing, and every report spends the same allowance, whatever its
+    /// terms.
     pub(crate) ledger: &'static [LedgerPin],
     pub(crate) prepared: TablePin,
 }
@@ -72,13 +72,11 @@ pub(crate) enum Agreeing {
 /// One thing that a ledger holds its runs to. A new one needs a new version of the ledger's format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LedgerPin {
-    ReportKind,
-    MaxOrders,
-    ReportSums,
-    ReportTo,
+    Reports,
     Epsilon,
     Delta,
     Runs,
+    Renew,
     Accounting,
     Levels,
     Sums,

@@ -25,7 +25,7 @@ cy,1773054000000,40
 ";
 pub const ATTRIBUTE: &str = "--id id --time time --sum amount --campaign campaign --click click \
                              --attribute last-touch --window 1d --click-window 7d";
-const LIFT: &str = "--id id --time time --sum amount --lift arm";
+pub const LIFT: &str = "--id id --time time --sum amount --lift arm";
 /// Privacy that needs only a few dummies.
 pub const WEAK: &str = "--clip amount=0..100 --epsilon 9 --delta 1e-3";
 

@@ -1,7 +1,6 @@
 //! What is refused, warned of and pinned.
 
 use super::*;
-use crate::ledger::charged;
 
 #[test]
 fn times_that_could_mislead_name_their_flag() {
@@ -83,58 +82,4 @@ fn a_range_from_zero_also_bounds_a_plain_sum() {
         run.gives(&[3], &["175.00"]).json()["clipped"]["amount"]["below"],
         "-20.00"
     );
-}
-
-#[test]
-fn the_ledger_pins_what_a_reports_noise_depends_on() {
-    let folder = folder();
-    let budget = format!("{WEAK} --runs 3 --ledger ledger.json");
-    let base = format!("{ATTRIBUTE} {budget}");
-    folder.run(&base).shows("2 runs left");
-    for (flags, phrase) in [
-        (
-            format!("{base} --max-orders 5"),
-            "--max-orders is 4 there, and 5",
-        ),
-        (format!("{base} --report-to both"), "--report-to"),
-        (
-            base.replace("0..100", "100"),
-            "[0..10000] there, and [-10000..10000]",
-        ),
-        (format!("{LIFT} {budget}"), "attribution there, and lift"),
-        (
-            format!("--id id --sum amount {budget}"),
-            "attribution there, and none",
-        ),
-    ] {
-        folder.run(&flags).fails(2, phrase);
-    }
-    let next_month = base
-        .replace("last-touch", "first-touch")
-        .replace("1d", "2d");
-    folder
-        .run(&format!("{next_month} --max-spans 2 --campaigns video"))
-        .shows("1 run left");
-    assert_eq!(charged(&folder, "ledger.json"), 2);
-
-    folder.write("old.json", include_str!("../ledger-v1.json"));
-    folder
-        .run(&base.replace("ledger.json", "old.json"))
-        .fails(2, "none there, and attribution");
-}
-
-/// Every later version must go on reading this.
-#[test]
-fn a_ledger_of_version_2_opens_with_its_runs() {
-    let folder = folder();
-    folder.write("ledger.json", include_str!("../ledger-v2.json"));
-    folder
-        .run(&format!("{ATTRIBUTE} {WEAK} --runs 3 --ledger ledger.json"))
-        .says("run 2 of 3");
-    let migrated = crate::ledger::shown(&folder);
-    assert_eq!(
-        [&migrated["format_version"], &migrated["runs_left"]],
-        [3, 1]
-    );
-    assert_eq!(migrated["runs"][0]["time"], "2026-12-24T18:03:09Z");
 }

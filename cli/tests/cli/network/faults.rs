@@ -192,12 +192,12 @@ fn a_party_that_fails_by_itself_tells_the_other_only_that_it_did() {
     let flags = "--id email --ledger private.json";
     let mut publisher = parties.start(0, &format!("{flags} --listen 127.0.0.1:0"));
     let address = publisher.address();
-    // Another run spends the budget while this one waits.
-    parties.folder.run(flags).says("run 1 of 1");
+    // The ledger is damaged while this one waits.
+    parties.folder.write("private.json", "");
     let advertiser = parties
         .start(1, &format!("--id email --connect {address}"))
         .finish();
-    publisher.finish().fails(5, "spent");
+    publisher.finish().fails(3, "damaged");
     assert!(advertiser.stderr.ends_with(
         "error: the peer is not ready to run; its own error says why\nbudget: no run was charged\n"
     ));

@@ -50,8 +50,15 @@ impl Report {
             object["peer_fingerprint"] = peer.fingerprint.to_string().into();
             object["peer_attestation"] = peer.attested.as_ref().map(quote).into();
         }
-        if let Some(left) = self.runs_left {
-            object["privacy"]["runs_left"] = left.into();
+        if let Some(receipt) = &self.receipt {
+            let privacy = &mut object["privacy"];
+            privacy["runs_left"] = receipt.runs_left.into();
+            privacy["ledger"] = receipt.ledger.to_string_lossy().into();
+            privacy["run"] = receipt.run.into();
+            if let Some(periods) = &receipt.periods {
+                privacy["renew"] = periods.unit.as_str().into();
+                privacy["all_periods"] = periods.to_json();
+            }
         }
         if let Some(truth) = &self.truth {
             object["truth"] = truth.figures_alone();
