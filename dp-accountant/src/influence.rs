@@ -17,7 +17,8 @@ pub struct Influence {
 
 impl Calibration {
     /// What all runs together guarantee to someone who has this `influence`. δ is the budget's, unless
-    /// the dummies are too few to hide so large a change that often. The clamps of the reserve's
+    /// the dummies are too few to hide so large a change that often, and then it is a power of ten.
+    /// The clamps of the reserve's
     /// releases must provide for the change.
     ///
     /// # Errors
@@ -42,7 +43,12 @@ impl Calibration {
         if let Some(reserve) = self.reserve() {
             all = all.with_reserve_moved(reserve, influence.reserve, self.runs);
         }
-        let delta = self.budget.delta().max(2.0 * all.delta(f64::INFINITY));
+        let least = 2.0 * all.delta(f64::INFINITY);
+        let delta = if least <= self.budget.delta() {
+            self.budget.delta()
+        } else {
+            1.0 / 10f64.powi((-least.log10()).floor() as i32)
+        };
         Ok(Guarantee::new(all.epsilon(delta), delta.min(1.0)))
     }
 }

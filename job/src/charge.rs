@@ -35,6 +35,8 @@ pub struct Receipt {
     pub run: usize,
     /// The runs that the budget has left. If it renews, they are those of the run's period.
     pub runs_left: usize,
+    /// The largest [ε for everyone](crate::Everyone) of the budget's runs so far, if each had one.
+    pub epsilon_for_everyone: Option<f64>,
     /// What has been spent in all, if the budget renews.
     pub periods: Option<Periods>,
 }

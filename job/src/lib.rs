@@ -16,6 +16,7 @@ mod error;
 
 mod interrupt;
 mod logs;
+mod names;
 mod terms;
 
 mod agreement;
@@ -53,11 +54,12 @@ pub use interrupt::Interrupt;
 pub use job::Job;
 pub use layout::{fit_to_width, printable, printable_json};
 pub use ledger::LedgerSummary;
+pub use names::CampaignNames;
 pub use plan::Plan;
 pub use prepared::Prepared;
 pub use remote::notify_peer;
 pub use report::{
-    Amount, Cell, Clipped, ColumnKind, Count, Experiment, IdentifierCount, Kept, Measured, Peer,
+    Amount, Cell, Clipped, ColumnKind, Count, Everyone, Experiment, IdentifierCount, Kept, Measured, Peer,
     Report, ResultColumn, ResultTable, Spelling, Total, Verdict, plain_spelling,
 };
 pub use run::DryRun;

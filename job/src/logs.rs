@@ -6,9 +6,6 @@ use waterfall_input::{Loaded, Phrase, Remark, Setting, counted, phrase};
 
 use crate::Error;
 
-/// A name that only so few people have could tell the advertiser something about one of them.
-const FEW_PEOPLE: usize = 10;
-
 /// The words for one party's cap.
 #[derive(Clone, Copy)]
 pub(crate) struct CapWords {
@@ -148,7 +145,7 @@ pub(crate) fn review(table: &mut Loaded, terms: &Terms) {
     match (report.is_lift(), report.campaigns()) {
         (true, _) => warnings.extend(about_both_arms(events).into_iter().chain(empty_arm(events))),
         (false, Some(_)) => warnings.extend(about_the_list(events)),
-        (false, None) => warnings.extend(about_small_campaigns(events)),
+        (false, None) => {}
     }
     let remark = |text| Remark::new(text).in_source(&table.source);
     table.warnings.extend(warnings.into_iter().map(remark));
@@ -210,18 +207,4 @@ fn about_the_list(events: &EventSummary) -> Vec<Phrase> {
         ));
     }
     warnings
-}
-
-/// The names are not quoted, since the worry is that they identify someone.
-fn about_small_campaigns(events: &EventSummary) -> Option<Phrase> {
-    let campaigns = events.campaigns.iter();
-    let small = campaigns
-        .filter(|campaign| campaign.people < FEW_PEOPLE)
-        .count();
-    let text = format!(
-        "{} reached fewer than {FEW_PEOPLE} people. The advertiser sees every campaign's name, and a \
-         rare one can show that a person is in this table. To keep names out, list the others in ",
-        counted(small, "campaign")
-    );
-    (small > 0).then(|| phrase!(text, Setting::Campaigns))
 }

@@ -9,7 +9,7 @@ use waterfall_input::{Columns, Loaded, Mapping, Remark, Setting, Settings, phras
 
 use crate::job::fits_memory;
 use crate::prepared::{self, Account, Opened};
-use crate::{Error, Input, Job, input, logs};
+use crate::{Error, Everyone, Input, Job, input, logs};
 
 /// Tables that have not been opened yet, with settings that are known to make sense.
 pub(crate) struct Reading<'a> {
@@ -174,6 +174,11 @@ impl ReadyTable {
             account: Account::of_records(&records),
             rows: Rows::InMemory(Box::new(records)),
         }
+    }
+
+    /// For the people of all these tables.
+    pub fn guarantee_for_everyone<'a>(tables: impl IntoIterator<Item = &'a Self>, terms: &Terms) -> Option<Everyone> {
+        Everyone::in_tables(terms, tables.into_iter().map(|it| (it.role(), it.account.keyed)))
     }
 
     pub fn role(&self) -> Role {

@@ -12,7 +12,7 @@ use waterfall_input::{LevelProfile, Loaded, Phrase, Remark, Setting, counted};
 use crate::agreement::{Payloads, Sum};
 use crate::layout::{paragraph, printable, table};
 use crate::report::spell_all;
-use crate::{Error, Event, Input, JobTerms, Spelling, TermsFile, input, logs};
+use crate::{CampaignNames, Error, Event, Input, JobTerms, Spelling, TermsFile, input, logs};
 use caps::Log;
 use ways::Way;
 
@@ -31,6 +31,7 @@ pub struct Check {
     table: Loaded,
     /// The terms that cap the table's events, if it has any.
     capping: Option<Terms>,
+    names: Option<CampaignNames>,
     spreads: Vec<Spread>,
     warnings: Vec<Phrase>,
 }
@@ -81,7 +82,9 @@ impl Check {
         if protocol.report().is_some() && role == Role::Publisher {
             terms.require_window()?;
         }
+        let mut names = None;
         if let Some(capping) = &capping {
+            names = CampaignNames::new(capping, (&table.records).into())?;
             logs::review(&mut table, capping);
         }
 
@@ -107,6 +110,7 @@ impl Check {
         Ok(Self {
             table,
             capping,
+            names,
             spreads,
             warnings,
         })
@@ -139,6 +143,7 @@ impl Check {
         ];
         let mut parts = vec![paragraph(opening), table(&headings, rows)];
         parts.extend(self.log().map(|log| log.to_text(spelling)));
+        parts.extend(self.names.iter().map(CampaignNames::to_text));
         parts.extend(self.spreads.iter().map(|spread| spread.to_text(spelling)));
         parts.join("\n\n")
     }
@@ -154,6 +159,9 @@ impl Check {
         object["warnings"] = json!(spell_all(&self.warnings, spelling));
         if let Some(log) = self.log() {
             object["events"] = log.to_json();
+        }
+        if let Some(names) = &self.names {
+            object["names"] = names.to_json();
         }
         object
     }

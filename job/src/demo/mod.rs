@@ -97,7 +97,11 @@ impl<'a> Demo<'a> {
         let outcome = run::run_made_up(job, &self.publisher, &self.advertiser)?;
         (job.observer)(Event::Finished);
 
-        let findings = Findings::new(&job.agreement, &self.advertiser, &outcome);
+        let tables = [&self.publisher, &self.advertiser];
+        let findings = Findings {
+            everyone: ReadyTable::guarantee_for_everyone(tables, &job.agreement.protocol),
+            ..Findings::new(&job.agreement, &self.advertiser, &outcome)
+        };
         let mut report = findings.report();
         report.remarks = vec!["Both tables are made up, for a demonstration.".into()];
         report.truth = Some(Box::new(self.truth()?));

@@ -53,7 +53,13 @@ impl Scenario {
         } else {
             "no-dp = true".into()
         };
-        JobTerms::from_toml(&format!("sum = 'amount'\n{what}\n{privacy}"))
+        let mut terms = JobTerms::from_toml(&format!("sum = 'amount'\n{what}\n{privacy}"))?;
+        if terms.attribute.is_some() {
+            // Each row of the report must have a true answer, however few the readers are.
+            terms.campaigns = CAMPAIGNS.iter().map(|campaign| campaign.0.into()).collect();
+            terms.campaigns.sort_unstable();
+        }
+        Ok(terms)
     }
 
     /// The publisher's table and the advertiser's.

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use waterfall::campaign::{CampaignTotals, Estimate, Figure, Lift};
+use waterfall::campaign::{CampaignTotals, Estimate, Figure, Lift, OTHER};
 use waterfall::{Outcome, Terms};
 
 use super::wording::conclusion;
@@ -50,7 +50,7 @@ fn by_campaign(agreement: &Agreement, campaigns: &[CampaignTotals]) -> ResultTab
     columns.push(ResultColumn::new("could_be_zero", ColumnKind::Flag, flags));
 
     let mut table = ResultTable::new("campaigns", "Campaigns, by conversions", columns);
-    let most_first = |&row: &usize| Reverse(campaigns[row].conversions);
+    let most_first = |&row: &usize| (campaigns[row].name == OTHER, Reverse(campaigns[row].conversions));
     table.ranking.sort_by_key(most_first);
     table
 }
@@ -163,7 +163,7 @@ impl<'a> Metric<'a> {
     }
 
     /// For each person of the test arm and of the control arm, and the first less the second. There
-    /// are none if an arm is empty.
+    /// are none if an arm is too small.
     fn means(self, lift: &Lift) -> Option<[Measured; 3]> {
         let effect = lift.effect(self.figure, self.terms)?;
         let scale = 10f64.powi(DECIMALS_OF_A_MEAN.into());

@@ -15,7 +15,7 @@ use crate::agreement::{Agreement, Sum};
 use crate::prepared::{Account, StoredClipping};
 use crate::reading::{ReadyTable, Rows};
 use crate::report::guarantee::guarantee;
-use crate::report::{Clipped, Count, IdentifierCount, Measured, Peer, Report, Total, count_margin};
+use crate::report::{Clipped, Count, Everyone, IdentifierCount, Measured, Peer, Report, Total, count_margin};
 use caps::AppliedCap;
 
 /// All that a process knows at the end of a run.
@@ -28,6 +28,8 @@ pub(crate) struct Findings<'a> {
     pub publisher: Option<(&'a ReadyTable, &'a Outcome)>,
     pub peer: Option<Peer>,
     pub receipt: Option<Receipt>,
+    /// Under this run's terms.
+    pub everyone: Option<Everyone>,
 }
 
 impl<'a> Findings<'a> {
@@ -39,6 +41,7 @@ impl<'a> Findings<'a> {
             publisher: None,
             peer: None,
             receipt: None,
+            everyone: None,
         }
     }
 
@@ -60,6 +63,7 @@ impl<'a> Findings<'a> {
         let caps = self.caps();
         let mut notes = wording::about_report(protocol, self.table.role(), &caps);
         notes.extend(lift.and_then(|lift| wording::about_few_converters(protocol, lift)));
+        notes.extend(outcome.campaigns.as_ref().and_then(|_| wording::about_other(protocol)));
         notes.extend(sums.iter().filter_map(wording::about_clipping));
         let accounts = self.accounts();
         let remarks = accounts.flat_map(|account| account.summary.iter().chain(&account.warnings));
@@ -71,6 +75,7 @@ impl<'a> Findings<'a> {
             tables: campaigns::tables(agreement, outcome),
             kept: caps.iter().map(AppliedCap::kept).collect(),
             privacy: protocol.privacy().cloned(),
+            everyone: self.for_everyone(),
             guarantee: self.guarantee(),
             notes,
             likely_causes: self.likely_causes(|_| true),
@@ -185,23 +190,27 @@ impl<'a> Findings<'a> {
         totals
     }
 
+    /// Earlier runs of the budget may have had other terms, and the weakest holds.
+    fn for_everyone(&self) -> Option<Everyone> {
+        let mut everyone = self.everyone?;
+        if let Some(receipt) = &self.receipt {
+            everyone.epsilon = receipt.epsilon_for_everyone?;
+        }
+        Some(everyone)
+    }
+
     fn guarantee(&self) -> Vec<Phrase> {
         let protocol = &self.agreement.protocol;
-        let mut sentences = guarantee(protocol);
+        let mut sentences = guarantee(protocol, self.for_everyone());
         if protocol.privacy().is_none() {
             return sentences;
-        }
-        let sharing = self.table.account.records_sharing;
-        if sharing > 0 {
-            sentences
-                .push(format!("{sharing} of this party's records share an identifier.").into());
         }
         match &self.receipt {
             Some(receipt) => sentences.extend(receipt.in_words().into_iter().map(Phrase::from)),
             None => sentences.push(phrase!(
-                "Further runs on the same people weaken the guarantee; ",
+                "This run is a trial: both tables are in one place, and with no ",
                 Setting::Ledger,
-                " counts them."
+                " nothing counts it against the budget."
             )),
         }
         sentences

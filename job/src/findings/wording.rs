@@ -1,6 +1,6 @@
 //! The sentences that go with a result's figures.
 
-use waterfall::campaign::{Figure, Lift, ReportTerms};
+use waterfall::campaign::{Figure, Lift, OTHER, ReportTerms};
 use waterfall::{Role, Terms};
 use waterfall_phrase::{Phrase, Setting, counted, phrase};
 
@@ -11,11 +11,11 @@ use crate::report::{Amount, Measured, Total, Verdict, Written};
 /// Below this, a count is far from normal.
 const FEW_CONVERTERS: i64 = 10;
 
-/// Whether the ads worked. Unless an arm is empty, there are the rates of both arms and of their
+/// Whether the ads worked. Unless an arm is too small, there are the rates of both arms and of their
 /// difference, and the converters that the ads added.
 pub(super) fn conclusion(verdict: Verdict, figures: Option<([Measured; 3], Measured)>) -> String {
     let Some(([test, control, _], added)) = figures else {
-        return "One arm has nobody in it, so this cannot show whether the ads worked.".into();
+        return "One arm has too few people, so this cannot show whether the ads worked.".into();
     };
     let [test, control] = [test, control].map(|rate| Written::percent(&rate).value);
     let rates = format!("{test} of the test arm converted, and {control} of the control arm");
@@ -46,6 +46,15 @@ pub(super) fn about_few_converters(terms: &Terms, lift: &Lift) -> Option<Phrase>
         "An arm has fewer than {FEW_CONVERTERS} converters, so the intervals are only rough."
     );
     (is_exact && fewest < FEW_CONVERTERS).then(|| note.into())
+}
+
+pub(super) fn about_other(terms: &Terms) -> Option<Phrase> {
+    let people = terms.name_threshold().ok()??.people();
+    Some(phrase!(
+        format!("{OTHER} has any campaigns of fewer than about {people} people. "),
+        Setting::Campaigns,
+        " can name those."
+    ))
 }
 
 /// What a party must know to read a report under these terms, or why it has none.

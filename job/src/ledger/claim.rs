@@ -189,6 +189,7 @@ impl Claim<'_> {
             ledger: path.clone(),
             run: account.all_runs(),
             runs_left: runs - run.max(self.peers_runs + 1),
+            epsilon_for_everyone: Entry::weakest(account.charged.iter().filter(|it| it.period.as_deref() == period)),
             periods: ledger.renewing.as_ref().map(|it| it.periods(&account)),
         };
         let mut cost = format!(

@@ -65,6 +65,14 @@ impl Entry {
     }
 }
 
+impl Entry {
+    /// The ε for everyone of a budget that has these runs. There is none if a run had none.
+    pub fn weakest<'a>(runs: impl IntoIterator<Item = &'a Self>) -> Option<f64> {
+        let each = runs.into_iter().map(|it| it.epsilon_for_everyone.as_ref()?.parse().ok());
+        each.reduce(|one: Option<f64>, other| Some(one?.max(other?)))?
+    }
+}
+
 impl Account {
     pub fn new(terms: Pinned) -> Self {
         Self {

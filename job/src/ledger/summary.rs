@@ -67,7 +67,7 @@ impl LedgerSummary {
                 "prepared_table": entry.prepared_table,
                 "period": entry.period,
                 "taken_over": entry.taken_over,
-                "epsilon_for_everyone": epsilon_for_everyone(entry),
+                "epsilon_for_everyone": Entry::weakest([entry]),
             });
             with_labels(run, Some(&entry.labels))
         };
@@ -107,10 +107,8 @@ impl LedgerSummary {
         parts.join("\n\n")
     }
 
-    /// The largest that a run recorded.
     fn epsilon_for_everyone(&self) -> Option<f64> {
-        let recorded = self.account.charged.iter().filter_map(epsilon_for_everyone);
-        recorded.reduce(f64::max)
+        Entry::weakest(&self.account.charged)
     }
 
     fn about_budget(&self) -> Vec<String> {
@@ -215,10 +213,6 @@ fn with_labels(mut object: Value, labels: Option<&Labels>) -> Value {
         "to": report.to,
     })));
     object
-}
-
-fn epsilon_for_everyone(entry: &Entry) -> Option<f64> {
-    entry.epsilon_for_everyone.as_ref()?.parse().ok()
 }
 
 fn time(seconds: u64) -> String {

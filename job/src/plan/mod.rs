@@ -9,15 +9,15 @@ use std::fmt;
 use std::ops::Range;
 
 use serde_json::{Value, json};
-use waterfall::Privacy;
-use waterfall_input::Phrase;
+use waterfall::{Keyed, Privacy, Role};
+use waterfall_input::{Phrase, Setting, phrase};
 
 use crate::agreement::Agreement;
 use crate::backends::Backends;
 use crate::layout::{in_decimal_units, paragraph, table};
 use crate::report::guarantee::guarantee;
 use crate::report::{count_margin, json, spell_all};
-use crate::{Error, JobTerms, Spelling};
+use crate::{Error, Everyone, JobTerms, Spelling};
 use costs::Costs;
 use prepared::PreparedPlan;
 use report::{Margin, ReportPlan};
@@ -26,6 +26,8 @@ use report::{Margin, ReportPlan};
 #[must_use]
 pub struct Plan {
     agreement: Agreement,
+    /// For any table that the terms could be given, and for one in which every row has a key.
+    everyone: [Option<Everyone>; 2],
     traffic: Option<Traffic>,
     prepared: Option<PreparedPlan>,
     /// If the terms ask for a campaign report.
@@ -45,7 +47,9 @@ impl Plan {
     /// If the terms do not fit together, or their budget cannot be met.
     pub fn new(terms: &JobTerms) -> Result<Self, Error> {
         let agreement = Agreement::new(terms)?;
+        let of = |keyed| Everyone::in_tables(&agreement.protocol, Role::BOTH.map(|it| (it, Some(keyed))));
         Ok(Self {
+            everyone: [of(terms.person.as_ref().map_or(Keyed::None, |_| Keyed::Some)), of(Keyed::All)],
             costs: Costs::new(&agreement)?,
             agreement,
             traffic: None,
@@ -62,11 +66,12 @@ impl Plan {
         let backends = Backends::new(self.agreement.terms.prf())?;
         let party = backends.party();
         let records = [publisher, advertiser];
-        let bytes = party.traffic(&self.agreement.protocol, publisher, advertiser);
+        let told = records.map(|it| it.saturating_add(self.agreement.protocol.spare_records()));
+        let bytes = party.traffic(&self.agreement.protocol, told[0], told[1]);
         self.traffic = Some(Traffic { records, bytes });
         self.prepared = PreparedPlan::new(&self.agreement, &party, records);
         if let Some(costs) = &mut self.costs {
-            costs.add_records(&self.agreement, records)?;
+            costs.add_records(&self.agreement, told)?;
         }
         Ok(self)
     }
@@ -93,8 +98,13 @@ impl Plan {
                 "sums": Value::from_iter(sum_margins),
             },
             "privacy": json::privacy(protocol.privacy(), sigmas),
-            "guarantee": spell_all(&guarantee(protocol), spelling),
+            "guarantee": spell_all(&self.guarantee(), spelling),
         });
+        if protocol.privacy().is_some() {
+            object["spare_records"] = protocol.spare_records().into();
+            object["privacy"]["everyone"] = json!(self.everyone[0]);
+            object["privacy"]["everyone_with_keys"] = json!(self.everyone[1]);
+        }
         if self.has_several_per_person() {
             let identifiers = self.agreement.levels_by_identifier();
             let margins =
@@ -123,7 +133,7 @@ impl Plan {
             Some(privacy) => vec![self.dummies_sentence(), self.error_table(privacy)],
             None => vec!["No rows are added.".into()],
         };
-        parts.push(paragraph(spell_all(&guarantee(protocol), spelling)));
+        parts.push(paragraph(spell_all(&self.guarantee(), spelling)));
         parts.extend(
             self.traffic
                 .iter()
@@ -132,6 +142,18 @@ impl Plan {
         parts.extend(self.prepared.iter().map(PreparedPlan::to_text));
         parts.extend(self.costs.iter().map(Costs::to_text));
         parts.join("\n\n")
+    }
+
+    fn guarantee(&self) -> Vec<Phrase> {
+        let terms = &self.agreement.protocol;
+        let mut sentences = guarantee(terms, self.everyone[0]);
+        if let [Some(any), Some(keyed)] = self.everyone
+            && keyed.epsilon < any.epsilon
+        {
+            let figure = format!(", the guarantee for everyone is {}.", keyed.in_words(terms));
+            sentences.push(phrase!("Where every row has a ", Setting::Person, figure));
+        }
+        sentences
     }
 
     fn report(&self) -> Option<ReportPlan<'_>> {
@@ -153,9 +175,10 @@ impl Plan {
             "identifier".into()
         };
         format!(
-            "Each party adds τ = {} dummies for each {unit}: {} rows in each run.",
+            "Each party adds τ = {} dummies for each {unit}: {} rows in each run.\nAbout {} more hide its number of records.",
             protocol.tau(),
-            protocol.dummy_rows()
+            protocol.dummy_rows(),
+            protocol.spare_records()
         )
     }
 

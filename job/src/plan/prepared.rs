@@ -32,7 +32,8 @@ impl PreparedPlan {
         let people = records[role as usize] as u64;
         let rows = people + stored_dummies(terms) as u64;
         let events = people * shape.most_events().min(ReportTerms::USUAL_EVENTS) as u64;
-        let cost = party.prepared_cost(terms, role, publisher, advertiser)?;
+        let told = records.map(|records| records + terms.spare_records());
+        let cost = party.prepared_cost(terms, role, told[0], told[1])?;
         let mut spool_bytes = [cost.owners_spool, cost.others_spool];
         spool_bytes.rotate_left(role as usize);
         Some(Self {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use waterfall::prepared::Histogram;
-use waterfall::{Clipping, Records, TableSize};
+use waterfall::{Clipping, Keyed, Records, TableSize};
 use waterfall_input::{LevelProfile, Loaded, Phrase, Remark, Setting, counted, phrase};
 
 use crate::{Error, Event, Job};
@@ -20,6 +20,10 @@ pub(crate) struct Account {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_padded_with_none: bool,
     pub records_sharing: usize,
+    /// Which rows have a person's key. Version 1 of the format lacks it, and was merged by a rule under which
+    /// one person could change any number of records.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub keyed: Option<Keyed>,
     /// For each sum.
     pub clipping: Vec<StoredClipping>,
     /// The publisher's campaigns or arms in the order of the report, each with its number of people.
@@ -80,6 +84,7 @@ impl Account {
             padded_len: records.padded_len(),
             is_padded_with_none: records.size() == TableSize::PaddedTo(records.len()),
             records_sharing: records.preparation().records_sharing,
+            keyed: Some(records.preparation().keyed),
             clipping: records.clipping().iter().map(Into::into).collect(),
             campaigns: campaigns.map(|c| (c.name.clone(), c.people)).collect(),
             period: events.and_then(|events| events.period),

@@ -41,11 +41,9 @@ pub(super) struct Manifest {
 }
 
 impl Manifest {
-    /// The earliest that can describe the table, so that as many releases as possible open it. Version 2
-    /// differs for reports, and has more fields in the account.
+    /// Version 1 lacks these fields.
     fn version(&self) -> u64 {
-        let account = &self.account;
-        1 + u64::from(account.histogram.is_some() || account.is_padded_with_none)
+        1 + u64::from(self.account.histogram.is_some() || self.account.keyed.is_some())
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use sha2::{Digest, Sha256};
 use waterfall::campaign::Cap;
 use waterfall::prepared::{self, Columns, Histogram, PreparedTable, Shape};
-use waterfall::{Role, TableSize, Terms};
+use waterfall::{Duplicates, Role, TableSize, Terms};
 use waterfall_input::{Mapping, Phrase, Setting, phrase};
 use zeroize::Zeroizing;
 
@@ -240,6 +240,14 @@ fn is_consistent(manifest: &Manifest, terms: &Terms, role: Role, dummies: usize)
 fn warn_of_risks(job: &Job<'_>, folder: &Path, manifest: &Manifest) {
     let folder = folder.display();
     let warn = |warning: Phrase| (job.observer)(Event::Warning(&warning));
+    let terms = &job.agreement.protocol;
+    let merges = terms.privacy().is_some() && terms.duplicates() == Duplicates::Merge;
+    if merges && manifest.account.keyed.is_none() {
+        warn(phrase!(format!(
+            "{folder} was merged by an earlier rule, so no ε holds for a person who shares identifiers \
+             with others. Prepare it again from its rows to protect everyone"
+        )));
+    }
     if prepared::is_another_version(&manifest.release) {
         let release = prepared::release();
         warn(phrase!(format!(

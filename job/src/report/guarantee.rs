@@ -1,13 +1,14 @@
 //! What some terms protect and what they do not, in plain words.
 
-use waterfall::campaign::ReportTerms;
 use waterfall::dp::Accounting;
 use waterfall::{Duplicates, Privacy, Role, Terms};
 use waterfall_phrase::{Phrase, Setting, counted, phrase};
 
-pub fn guarantee(terms: &Terms) -> Vec<Phrase> {
+use super::Everyone;
+
+pub fn guarantee(terms: &Terms, everyone: Option<Everyone>) -> Vec<Phrase> {
     let mut sentences = match terms.privacy() {
-        Some(privacy) => private(terms, privacy),
+        Some(privacy) => private(terms, privacy, everyone),
         None => vec![
             "Results are exact, with no differential privacy: a party that chooses its table with \
              care can work out who is in the other's."
@@ -22,7 +23,7 @@ pub fn guarantee(terms: &Terms) -> Vec<Phrase> {
 }
 
 /// The budget, and the name of anything that weakens it.
-pub fn in_one_line(terms: &Terms, receipt: Option<&crate::Receipt>) -> Phrase {
+pub fn in_one_line(terms: &Terms, everyone: Option<Everyone>, receipt: Option<&crate::Receipt>) -> Phrase {
     let Some(privacy) = terms.privacy() else {
         return "Results are exact, with no differential privacy.".into();
     };
@@ -39,6 +40,8 @@ pub fn in_one_line(terms: &Terms, receipt: Option<&crate::Receipt>) -> Phrase {
         ),
     };
     let left = receipt.map_or_else(String::new, |it| format!(", with {} left", it.runs_left));
+    let everyone = everyone.filter(|it| it.epsilon > privacy.budget.epsilon());
+    let everyone = everyone.map_or_else(String::new, |it| format!(" For everyone, {}.", it.in_words(terms)));
     let periods = receipt.and_then(|receipt| receipt.periods.as_ref());
     let periods = periods.map_or_else(String::new, |it| format!(" {}", it.in_words()));
     let shares = if has_shares(terms) {
@@ -48,7 +51,7 @@ pub fn in_one_line(terms: &Terms, receipt: Option<&crate::Receipt>) -> Phrase {
     };
     phrase!(
         kind,
-        format!(": {}{left}.{periods}{shares}", budget(privacy))
+        format!(": {}{left}.{everyone}{periods}{shares}", budget(privacy))
     )
 }
 
@@ -76,7 +79,7 @@ fn has_sums(terms: &Terms) -> [bool; 2] {
     Role::BOTH.map(|role| terms.sums(role) > 0)
 }
 
-fn private(terms: &Terms, privacy: &Privacy) -> Vec<Phrase> {
+fn private(terms: &Terms, privacy: &Privacy, everyone: Option<Everyone>) -> Vec<Phrase> {
     let (what, whose) = match (has_sums(terms), privacy.exact_sums) {
         _ if terms.report().is_some() => ("The counts and the report together", "any one person"),
         ([false, false], _) => ("The counts", "any one person"),
@@ -85,49 +88,35 @@ fn private(terms: &Terms, privacy: &Privacy) -> Vec<Phrase> {
         ([false, true], true) => ("The counts", "any one of the publisher's people"),
         ([true, true], true) => ("The counts alone", "any one person"),
     };
-    let promise = format!(
-        "{what} are differentially private, with {}: they look much the same with or without \
-         {whose}.",
+    let mut promise = format!(
+        "{what} are differentially private, with {}: to the other party, as long as it follows the \
+         protocol, they look much the same with or without {whose}",
         budget(privacy)
     );
-    let noise = match has_sums(terms).map(|has| has && !privacy.exact_sums) {
-        _ if terms.report().is_some() => None,
-        [false, false] => None,
-        [true, false] => {
+    promise += &match everyone {
+        Some(it) if it.epsilon <= privacy.budget.epsilon() => ".".into(),
+        Some(it) => format!(
+            " whose identifiers are their own. For everyone, even those who share some, it is {}.",
+            it.in_words(terms)
+        ),
+        None => " whose identifiers are their own. No ε is known for those who share some.".into(),
+    };
+    let noise = match (terms.report(), has_sums(terms).map(|has| has && !privacy.exact_sums)) {
+        (Some(report), _) if report.is_for(Role::Publisher) => {
+            Some("Each party adds noise of its own to the report, and both get the same figures.")
+        }
+        (Some(_), _) => {
+            Some("The publisher knows the noise on the report, so do not pass the report on to it.")
+        }
+        (None, [false, false]) => None,
+        (None, [true, false]) => {
             Some("The publisher knows the noise on each sum, so do not pass a sum on to it.")
         }
         _ => Some("Each party knows the noise on the other's sums, so do not pass a sum on."),
     };
-    let limits = phrase!(
-        "A person who shares an identifier with another in the same table is protected less. A \
-         table's number of records is hidden only by ",
-        Setting::PadTo,
-        ", and the time that it takes to read the table can still show it roughly."
-    );
-    let mut sentences = vec![promise.into()];
-    sentences.extend(noise.map(Phrase::from));
-    sentences.extend(terms.report().into_iter().flat_map(about_report));
-    sentences.push(limits);
-    sentences
-}
-
-/// Who knows a report's noise, and what it shows in the open.
-fn about_report(report: &ReportTerms) -> Vec<Phrase> {
-    let noise = if report.is_for(Role::Publisher) {
-        "Each party adds noise of its own to the report, and both get the same figures."
-    } else {
-        "The publisher knows the noise on the report, so do not pass the report on to it."
-    };
-    let public = match report.campaigns() {
-        _ if report.is_lift() => {
-            "The number of people in each arm is public and has no noise, and so is the number who are in neither or in both."
-        }
-        Some(_) => "The names of the campaigns are public.",
-        None => {
-            "The names of the campaigns are public: the advertiser sees every one that the publisher's table has."
-        }
-    };
-    vec![noise.into(), public.into()]
+    let limits = "Whether a party runs at all, and how long it takes, are outside the guarantee.";
+    let sentences = [Some(&*promise), noise, Some(limits)].into_iter().flatten();
+    sentences.map(|sentence| sentence.to_owned().into()).collect()
 }
 
 /// The options that give up protection, beyond what their names say.

@@ -1,6 +1,7 @@
 //! The result of a run as one value, which the JSON, the text, the CSV and the page all render.
 
 mod csv;
+mod everyone;
 mod figures;
 pub(crate) mod guarantee;
 pub(crate) mod json;
@@ -15,6 +16,7 @@ use waterfall::{Privacy, Role, Terms};
 use waterfall_phrase::{Phrase, Setting};
 
 use crate::{Attested, Fingerprint};
+pub use everyone::Everyone;
 pub use figures::{Amount, Clipped, Count, Measured, Total};
 pub use table::{Cell, ColumnKind, Experiment, ResultColumn, ResultTable, Verdict};
 pub(crate) use written::Written;
@@ -48,6 +50,8 @@ pub struct Report {
     pub kept: Vec<Kept>,
     /// The budget and its calibration, or `None` if results are exact.
     pub privacy: Option<Privacy>,
+    /// What that comes to for any person in the tables that this process read, whatever they share.
+    pub everyone: Option<Everyone>,
     /// What is protected and what is not, for this run and this table.
     pub guarantee: Vec<Phrase>,
     /// What a reader needs in order to judge the figures.

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 use waterfall_input::counted;
 
-use crate::Peer;
 use crate::layout::{in_decimal_units, paragraph};
+use crate::{CampaignNames, Peer};
 
 /// The parties have the same terms, and both could have been charged. Neither was.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct DryRun {
     pub peer_records: Option<usize>,
     /// The most that a run would send, both ways together, if the peer's number is known.
     pub bytes: Option<u64>,
+    /// Which campaigns' names a run would send, if this process has the publisher's table.
+    pub names: Option<CampaignNames>,
     /// The ledger's file, if there is one.
     pub ledger: Option<PathBuf>,
     /// The runs that its budget has left, by the higher of the two parties' counts.
@@ -27,7 +29,7 @@ pub struct DryRun {
 impl DryRun {
     /// The findings as one JSON object.
     pub fn to_json(&self) -> Value {
-        json!({
+        let mut object = json!({
             "dry_run": true,
             "charged": false,
             "version": env!("CARGO_PKG_VERSION"),
@@ -36,7 +38,11 @@ impl DryRun {
             "bytes": self.bytes,
             "ledger": self.ledger.as_ref().map(|path| path.to_string_lossy()),
             "runs_left": self.runs_left,
-        })
+        });
+        if let Some(names) = &self.names {
+            object["names"] = names.to_json();
+        }
+        object
     }
 
     /// The findings as lines of plain text.
@@ -51,6 +57,7 @@ impl DryRun {
             let (ledger, left) = (ledger.display(), counted(left, "run"));
             sentences.push(format!("The ledger {ledger} has {left} left."));
         }
-        paragraph(sentences)
+        let names = self.names.iter().map(CampaignNames::to_text);
+        Vec::from_iter([paragraph(sentences)].into_iter().chain(names)).join("\n\n")
     }
 }

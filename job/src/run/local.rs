@@ -58,6 +58,10 @@ pub(super) fn run(
         .while_connected(move || to_close.close(), both)?
     {
         (Ok(published), Ok(advertised)) => Ok((advertised, published.outcome)),
+        (Err(Stop::DryRun(published)), Err(Stop::DryRun(mut dry_run))) => {
+            dry_run.names = published.names;
+            Err(Stop::DryRun(dry_run))
+        }
         (Err(cause), Err(echo)) if is_echo(&echo) && !is_echo(&cause) => Err(cause),
         (_, Err(cause)) | (Err(cause), _) => Err(cause),
     }

@@ -13,7 +13,7 @@ use crate::event::Observer;
 use crate::ledger::Ledger;
 use crate::prepared::Opened;
 use crate::reading::ReadyTable;
-use crate::{Charge, Error, Peer, Receipt};
+use crate::{Charge, Error, Everyone, Peer, Receipt};
 
 /// One party, ready for the protocol.
 pub(super) struct Side<'a> {
@@ -21,9 +21,10 @@ pub(super) struct Side<'a> {
     pub backends: &'a Backends,
     pub purpose: Purpose,
     pub observer: Observer<'a>,
-    /// Where both parties run in one process, one of them pays for both, and has these two.
+    /// Where both parties run in one process, one of them pays for both, and has these three.
     pub ledger: Option<&'a Ledger>,
     pub prepared: Option<&'a Opened>,
+    pub everyone: Option<Everyone>,
     /// Whether this is the party that the report is for.
     pub is_main: bool,
     pub charge: &'a Mutex<Charge>,

@@ -9,12 +9,13 @@ use crate::backends::Backends;
 use crate::ledger::Ledger;
 use crate::prepared::Opened;
 use crate::reading::ReadyTable;
-use crate::{Error, Event, Input, Job, Link};
+use crate::{Error, Event, Everyone, Input, Job, Link};
 
 /// All that a process has before it meets the peer.
 pub(super) struct Start {
     pub ledger: Option<Ledger>,
     pub backends: Backends,
+    pub everyone: Option<Everyone>,
     /// The last is that of the party that the report is for.
     pub tables: Vec<ReadyTable>,
 }
@@ -52,6 +53,7 @@ impl Job<'_> {
         let backends = Backends::new(self.agreement.terms.prf())?;
         let tables = reading.read(|table| self.refuse_copy(table, ledger.as_ref()))?;
         Ok(Start {
+            everyone: ReadyTable::guarantee_for_everyone(&tables, &self.agreement.protocol),
             ledger,
             backends,
             tables,

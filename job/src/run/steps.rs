@@ -3,7 +3,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use waterfall::{Greeted, Progress, Role};
+use waterfall::{Greeted, OwnTable, Progress, Role};
 use waterfall_mpc::channel::Channel;
 
 use super::readiness::Readiness;
@@ -14,7 +14,7 @@ use super::{DryRun, local};
 use crate::findings::Findings;
 use crate::ledger::Claim;
 use crate::reading::{ReadyTable, Rows};
-use crate::{Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote};
+use crate::{CampaignNames, Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote};
 
 impl Job<'_> {
     pub(super) fn run(
@@ -61,6 +61,7 @@ impl Job<'_> {
             observer: self.observer,
             ledger: start.ledger.as_ref(),
             prepared: tables.iter().find_map(ReadyTable::prepared),
+            everyone: start.everyone,
             is_main: true,
             charge,
         };
@@ -78,6 +79,7 @@ impl Job<'_> {
             publisher: tables.first().zip(published.as_ref()),
             peer: ending.peer,
             receipt: ending.receipt,
+            everyone: start.everyone,
             ..Findings::new(&self.agreement, own, &ending.outcome)
         };
         let report = findings.report();
@@ -128,13 +130,14 @@ impl Job<'_> {
 
         // Greet. Only the terms are sent, and a number of records that is padded or exact.
         let prepared;
-        let greeted = match &side.table.rows {
-            Rows::InMemory(records) => party.greet(&**records, channel),
+        let table = match &side.table.rows {
+            Rows::InMemory(records) => OwnTable::from(&**records),
             Rows::Prepared(table) => {
                 prepared = table.for_protocol(&self.agreement.protocol)?;
-                party.greet(&prepared, channel)
+                OwnTable::from(&prepared)
             }
         };
+        let greeted = party.greet(table, channel);
         let greeted = greeted.map_err(|error| self.agreement.handshake_error(error))?;
 
         // Attest, before a peer that runs the wrong code can cost us anything.
@@ -148,6 +151,7 @@ impl Job<'_> {
         if side.purpose == Purpose::DryRun {
             return Err(Stop::DryRun(Box::new(DryRun {
                 peer,
+                names: CampaignNames::new(&self.agreement.protocol, table)?,
                 peer_records: early_sizes.map(|sizes| sizes.peer_records),
                 bytes: early_sizes.map(|sizes| sizes.traffic),
                 ledger: side.ledger.map(|ledger| ledger.path().to_owned()),

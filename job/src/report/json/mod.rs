@@ -50,6 +50,9 @@ impl Report {
             object["peer_fingerprint"] = peer.fingerprint.to_string().into();
             object["peer_attestation"] = peer.attested.as_ref().map(quote).into();
         }
+        if self.privacy.is_some() {
+            object["privacy"]["everyone"] = json!(self.everyone);
+        }
         if let Some(receipt) = &self.receipt {
             let privacy = &mut object["privacy"];
             privacy["runs_left"] = receipt.runs_left.into();

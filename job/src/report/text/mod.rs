@@ -17,7 +17,7 @@ impl Report {
 
     /// As [`Report::to_text`], with the guarantee in one line.
     pub fn to_brief_text(&self, spelling: Spelling) -> String {
-        let guarantee = in_one_line(&self.protocol, self.receipt.as_ref());
+        let guarantee = in_one_line(&self.protocol, self.everyone, self.receipt.as_ref());
         self.text_with(guarantee.spell(&spelling), spelling)
     }
 
