@@ -11,6 +11,9 @@ use crate::frame::MAX_DATA;
 pub(crate) const WINDOW: u64 = 1 << 24;
 /// The most that waits to be sent for the first time.
 const MAX_QUEUED: usize = 1 << 20;
+/// A frame that is cut is lost whole. So a connection starts with frames of this size, and a later one
+/// has at most half as much as went before it. A cut then costs at most a third of what was carried.
+const FIRST_DATA: u64 = 256;
 const MISCOUNTED: Fault = Fault::Protocol("it miscounted what it has received");
 
 #[derive(Default)]
@@ -18,7 +21,8 @@ pub(crate) struct Backlog {
     /// All from `acknowledged` on.
     bytes: VecDeque<u8>,
     acknowledged: u64,
-    /// Where the present connection has got to.
+    /// Where the present connection began, and where it has got to.
+    resumed: u64,
     sent: u64,
     /// Where any connection has.
     furthest: u64,
@@ -45,7 +49,8 @@ impl Backlog {
     /// The body of the next frame of data, if the window allows one.
     pub fn take(&mut self) -> Option<Vec<u8>> {
         let start = (self.sent - self.acknowledged) as usize;
-        let end = self.bytes.len().min(WINDOW as usize).min(start + MAX_DATA);
+        let most = ((self.sent - self.resumed) / 2).clamp(FIRST_DATA, MAX_DATA as u64) as usize;
+        let end = self.bytes.len().min(WINDOW as usize).min(start + most);
         if start == end {
             return None;
         }
@@ -73,6 +78,7 @@ impl Backlog {
         if !(self.acknowledged..=self.furthest).contains(&received) {
             return Err(MISCOUNTED);
         }
+        self.resumed = received;
         self.sent = received;
         Ok(received < self.furthest)
     }

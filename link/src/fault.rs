@@ -21,7 +21,7 @@ pub(crate) enum Fault {
     )]
     Lost { timeout: Duration, why: String },
     #[error(
-        "for the time-out of {} s, each new connection to the peer was cut before our data got through",
+        "for the time-out of {} s, each new connection to the peer was cut before any data got through",
         .0.as_secs_f64()
     )]
     Stuck(Duration),

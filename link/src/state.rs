@@ -13,7 +13,7 @@ use crate::frame::{Frame, Reason};
 
 /// A fifth of the shortest time-out, so that the parties need not agree on theirs.
 pub(crate) const BEAT_EVERY: Duration = Duration::from_millis(200);
-/// So many connections in a row that deliver none of our data, over a whole time-out, end the run.
+/// So many connections in a row that are cut with no data delivered either way, over a whole time-out, end the run.
 const MAX_FRUITLESS: u32 = 10;
 
 pub(crate) struct State {
@@ -33,8 +33,11 @@ pub(crate) struct State {
     fault: Option<(Fault, Reason)>,
     /// No further connection will be made.
     pub is_over: bool,
-    /// The offset from which data last had to go again, since when it has, and how often.
-    repeated: Option<(u64, Instant, u32)>,
+    /// What had reached each party when the run last resumed, since when that has stood, and over how
+    /// many connections. There is none if the run had only been idle.
+    standstill: Option<([u64; 2], Instant, u32)>,
+    /// The beats that have come since then.
+    beats: u8,
 }
 
 /// What holds for one connection only.
@@ -81,7 +84,8 @@ impl State {
             peer_has_aborted: false,
             fault: None,
             is_over: false,
-            repeated: None,
+            standstill: None,
+            beats: 0,
         }
     }
 
@@ -170,6 +174,7 @@ impl State {
                     return Err(Fault::Unheard(self.timeout));
                 }
                 self.connection.peer_silence = silence;
+                self.beats = self.beats.saturating_add(1);
             }
             Frame::Done if self.connection.is_resumed => self.peer_done = true,
             Frame::Bye if self.done && self.peer_done => self.peer_said_bye = true,
@@ -179,12 +184,15 @@ impl State {
     }
 
     fn resume(&mut self, received: u64) -> Result<(), Fault> {
-        let (since, times) = match self.repeated {
-            Some((offset, since, times)) if offset == received => (since, times + 1),
+        let offsets = [received, self.received()];
+        let (since, times) = match self.standstill {
+            Some((before, since, times)) if before == offsets => (since, times + 1),
             _ => (Instant::now(), 0),
         };
         let must_repeat = self.outgoing.rewind(received)?;
-        self.repeated = must_repeat.then_some((received, since, times));
+        // All that the peer had to say, it has said before its second beat.
+        let was_cut_short = std::mem::take(&mut self.beats) < 2;
+        self.standstill = (must_repeat || was_cut_short).then_some((offsets, since, times));
         self.connection.is_resumed = true;
         if times >= MAX_FRUITLESS && since.elapsed() > self.timeout {
             return Err(Fault::Stuck(self.timeout));
@@ -192,11 +200,15 @@ impl State {
         Ok(())
     }
 
+    /// What has arrived, and not what has been taken, which would show how far our work is.
+    fn received(&self) -> u64 {
+        self.consumed + self.incoming.len() as u64
+    }
+
     pub fn next(&mut self, now: Instant) -> Next {
         if !self.connection.said_resume {
             self.connection.said_resume = true;
-            // What has arrived, and not what has been taken, which would show how far our work is.
-            let received = self.consumed + self.incoming.len() as u64;
+            let received = self.received();
             return Next::Send(Frame::Resume { received });
         }
         if self.connection.said_last {

@@ -127,6 +127,51 @@ fn connections_that_never_carry_our_data_do_not_go_on_for_ever() {
     }
 }
 
+/// Of a party that has nothing to send, or whose data never arrives.
+#[test]
+fn nor_do_those_that_carry_nothing_but_a_peer_that_sends_or_is_only_busy_is_waited_for() {
+    let stuck = Some(Fault::Stuck(Duration::ZERO));
+    for (ours, frames, outcome) in [
+        (0, vec![], stuck.clone()),
+        (0, vec![beat(0, 0)], stuck.clone()),
+        (0, vec![beat(0, 0); 2], None),
+        (100, vec![beat(0, 0); 2], stuck),
+        (100, vec![Frame::Data(vec![0])], None),
+    ] {
+        let mut state = resumed();
+        state.timeout = Duration::ZERO;
+        drain(&mut state, &mut &vec![0; ours][..], Instant::now());
+        let fault = (0..50).find_map(|_| {
+            std::thread::sleep(Duration::from_micros(1));
+            (frames.iter()).for_each(|frame| state.receive(frame.clone()).unwrap());
+            state.reconnect();
+            state.receive(Frame::Resume { received: 0 }).err()
+        });
+        assert_eq!(fault, outcome);
+    }
+}
+
+#[test]
+fn a_cut_costs_at_most_a_third_of_a_connection_and_frames_soon_have_their_full_size() {
+    let (mut state, now) = (resumed(), Instant::now());
+    state.send(&mut &vec![7; 1 << 20][..]);
+    for received in [0, 100_000] {
+        state.reconnect();
+        state.receive(Frame::Resume { received }).unwrap();
+        let frames = std::iter::repeat_with(|| state.next(now)).take(20);
+        let mut sizes = frames.filter_map(|next| match next {
+            Next::Send(Frame::Data(data)) => Some(data.len()),
+            _ => None,
+        });
+        let mut carried = 0;
+        assert!(sizes.any(|size| {
+            assert!(size <= 256.max(carried / 2));
+            carried += size;
+            size == MAX_DATA
+        }));
+    }
+}
+
 proptest! {
     /// Each step lets a party write, send, receive or read, or loses all frames that are on their way.
     #[test]

@@ -177,6 +177,24 @@ fn slow_nor_do_they_under_many_more_seeds() {
     cut_at_random(10..90);
 }
 
+/// The bytes are those of both directions, with the handshake. The smaller number is less than one record of TLS.
+#[test]
+fn a_link_that_cuts_every_connection_after_a_few_bytes_still_advances() {
+    in_parallel(&[(0, 60_000), (1, 14_000)], 2, |&(listener, limit)| {
+        let mut carried = std::collections::HashMap::new();
+        let wire = Wire::new(move |piece| {
+            let carried: &mut usize = carried.entry(piece.connection).or_default();
+            let left = usize::saturating_sub(limit, *carried);
+            *carried += piece.bytes.len();
+            (piece.bytes.len() > left).then_some((Harm::Close, left))
+        });
+        let (parties, flags) = (Work::Sums.parties(), Work::Sums.flags(20));
+        let (processes, _) = wire.start(&parties, listener, [&flags[0], &flags[1]]);
+        Work::Sums.is_right(&parties, &processes.map(Process::finish));
+        assert!(wire.joined() > 3);
+    });
+}
+
 /// The first connection's handshake and greetings, and the first frames.
 #[test]
 fn a_cut_before_both_ends_know_that_they_have_met() {
