@@ -10,8 +10,10 @@ mod progress;
 mod screen;
 mod signals;
 mod spelling;
+mod stderr;
 mod terminal;
 
+use std::backtrace::{Backtrace, BacktraceStatus};
 use std::ffi::OsString;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -25,15 +27,20 @@ use terminal::Terminal;
 /// program's name. This is for the Python package, and is not part of any API.
 #[doc(hidden)]
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let arguments: Vec<OsString> = arguments.into_iter().collect();
-    let manner = Manner::new(&arguments);
+    let status = run_and_report(&Vec::from_iter(arguments));
+    stderr::drain();
+    status
+}
+
+fn run_and_report(arguments: &[OsString]) -> u8 {
+    let manner = Manner::new(arguments);
     let Arguments {
         command, terminal, ..
-    } = match terminal::parse(&arguments) {
+    } = match terminal::parse(arguments) {
         Ok(arguments) => arguments,
-        Err(error) => return manner.report_unparsed(&error),
+        Err(error) => return manner.report_unparsed(error),
     };
-    silence_contained_panics();
+    report_panics();
     let terminal = Terminal::new(&terminal);
     let interrupt = Interrupt::default();
     let run = || {
@@ -44,13 +51,13 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     // Even a crash must say whether it cost a run.
     let result = panic::catch_unwind(AssertUnwindSafe(run))
         .unwrap_or_else(|_| Err(Error::new(ErrorKind::Internal, "the program crashed")));
-    // A signal that has come has the last word.
-    let _postponed = signals::postpone();
-    terminal.clear();
-    result.map_or_else(
-        |error| manner.report_error(&error, &interrupt.charge()),
-        |()| 0,
-    )
+    signals::conclude(|| {
+        terminal.clear();
+        result.map_or_else(
+            |error| manner.report_error(&error, &interrupt.charge()),
+            |()| 0,
+        )
+    })
 }
 
 /// The pool would otherwise start when it is first needed, which can be after the charge.
@@ -67,11 +74,18 @@ fn start_threads() -> Result<(), Error> {
 
 /// The crates that read Parquet and workbooks can panic on a damaged file, with a message that could
 /// quote it. The reader turns that into an error, and this keeps the message off the terminal.
-fn silence_contained_panics() {
-    let usual = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if !waterfall_input::is_containing_panic() {
-            usual(info);
+/// Any other goes through the queue, since the usual hook would wait for a stderr that nobody reads.
+fn report_panics() {
+    panic::set_hook(Box::new(|info| {
+        if waterfall_input::is_containing_panic() {
+            return;
         }
+        let trace = Backtrace::capture();
+        stderr::write(match trace.status() {
+            BacktraceStatus::Captured => format!("{info}\n{trace}"),
+            _ => format!("{info}\n"),
+        });
+        // The process may be about to abort.
+        stderr::flush();
     }));
 }

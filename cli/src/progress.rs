@@ -11,6 +11,7 @@ use waterfall::{Progress, Stage};
 use waterfall_input::counted;
 use waterfall_job::printable;
 
+use crate::stderr;
 use crate::terminal::write_line;
 
 const STAGE_BAR: &str =
@@ -45,6 +46,8 @@ struct CurrentStage {
 struct Gauge {
     /// It is hidden unless there is a terminal. It estimates the rate and the time left in any case.
     bar: ProgressBar,
+    /// To ask the bar would be to wait while it is drawn.
+    is_hidden: bool,
     last_line: Instant,
 }
 
@@ -87,6 +90,9 @@ impl Meter {
 
 impl Reading {
     fn show(&mut self) {
+        if stderr::is_behind() {
+            return;
+        }
         let sources = self.sources.values();
         let rows: u64 = sources.clone().map(|source| source.rows).sum();
         let done: u64 = sources.clone().map(|source| source.done).sum();
@@ -94,9 +100,12 @@ impl Reading {
         let rows = counted(rows as usize, "row");
         self.gauge
             .set_template(total.map_or(READING_COUNT, |_| READING_BAR));
-        self.gauge.bar.set_length(total.unwrap_or(0));
-        self.gauge.bar.set_position(done);
-        self.gauge.bar.set_message(rows.clone());
+        let message = rows.clone();
+        self.gauge.change(move |bar| {
+            bar.set_length(total.unwrap_or(0));
+            bar.set_position(done);
+            bar.set_message(message);
+        });
         if self.gauge.is_line_due() {
             let percent = total.map(|total| format!(", {}%", 100 * done / total.max(1)));
             write_line("reading", rows + &percent.unwrap_or_default());
@@ -111,7 +120,8 @@ impl CurrentStage {
             Some((Width(columns), _)) if columns < NARROW_COLUMNS => NARROW_STAGE_BAR,
             _ => STAGE_BAR,
         });
-        gauge.bar.set_prefix(printable(name));
+        let prefix = printable(name);
+        gauge.change(|bar| bar.set_prefix(prefix));
         Self {
             stage,
             name: name.to_owned(),
@@ -123,16 +133,19 @@ impl CurrentStage {
     fn show(&mut self, progress: Progress) {
         let pass = progress.pass + 1;
         if progress.done == 0 {
-            self.gauge.bar.reset();
-            self.gauge.bar.set_length(progress.total);
-            self.gauge.bar.set_message(pass.to_string());
+            self.gauge.change(move |bar| {
+                bar.reset();
+                bar.set_length(progress.total);
+                bar.set_message(pass.to_string());
+            });
         }
         // A rate from the first few bytes would be far off.
         let is_under_way = progress.done > 0 && progress.done >= progress.total / 1000;
-        if is_under_way {
-            self.gauge.bar.set_position(progress.done);
+        if !is_under_way || stderr::is_behind() {
+            return;
         }
-        if is_under_way && self.gauge.is_line_due() {
+        (self.gauge).change(move |bar| bar.set_position(progress.done));
+        if self.gauge.is_line_due() {
             let percent = 100 * progress.done / progress.total;
             let rate = DecimalBytes(self.gauge.bar.per_sec() as u64);
             let left = HumanDuration(self.gauge.bar.eta());
@@ -157,19 +170,31 @@ impl Gauge {
         } else {
             ProgressBar::hidden()
         };
-        let last_line = Instant::now();
-        Self { bar, last_line }
+        Self {
+            is_hidden: bar.is_hidden(),
+            bar,
+            last_line: Instant::now(),
+        }
+    }
+
+    /// A bar that can be seen draws itself as it changes, so that is left to the thread that writes.
+    fn change(&self, change: impl FnOnce(&ProgressBar) + Send + 'static) {
+        if self.is_hidden {
+            return change(&self.bar);
+        }
+        let bar = self.bar.clone();
+        stderr::queue(move || change(&bar));
     }
 
     fn set_template(&self, template: &str) {
         if let Ok(style) = ProgressStyle::with_template(template) {
-            self.bar.set_style(style);
+            self.change(|bar| bar.set_style(style));
         }
     }
 
     /// Whether it is time for a plain line, where there is no bar to see.
     fn is_line_due(&mut self) -> bool {
-        let is_due = self.bar.is_hidden() && self.last_line.elapsed() >= LINE_EVERY;
+        let is_due = self.is_hidden && self.last_line.elapsed() >= LINE_EVERY;
         if is_due {
             self.last_line = Instant::now();
         }
@@ -179,7 +204,7 @@ impl Gauge {
 
 impl Drop for Gauge {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
+        self.change(ProgressBar::finish_and_clear);
     }
 }
 

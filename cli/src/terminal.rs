@@ -10,8 +10,8 @@ use waterfall_job::{Error, ErrorKind, Event, Phrase, Report, printable, printabl
 
 use crate::args::TerminalFlags;
 use crate::progress::Meter;
-use crate::screen;
 pub use crate::spelling::{as_flag, spelled};
+use crate::{screen, stderr};
 
 pub struct Terminal {
     is_quiet: bool,
@@ -114,10 +114,16 @@ pub fn print_as(
 /// Prints JSON, or any lines as they are. No control character but a line end gets through.
 pub fn print(result: impl Display) -> Result<(), Error> {
     let result = printable_json(&result.to_string());
-    let mut stdout = io::stdout();
+    let mut stdout = stdout();
     writeln!(stdout, "{result}")
         .and_then(|()| stdout.flush())
         .map_err(unprintable)
+}
+
+/// Stdout, once the lines that came before a result are out.
+pub fn stdout() -> io::Stdout {
+    stderr::make_way_for_stdout();
+    io::stdout()
 }
 
 pub fn unprintable(error: io::Error) -> Error {
@@ -128,7 +134,5 @@ pub fn unprintable(error: io::Error) -> Error {
 }
 
 pub fn write_line(label: &str, message: impl Display) {
-    let line = screen::message(&format!("{label}: {message}"));
-    // One write, so that lines do not mix. If stderr is gone, there is nobody to tell.
-    let _ = io::stderr().write_all(line.as_bytes());
+    stderr::write(screen::message(&format!("{label}: {message}")));
 }
