@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use crate::everyone::Everyone;
 use serde_json::{Value, json};
 use waterfall::dp::Guarantee;
 use waterfall_phrase::counted;
@@ -35,8 +36,8 @@ pub struct Receipt {
     pub run: usize,
     /// The runs that the budget has left. If it renews, they are those of the run's period.
     pub runs_left: usize,
-    /// The largest [ε for everyone](crate::Everyone) of the budget's runs so far, if each had one.
-    pub epsilon_for_everyone: Option<f64>,
+    /// The weakest guarantee for everyone among the budget's runs so far, if each had one.
+    pub everyone: Option<Everyone>,
     /// What has been spent in all, if the budget renews.
     pub periods: Option<Periods>,
 }
@@ -113,7 +114,7 @@ impl Periods {
             return format!("The budget starts again in each {unit}, and this is the first.");
         }
         format!(
-            "The budget starts again in each {unit}. For someone who is in each, the {} so far add up \
+            "The budget starts again in each {unit}. For someone who is in each, the {} in this ledger add up \
              to ε = {} and δ = {:e}.",
             counted(*count, unit),
             total.epsilon(),

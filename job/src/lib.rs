@@ -3,6 +3,8 @@
 // The modules stand in layers, with an empty line between two. Each uses only the layers above it
 // in this list, and a test holds it to that.
 
+mod everyone;
+
 mod charge;
 mod files;
 mod layout;
@@ -49,6 +51,7 @@ pub use check::Check;
 pub use demo::Demo;
 pub use error::{Error, ErrorKind};
 pub use event::Event;
+pub use everyone::Everyone;
 pub use input::Input;
 pub use interrupt::Interrupt;
 pub use job::Job;
@@ -59,7 +62,7 @@ pub use plan::Plan;
 pub use prepared::Prepared;
 pub use remote::notify_peer;
 pub use report::{
-    Amount, Cell, Clipped, ColumnKind, Count, Everyone, Experiment, IdentifierCount, Kept, Measured, Peer,
+    Amount, Cell, Clipped, ColumnKind, Count, Experiment, IdentifierCount, Kept, Measured, Peer,
     Report, ResultColumn, ResultTable, Spelling, Total, Verdict, plain_spelling,
 };
 pub use run::DryRun;

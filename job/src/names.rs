@@ -51,7 +51,8 @@ impl CampaignNames {
 
     pub(crate) fn to_text(&self) -> String {
         let list = |lead: &str, names: &[String]| {
-            let quoted = Vec::from_iter(names.iter().map(|name| format!("\"{}\"", printable(name))));
+            let quoted =
+                Vec::from_iter(names.iter().map(|name| format!("\"{}\"", printable(name))));
             (!names.is_empty()).then(|| format!("{lead}: {}.", quoted.join(", ")))
         };
         let rest = self.people.filter(|_| !self.withheld.is_empty());
@@ -63,7 +64,10 @@ impl CampaignNames {
         });
         let sentences = [
             list("The advertiser will see these names", &self.sent),
-            list("The noise decides whether the advertiser sees these names", &self.uncertain),
+            list(
+                "The noise decides whether the advertiser sees these names",
+                &self.uncertain,
+            ),
             rest,
         ];
         paragraph(sentences.into_iter().flatten())

@@ -177,8 +177,14 @@ impl ReadyTable {
     }
 
     /// For the people of all these tables.
-    pub fn guarantee_for_everyone<'a>(tables: impl IntoIterator<Item = &'a Self>, terms: &Terms) -> Option<Everyone> {
-        Everyone::in_tables(terms, tables.into_iter().map(|it| (it.role(), it.account.keyed)))
+    pub fn guarantee_for_everyone<'a>(
+        tables: impl IntoIterator<Item = &'a Self>,
+        terms: &Terms,
+    ) -> Option<Everyone> {
+        Everyone::in_tables(
+            terms,
+            tables.into_iter().map(|it| (it.role(), it.account.keyed)),
+        )
     }
 
     pub fn role(&self) -> Role {

@@ -161,7 +161,7 @@ fn a_ledger_of_version_4_goes_on_with_its_periods_and_its_tries() {
     folder.write("ledger.json", include_str!("stored/report-ledger-v4.json"));
     let before = shown(&folder);
     assert_eq!(of_each_run(&before, "/run"), json!([2, 3]));
-    assert_eq!(before["epsilon_for_everyone"], 31.0);
+    assert_eq!(before["everyone"]["epsilon"], 31.0);
     assert_eq!(before["tries"][0]["period"], "2026-04");
     (folder.output("ledger ledger.json"))
         .shows("Run 1 came from the peer's ledger.")

@@ -50,7 +50,12 @@ fn by_campaign(agreement: &Agreement, campaigns: &[CampaignTotals]) -> ResultTab
     columns.push(ResultColumn::new("could_be_zero", ColumnKind::Flag, flags));
 
     let mut table = ResultTable::new("campaigns", "Campaigns, by conversions", columns);
-    let most_first = |&row: &usize| (campaigns[row].name == OTHER, Reverse(campaigns[row].conversions));
+    let most_first = |&row: &usize| {
+        (
+            campaigns[row].name == OTHER,
+            Reverse(campaigns[row].conversions),
+        )
+    };
     table.ranking.sort_by_key(most_first);
     table
 }
@@ -177,9 +182,8 @@ impl<'a> Metric<'a> {
 
     /// What the ads added: that difference, times the people in the test arm.
     fn added(self, lift: &Lift) -> Option<Measured> {
-        let difference = lift.effect(self.figure, self.terms)?.difference;
-        let people = lift.test.people as f64;
-        Some(scaled(difference, people, self.decimals, true))
+        let added = lift.effect(self.figure, self.terms)?.added;
+        Some(scaled(added, 1.0, self.decimals, true))
     }
 }
 

@@ -10,12 +10,12 @@ use jiff::Timestamp;
 use waterfall::{Outcome, Role};
 use waterfall_phrase::{Phrase, Setting, phrase};
 
-use crate::Receipt;
 use crate::agreement::{Agreement, Sum};
 use crate::prepared::{Account, StoredClipping};
 use crate::reading::{ReadyTable, Rows};
 use crate::report::guarantee::guarantee;
-use crate::report::{Clipped, Count, Everyone, IdentifierCount, Measured, Peer, Report, Total, count_margin};
+use crate::report::{Clipped, Count, IdentifierCount, Measured, Peer, Report, Total, count_margin};
+use crate::{Everyone, Receipt};
 use caps::AppliedCap;
 
 /// All that a process knows at the end of a run.
@@ -63,7 +63,12 @@ impl<'a> Findings<'a> {
         let caps = self.caps();
         let mut notes = wording::about_report(protocol, self.table.role(), &caps);
         notes.extend(lift.and_then(|lift| wording::about_few_converters(protocol, lift)));
-        notes.extend(outcome.campaigns.as_ref().and_then(|_| wording::about_other(protocol)));
+        notes.extend(
+            outcome
+                .campaigns
+                .as_ref()
+                .and_then(|_| wording::about_other(protocol)),
+        );
         notes.extend(sums.iter().filter_map(wording::about_clipping));
         let accounts = self.accounts();
         let remarks = accounts.flat_map(|account| account.summary.iter().chain(&account.warnings));
@@ -192,11 +197,7 @@ impl<'a> Findings<'a> {
 
     /// Earlier runs of the budget may have had other terms, and the weakest holds.
     fn for_everyone(&self) -> Option<Everyone> {
-        let mut everyone = self.everyone?;
-        if let Some(receipt) = &self.receipt {
-            everyone.epsilon = receipt.epsilon_for_everyone?;
-        }
-        Some(everyone)
+        (self.receipt.as_ref()).map_or(self.everyone, |receipt| receipt.everyone)
     }
 
     fn guarantee(&self) -> Vec<Phrase> {

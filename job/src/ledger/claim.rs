@@ -13,7 +13,7 @@ use super::format::{Account, Entry, Try};
 use crate::charge::Cost;
 use crate::event::Observer;
 use crate::prepared::Opened;
-use crate::{Charge, Error, ErrorKind, Event, Fingerprint, Interrupt, Receipt};
+use crate::{Charge, Error, ErrorKind, Event, Everyone, Fingerprint, Interrupt, Receipt};
 
 /// A run's budget covers its own telling of the number of records, and so many that come to nothing.
 pub(super) const SPARE_TRIES: usize = Allowance::TRIES as usize - 1;
@@ -24,8 +24,7 @@ pub(crate) struct Run<'a> {
     pub table: Option<&'a Opened>,
     /// Whether it tells a noisy number of records before it is charged.
     pub needs_try: bool,
-    /// The ε of the whole budget, for a person whose identifiers may be shared with others.
-    pub epsilon_for_everyone: Option<f64>,
+    pub everyone: Option<Everyone>,
 }
 
 /// Hears of a cost as soon as it is on record, and gets the charge that an interrupt would report.
@@ -77,7 +76,7 @@ impl Ledger {
             period: self.period().map(str::to_owned),
             prepared_table: run.table.map(|table| table.id().to_owned()),
             taken_over: 0,
-            epsilon_for_everyone: run.epsilon_for_everyone.map(|it| it.to_string()),
+            everyone: (run.everyone).map(|it| [it.epsilon.to_string(), format!("{:e}", it.delta)]),
             labels: self.labels.clone(),
         };
         let _postponed = interrupt.postpone()?;
@@ -189,7 +188,12 @@ impl Claim<'_> {
             ledger: path.clone(),
             run: account.all_runs(),
             runs_left: runs - run.max(self.peers_runs + 1),
-            epsilon_for_everyone: Entry::weakest(account.charged.iter().filter(|it| it.period.as_deref() == period)),
+            everyone: Entry::weakest(
+                account
+                    .charged
+                    .iter()
+                    .filter(|it| it.period.as_deref() == period),
+            ),
             periods: ledger.renewing.as_ref().map(|it| it.periods(&account)),
         };
         let mut cost = format!(

@@ -74,7 +74,7 @@ where
         period: None,
         prepared_table: run.prepared_table,
         taken_over: 0,
-        epsilon_for_everyone: None,
+        everyone: None,
         labels: labels.clone(),
     };
     let mut charged = Vec::from_iter(stored.charged.into_iter().map(R::into).map(entry));

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::earlier;
 use super::labels::Labels;
 use super::pinned::Pinned;
+use crate::Everyone;
 use crate::sealed::{self, Sealed};
 
 const FORMAT: &str = "waterfall-ledger";
@@ -40,9 +41,10 @@ pub(super) struct Entry {
     pub prepared_table: Option<String>,
     /// The runs of its period that only the peer's ledger had. They have the numbers before its own.
     pub taken_over: u32,
-    /// It is text, since a number that is read back a bit off would fail the checksum.
+    /// The budget's ε and δ for everyone, if all its runs were like this one. They are text, since a number
+    /// that is read back a bit off would fail the checksum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub epsilon_for_everyone: Option<String>,
+    pub everyone: Option<[String; 2]>,
     pub labels: Labels,
 }
 
@@ -66,10 +68,21 @@ impl Entry {
 }
 
 impl Entry {
-    /// The ε for everyone of a budget that has these runs. There is none if a run had none.
-    pub fn weakest<'a>(runs: impl IntoIterator<Item = &'a Self>) -> Option<f64> {
-        let each = runs.into_iter().map(|it| it.epsilon_for_everyone.as_ref()?.parse().ok());
-        each.reduce(|one: Option<f64>, other| Some(one?.max(other?)))?
+    pub fn everyone(&self) -> Option<Everyone> {
+        let [epsilon, delta] = self.everyone.as_ref()?.each_ref().map(|it| it.parse().ok());
+        Some(Everyone {
+            epsilon: epsilon?,
+            delta: delta?,
+        })
+    }
+
+    /// The guarantee for everyone of a budget that has these runs. There is none unless every run has one, and
+    /// those that were taken over have not.
+    pub fn weakest<'a>(runs: impl IntoIterator<Item = &'a Self>) -> Option<Everyone> {
+        Everyone::weakest(
+            runs.into_iter()
+                .map(|it| it.everyone().filter(|_| it.taken_over == 0)),
+        )
     }
 }
 

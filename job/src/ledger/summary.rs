@@ -14,7 +14,7 @@ use super::labels::Labels;
 use super::pinned::EXACT;
 use super::{Renewing, choices};
 use crate::layout::{paragraph, table};
-use crate::{Error, Periods};
+use crate::{Error, Everyone, Periods};
 
 /// A ledger's terms, its runs, and what it has left.
 #[derive(Debug)]
@@ -67,7 +67,7 @@ impl LedgerSummary {
                 "prepared_table": entry.prepared_table,
                 "period": entry.period,
                 "taken_over": entry.taken_over,
-                "epsilon_for_everyone": Entry::weakest([entry]),
+                "everyone": entry.everyone(),
             });
             with_labels(run, Some(&entry.labels))
         };
@@ -88,7 +88,7 @@ impl LedgerSummary {
             "format_version": self.account.version,
             "runs_left": self.runs_left(),
             "terms": with_labels(pinned, self.account.charged.last().map(|it| &it.labels)),
-            "epsilon_for_everyone": self.epsilon_for_everyone(),
+            "everyone": Entry::weakest(&self.account.charged),
             "periods": periods.map(|_| Value::from_iter(self.account.periods().into_iter().map(period))),
             "all_periods": periods.map(Periods::to_json),
             "runs": Value::from_iter(self.account.numbered().map(run)),
@@ -107,10 +107,6 @@ impl LedgerSummary {
         parts.join("\n\n")
     }
 
-    fn epsilon_for_everyone(&self) -> Option<f64> {
-        Entry::weakest(&self.account.charged)
-    }
-
     fn about_budget(&self) -> Vec<String> {
         let terms = &self.account.terms;
         let mut sentences = vec![format!(
@@ -120,8 +116,8 @@ impl LedgerSummary {
             counted(self.runs, "run"),
             terms.accounting
         )];
-        sentences.extend(self.epsilon_for_everyone().map(|epsilon| {
-            format!("For everyone, even those who share an identifier, it is ε = {epsilon}.")
+        sentences.extend(Entry::weakest(&self.account.charged).map(|Everyone { epsilon, delta }| {
+            format!("For everyone, even those who share an identifier, it is ε = {epsilon} and δ = {delta:e}.")
         }));
         sentences.extend(self.periods.iter().map(Periods::in_words));
         if terms.counts.is_none() {

@@ -47,9 +47,14 @@ impl Plan {
     /// If the terms do not fit together, or their budget cannot be met.
     pub fn new(terms: &JobTerms) -> Result<Self, Error> {
         let agreement = Agreement::new(terms)?;
-        let of = |keyed| Everyone::in_tables(&agreement.protocol, Role::BOTH.map(|it| (it, Some(keyed))));
+        let of = |keyed| {
+            Everyone::in_tables(&agreement.protocol, Role::BOTH.map(|it| (it, Some(keyed))))
+        };
         Ok(Self {
-            everyone: [of(terms.person.as_ref().map_or(Keyed::None, |_| Keyed::Some)), of(Keyed::All)],
+            everyone: [
+                of(terms.person.as_ref().map_or(Keyed::None, |_| Keyed::Some)),
+                of(Keyed::All),
+            ],
             costs: Costs::new(&agreement)?,
             agreement,
             traffic: None,

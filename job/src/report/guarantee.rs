@@ -4,7 +4,7 @@ use waterfall::dp::Accounting;
 use waterfall::{Duplicates, Privacy, Role, Terms};
 use waterfall_phrase::{Phrase, Setting, counted, phrase};
 
-use super::Everyone;
+use crate::Everyone;
 
 pub fn guarantee(terms: &Terms, everyone: Option<Everyone>) -> Vec<Phrase> {
     let mut sentences = match terms.privacy() {
@@ -23,7 +23,11 @@ pub fn guarantee(terms: &Terms, everyone: Option<Everyone>) -> Vec<Phrase> {
 }
 
 /// The budget, and the name of anything that weakens it.
-pub fn in_one_line(terms: &Terms, everyone: Option<Everyone>, receipt: Option<&crate::Receipt>) -> Phrase {
+pub fn in_one_line(
+    terms: &Terms,
+    everyone: Option<Everyone>,
+    receipt: Option<&crate::Receipt>,
+) -> Phrase {
     let Some(privacy) = terms.privacy() else {
         return "Results are exact, with no differential privacy.".into();
     };
@@ -41,7 +45,9 @@ pub fn in_one_line(terms: &Terms, everyone: Option<Everyone>, receipt: Option<&c
     };
     let left = receipt.map_or_else(String::new, |it| format!(", with {} left", it.runs_left));
     let everyone = everyone.filter(|it| it.epsilon > privacy.budget.epsilon());
-    let everyone = everyone.map_or_else(String::new, |it| format!(" For everyone, {}.", it.in_words(terms)));
+    let everyone = everyone.map_or_else(String::new, |it| {
+        format!(" For everyone, {}.", it.in_words(terms))
+    });
     let periods = receipt.and_then(|receipt| receipt.periods.as_ref());
     let periods = periods.map_or_else(String::new, |it| format!(" {}", it.in_words()));
     let shares = if has_shares(terms) {
@@ -101,7 +107,10 @@ fn private(terms: &Terms, privacy: &Privacy, everyone: Option<Everyone>) -> Vec<
         ),
         None => " whose identifiers are their own. No ε is known for those who share some.".into(),
     };
-    let noise = match (terms.report(), has_sums(terms).map(|has| has && !privacy.exact_sums)) {
+    let noise = match (
+        terms.report(),
+        has_sums(terms).map(|has| has && !privacy.exact_sums),
+    ) {
         (Some(report), _) if report.is_for(Role::Publisher) => {
             Some("Each party adds noise of its own to the report, and both get the same figures.")
         }
@@ -116,7 +125,9 @@ fn private(terms: &Terms, privacy: &Privacy, everyone: Option<Everyone>) -> Vec<
     };
     let limits = "Whether a party runs at all, and how long it takes, are outside the guarantee.";
     let sentences = [Some(&*promise), noise, Some(limits)].into_iter().flatten();
-    sentences.map(|sentence| sentence.to_owned().into()).collect()
+    sentences
+        .map(|sentence| sentence.to_owned().into())
+        .collect()
 }
 
 /// The options that give up protection, beyond what their names say.

@@ -1,7 +1,6 @@
 //! The result of a run as one value, which the JSON, the text, the CSV and the page all render.
 
 mod csv;
-mod everyone;
 mod figures;
 pub(crate) mod guarantee;
 pub(crate) mod json;
@@ -15,8 +14,7 @@ use jiff::Timestamp;
 use waterfall::{Privacy, Role, Terms};
 use waterfall_phrase::{Phrase, Setting};
 
-use crate::{Attested, Fingerprint};
-pub use everyone::Everyone;
+use crate::{Attested, Everyone, Fingerprint};
 pub use figures::{Amount, Clipped, Count, Measured, Total};
 pub use table::{Cell, ColumnKind, Experiment, ResultColumn, ResultTable, Verdict};
 pub(crate) use written::Written;

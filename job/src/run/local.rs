@@ -84,6 +84,7 @@ pub(crate) fn run_made_up(
         },
         ledger: None,
         prepared: None,
+        everyone: None,
         // It writes no page.
         is_main: false,
         charge: &Mutex::default(),

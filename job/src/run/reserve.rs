@@ -70,7 +70,7 @@ impl Job<'_> {
             partner: peer.map(|peer| peer.fingerprint),
             table: side.prepared,
             needs_try: greeted.has_noisy_size() || pays_for_peers,
-            epsilon_for_everyone: side.everyone.map(|it| it.epsilon),
+            everyone: side.everyone,
         };
         // The ledger comes last, so that it has room beside all the rest.
         let claim = side.ledger.map(|ledger| ledger.claim(run, &self.interrupt));

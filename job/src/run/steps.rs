@@ -14,7 +14,9 @@ use super::{DryRun, local};
 use crate::findings::Findings;
 use crate::ledger::Claim;
 use crate::reading::{ReadyTable, Rows};
-use crate::{CampaignNames, Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote};
+use crate::{
+    CampaignNames, Charge, Error, ErrorKind, Event, Input, Job, Link, Peer, Report, remote,
+};
 
 impl Job<'_> {
     pub(super) fn run(

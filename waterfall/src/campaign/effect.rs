@@ -29,18 +29,20 @@ pub struct Effect {
     pub test: Estimate,
     /// The mean in the control arm.
     pub control: Estimate,
-    /// The first less the second. Times the people in the test arm, it is what the ads added to
-    /// the orders that were matched, kept by the cap, and clamped.
+    /// The first less the second.
     pub difference: Estimate,
+    /// That times the people in the test arm: what the ads added to the orders that were matched, kept by
+    /// the cap, and clamped.
+    pub added: Estimate,
 }
 
-/// A mean over people, in the figure's smallest unit.
+/// A mean or a total over people, in the figure's smallest unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The unbiased estimate.
+    /// The estimate.
     pub value: f64,
-    /// The true mean is within this of the estimate about 95% of the time.
+    /// The truth is within this of the estimate about 95% of the time.
     pub margin: f64,
 }
 
@@ -67,7 +69,7 @@ impl Lift {
             return None;
         }
         let pooled = test.with(control);
-        let estimate = |moments: Moments, arm: &ArmTotals| {
+        let variance_of_total = |moments: Moments, arm: &ArmTotals| {
             let enough = match figure {
                 Figure::Sum(_) if moments.people < SMALL_SHARE * pooled.people => ENOUGH_SPENDERS,
                 _ => ENOUGH_CONVERTERS,
@@ -77,23 +79,32 @@ impl Lift {
             } else {
                 moments.variance()
             };
+            between_people * moments.people + terms.report_sigma(figure).powi(2)
+        };
+        let mean = |moments: Moments, of_total: f64| {
             let value = moments.total / moments.people;
-            let of_total = between_people * moments.people
-                + terms.report_sigma(figure).powi(2)
-                + (value * people_sigma).powi(2);
+            let spread = NORMAL_95 * of_total.sqrt().hypot(value * people_sigma) / moments.people;
+            // Fieller's interval is wider than that, and its middle is further from zero.
             let doubt = (NORMAL_95 * people_sigma / moments.people).powi(2);
             Estimate {
                 value,
-                margin: NORMAL_95 * of_total.sqrt() / moments.people / (1.0 - doubt),
+                margin: (spread + doubt * value.abs()) / (1.0 - doubt),
             }
         };
-        let test = estimate(test, &self.test);
-        let control = estimate(control, &self.control);
+        let (people, of_test) = (test.people, variance_of_total(test, &self.test));
+        let test = mean(test, of_test);
+        let control = mean(control, variance_of_total(control, &self.control));
         let difference = Estimate {
             value: test.value - control.value,
             margin: test.margin.hypot(control.margin),
         };
+        // It is the test arm's total, less its noisy size times the control arm's mean.
+        let of_test = NORMAL_95 * of_test.sqrt().hypot(control.value * people_sigma);
         Some(Effect {
+            added: Estimate {
+                value: difference.value * people,
+                margin: of_test.hypot(control.margin * people),
+            },
             test,
             control,
             difference,

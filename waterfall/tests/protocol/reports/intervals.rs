@@ -151,8 +151,8 @@ impl Population {
     }
 }
 
-/// For each figure, how often the interval held the true difference.
-fn coverage(is_private: bool, test: Population, control: Population) -> [f64; 3] {
+/// For each figure, how often the intervals held the true difference, and what was truly added.
+fn coverage(is_private: bool, test: Population, control: Population) -> Vec<f64> {
     const EXPERIMENTS: usize = 3000;
     let builder = Terms::builder(3).report(ReportTerms::lift(None));
     let builder = builder.non_negative_sum_of(Role::Advertiser, BOUND as u64);
@@ -161,18 +161,25 @@ fn coverage(is_private: bool, test: Population, control: Population) -> [f64; 3]
         .unwrap();
     let mut lift = twin(&tables(&terms, &[], &[])).lift.unwrap();
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    let mut covered = [0.0; 3];
+    let mut covered = [[0.0; 2]; 3];
     for _ in 0..EXPERIMENTS {
         lift.test = test.draw(&terms, &mut rng);
         lift.control = control.draw(&terms, &mut rng);
         let figures = [Figure::Converters, Figure::Conversions, Figure::Sum(0)];
         for (covered, figure) in covered.iter_mut().zip(figures) {
-            let [low, high] = lift.effect(figure, &terms).unwrap().difference.interval();
+            let effect = lift.effect(figure, &terms).unwrap();
             let truth = test.mean(figure) - control.mean(figure);
-            *covered += f64::from((low..=high).contains(&truth)) / EXPERIMENTS as f64;
+            let both = [
+                (effect.difference, truth),
+                (effect.added, truth * test.people as f64),
+            ];
+            for (covered, (found, truth)) in covered.iter_mut().zip(both) {
+                *covered +=
+                    f64::from((found.value - truth).abs() <= found.margin) / EXPERIMENTS as f64;
+            }
         }
     }
-    covered
+    covered.concat()
 }
 
 /// With equal rates, an interval that misses is a claim of an effect where there is none.
@@ -192,6 +199,19 @@ fn lifts_intervals_cover_sampling_and_noise_together() {
             covered.iter().all(|share| (0.93..=0.97).contains(share)),
             "{covered:?}"
         );
+    }
+}
+
+/// The noise on the small arm's size is most of the error.
+#[test]
+fn the_intervals_cover_the_noise_on_the_size_of_a_small_arm() {
+    let arm = |people, rate| Population { people, rate };
+    for (test, control) in [
+        (arm(300, 0.1), arm(5000, 0.7)),
+        (arm(5000, 0.8), arm(170, 0.8)),
+    ] {
+        let covered = coverage(true, test, control);
+        assert!(covered.iter().all(|&share| share >= 0.93), "{covered:?}");
     }
 }
 

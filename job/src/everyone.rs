@@ -28,14 +28,17 @@ impl Everyone {
             let (epsilon, delta) = (found.epsilon(), found.delta());
             (epsilon.is_finite() && delta < 1.0).then_some(Self { epsilon, delta })
         });
-        each.reduce(|one, other| Some(one?.or_weaker(other?)))?
+        Self::weakest(each)
     }
 
-    fn or_weaker(self, other: Self) -> Self {
-        Self {
-            epsilon: self.epsilon.max(other.epsilon),
-            delta: self.delta.max(other.delta),
-        }
+    /// There is none if one of them is missing.
+    pub(crate) fn weakest(each: impl Iterator<Item = Option<Self>>) -> Option<Self> {
+        each.reduce(|one, other| {
+            Some(Self {
+                epsilon: one?.epsilon.max(other?.epsilon),
+                delta: one?.delta.max(other?.delta),
+            })
+        })?
     }
 
     /// It names δ only if that is not the budget's.
