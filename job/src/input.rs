@@ -87,6 +87,7 @@ pub(crate) fn settings<'a>(terms: &JobTerms, protocol: &'a Terms) -> Result<Sett
     settings.ignore.clone_from(&terms.ignore);
     settings.timezone.clone_from(&terms.timezone);
     settings.date_order = terms.date_order;
+    settings.period.clone_from(&terms.period);
     settings.decimals = terms.decimals();
     settings.validate()?;
     Ok(settings)

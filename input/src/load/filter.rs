@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::merge::Visitor;
 use crate::remark::Remark;
 use crate::source::{Field, Header, Row};
-use crate::{Setting, phrase};
+use crate::{Phrase, Setting, phrase};
 
 /// Keeps the rows whose cell is one of some values, written as `COLUMN=A,B`, or those whose cell is
 /// none of them, written as `COLUMN!=A,B`. Letter case and the spaces around a value do not matter.
@@ -131,16 +131,19 @@ impl<'a> Filters<'a> {
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
         visitor.finding(&mut self.left_out);
     }
+}
 
-    /// The warning for a table that ends up with no rows.
-    pub fn nothing_left(&self) -> Remark {
-        match self.left_out {
-            0 => Remark::new("the file has no rows, so nothing can match"),
-            _ => Remark::new(phrase!(
-                "no row meets every ",
-                Setting::Where,
-                ", so nothing can match"
-            )),
-        }
+/// Why a table has no rows, if the filters and the period have left out so many.
+pub(super) fn why_no_rows(filtered_out: usize, outside_period: usize) -> Phrase {
+    match (filtered_out, outside_period) {
+        (0, 0) => "the file has no rows".into(),
+        (_, 0) => phrase!("no row meets every ", Setting::Where),
+        (0, _) => phrase!("every row is outside the ", Setting::Period),
+        _ => phrase!(
+            "every row that meets ",
+            Setting::Where,
+            " is outside the ",
+            Setting::Period
+        ),
     }
 }

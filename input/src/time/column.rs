@@ -97,15 +97,24 @@ impl<'a> TimeColumn<'a> {
         Err(Remark::cell(line, self.name, text))
     }
 
-    /// The time in Unix seconds.
+    /// The time in Unix seconds. Any doubt about it is noted.
     pub fn resolve(&mut self, line: Line, time: PendingTime) -> Result<i64, Remark> {
+        let moment = self.moment(line, time)?;
+        self.doubts.observe(line, moment, self.horizon);
+        Ok(moment.seconds)
+    }
+
+    /// The same, for a row that may yet be left out.
+    pub fn seconds(&self, line: Line, time: PendingTime) -> Result<i64, Remark> {
+        Ok(self.moment(line, time)?.seconds)
+    }
+
+    fn moment(&self, line: Line, time: PendingTime) -> Result<Moment, Remark> {
         let moment = match self.order {
             Some((DateOrder::MonthFirst, _)) => time.month_first,
             _ => time.day_first,
         };
-        let moment = moment.map_err(|fault| self.about(line, fault))?;
-        self.doubts.observe(line, moment, self.horizon);
-        Ok(moment.seconds)
+        moment.map_err(|fault| self.about(line, fault))
     }
 
     /// The warnings about the times that were resolved, or the error if they are unfit.

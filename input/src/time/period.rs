@@ -48,6 +48,11 @@ pub struct Period {
 }
 
 impl Period {
+    /// Its first moment, and the first after it.
+    pub fn moments(&self) -> [Timestamp; 2] {
+        [self.start, self.end]
+    }
+
     /// Its Unix times.
     pub fn seconds(&self) -> Range<i64> {
         self.start.as_second()..self.end.as_second()

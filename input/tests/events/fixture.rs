@@ -24,6 +24,7 @@ pub struct Log {
     pub order_id: Option<&'static str>,
     pub timezone: Option<&'static str>,
     pub date_order: Option<&'static str>,
+    pub period: Option<&'static str>,
     pub mappings: Vec<Mapping>,
 }
 
@@ -37,6 +38,7 @@ impl Log {
             order_id: None,
             timezone: None,
             date_order: None,
+            period: None,
             mappings: Vec::new(),
         }
     }
@@ -81,6 +83,7 @@ impl Log {
         settings.order_id = self.order_id.map(String::from);
         settings.timezone = self.timezone.map(|name| name.parse().unwrap());
         settings.date_order = self.date_order.map(|order| order.parse().unwrap());
+        settings.period = self.period.map(|period| period.parse().unwrap());
         let source = FileSource::from_bytes("log", text, &Format::default());
         load(source, &columns, &settings)
     }

@@ -3,6 +3,7 @@
 
 mod fixture;
 mod orders;
+mod period;
 mod publisher;
 mod times;
 mod zones;

@@ -22,6 +22,19 @@ pub(super) fn judge(
     noun: &str,
     setting: Setting,
 ) -> Result<Option<Remark>, Remark> {
+    refuse_all(empty, rows, field, noun, setting)?;
+    let text = format!("this row has no {noun}, so it only links identifiers, and is not counted");
+    Ok(empty.about_cells(field.name(), text))
+}
+
+/// The error if none of the `rows` has a `noun`.
+pub(super) fn refuse_all(
+    empty: Tally,
+    rows: usize,
+    field: &Field,
+    noun: &str,
+    setting: Setting,
+) -> Result<(), Remark> {
     if rows > 0 && empty.count == rows {
         let text = phrase!(
             format!("no row has its {noun} here. Name the column that has them with "),
@@ -29,6 +42,5 @@ pub(super) fn judge(
         );
         return Err(Remark::cell(empty.first, field.name(), text));
     }
-    let text = format!("this row has no {noun}, so it only links identifiers, and is not counted");
-    Ok(empty.about_cells(field.name(), text))
+    Ok(())
 }

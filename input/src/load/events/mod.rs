@@ -5,6 +5,8 @@ mod campaigns;
 mod clicks;
 mod empty;
 mod flags;
+mod held;
+mod period;
 mod times;
 
 use std::collections::VecDeque;
@@ -25,12 +27,14 @@ use arms::ArmColumn;
 use campaigns::CampaignColumn;
 pub use campaigns::campaign_name;
 use clicks::ClickColumn;
+use period::PeriodFilter;
 pub(super) use times::Untimed;
 use times::{RowTime, Times};
 
 /// Reads each row's event, and keeps it until the row can be stored.
 pub(super) struct Events<'a> {
     times: Times<'a>,
+    period: Option<PeriodFilter>,
     campaigns: Option<CampaignColumn>,
     clicks: Option<ClickColumn>,
     arms: Option<ArmColumn>,
@@ -54,7 +58,9 @@ impl<'a> Events<'a> {
         settings: &'a Settings<'_>,
     ) -> Result<Self, Remark> {
         let field = |name: &Option<String>| name.as_ref().map(|n| header.require(n)).transpose();
+        let period = settings.period.as_ref().zip(settings.terms.report());
         Ok(Self {
+            period: period.map(|(period, report)| PeriodFilter::new(period, role, report)),
             times: Times::new(&columns.time, role, header, settings)?,
             campaigns: field(&columns.campaign)?.map(CampaignColumn::new),
             clicks: field(&columns.click)?.map(|field| ClickColumn::new(field, header)),
@@ -132,6 +138,9 @@ impl<'a> Events<'a> {
     /// Drops the rows that wait.
     pub fn forget_waiting(&mut self) {
         self.waiting.clear();
+        self.period
+            .iter_mut()
+            .for_each(PeriodFilter::forget_undated);
     }
 
     pub fn take_untimed(&mut self) -> Untimed {
@@ -140,6 +149,9 @@ impl<'a> Events<'a> {
 
     pub fn visit(&mut self, visitor: &mut impl Visitor) {
         self.times.visit(visitor);
+        if let Some(period) = &mut self.period {
+            period.visit(visitor);
+        }
         if let Some(campaigns) = &mut self.campaigns {
             campaigns.visit(visitor);
         }
@@ -151,6 +163,9 @@ impl<'a> Events<'a> {
     /// The warnings about the columns of events, or the error if one of them is unfit.
     pub fn judge(&self, rows: usize, untimed: Tally) -> Result<Vec<Remark>, Remark> {
         let mut warnings = self.times.judge(rows, untimed)?;
+        if let Some(period) = &self.period {
+            warnings.extend(period.judge(rows, &self.times.field)?);
+        }
         if let Some(campaigns) = &self.campaigns {
             warnings.extend(campaigns.judge(rows)?);
         }
