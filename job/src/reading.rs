@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::thread;
 
 use waterfall::campaign::{ReportTerms, Window};
-use waterfall::{Records, Role};
+use waterfall::{Records, Role, Terms};
 use waterfall_input::{Columns, Loaded, Mapping, Remark, Setting, Settings, phrase};
 
 use crate::job::fits_memory;
 use crate::prepared::{self, Account, Opened};
-use crate::{Error, Everyone, Input, Job, input, logs};
+use crate::{Error, Everyone, Input, Job, input, logs, only_noise};
 
 /// Tables that have not been opened yet, with settings that are known to make sense.
 pub(crate) struct Reading<'a> {
@@ -106,7 +106,10 @@ impl Reading<'_> {
             Opened::open(job, *role, mappings, folder)
         };
         let opened = self.prepared.as_ref().map(open).transpose()?;
-        opened.iter().try_for_each(vet)?;
+        if let Some(opened) = &opened {
+            vet(opened)?;
+            refuse_if_empty(opened.account(), &job.agreement.protocol)?;
+        }
         let in_memory = |table: Loaded| ReadyTable {
             account: Account::new(&table),
             rows: Rows::InMemory(Box::new(table.records)),
@@ -160,6 +163,12 @@ impl Reading<'_> {
             None => input::settle_lacked_columns(&mut tables, job.terms_file.as_ref())?,
         }
         for table in &mut tables {
+            if let Err(refusal) = only_noise::refuse_read(table, settings.terms) {
+                // What was found in the rows helps to mend the cause.
+                Account::new(table).announce(job)?;
+                job.interrupt.check()?;
+                return Err(refusal);
+            }
             logs::refuse_unfit(table, settings.terms)?;
             logs::review(table, settings.terms);
         }
@@ -200,6 +209,19 @@ impl ReadyTable {
             Rows::Prepared(opened) => Some(opened),
         }
     }
+}
+
+/// An earlier release prepared even a table that could give only noise.
+fn refuse_if_empty(account: &Account, terms: &Terms) -> Result<(), Error> {
+    let has_no_spans = account.histogram.is_some() && account.events() == 0;
+    let cause = match account.records {
+        0 => Some("this prepared table has no records"),
+        _ if terms.report().is_some() && (account.period.is_none() || has_no_spans) => {
+            Some("no record of this prepared table has an event that can count")
+        }
+        _ => None,
+    };
+    only_noise::refuse(cause.map(Into::into), &account.source, terms)
 }
 
 /// A setting that a prepared table was not read with cannot change it now. That is an error, unless the
