@@ -1,21 +1,20 @@
 //! Each command: from its flags to a call of the job library, and from the result to the terminal.
 
-use std::io;
 use std::path::Path;
 use std::time::Instant;
 
 use waterfall::durprf::kernel::Kernel;
 use waterfall_job::{
     Check, Demo, DryRun, Error, ErrorKind, Event, GivenTerms, Input, Interrupt, Job, Key,
-    LedgerSummary, OpenedShares, Plan, Report, Role, Setting,
+    LedgerSummary, OpenedShares, Plan, Report, ReportFiles, Role, Setting,
 };
 
 use crate::args::{
-    self, CheckFlags, Command, DemoFlags, OutputFlags, OwnFlags, PartyFlags, PlanFlags,
-    PrepareFlags, RoleFlag, RunFlags, SizeFlags, TermFlags,
+    self, CheckFlags, Command, DemoFlags, LedgerFlags, OutputFlags, OwnFlags, PartyFlags,
+    PlanFlags, PrepareFlags, RoleFlag, RunFlags, SizeFlags, TermFlags,
 };
-use crate::signals;
 use crate::terminal::{self, Terminal, as_flag};
+use crate::{signals, stdout};
 
 struct Context<'a> {
     terminal: &'a Terminal,
@@ -35,7 +34,7 @@ pub fn run(command: Command, terminal: &Terminal, interrupt: &Interrupt) -> Resu
         Command::Publisher(flags) => context.run_party(Role::Publisher, *flags),
         Command::Advertiser(flags) => context.run_party(Role::Advertiser, *flags),
         Command::Prepare(flags) => context.prepare(*flags),
-        Command::Ledger { file, json } => ledger(&file, json),
+        Command::Ledger(flags) => context.ledger(&flags),
         Command::Check(flags) => context.check(*flags),
         Command::Plan(flags) => plan(*flags),
         Command::Combine {
@@ -139,6 +138,21 @@ impl<'a> Context<'a> {
         )
     }
 
+    fn ledger(&self, flags: &LedgerFlags) -> Result<(), Error> {
+        let output = &flags.output;
+        let Some(number) = flags.result else {
+            let ledger = LedgerSummary::read(&flags.file)?;
+            return terminal::print_as(output.json, || ledger.to_json(), || ledger.to_text());
+        };
+        let files = ReportFiles {
+            page: output.report.as_deref(),
+            csv: output.csv.as_deref(),
+            spelling: as_flag,
+        };
+        let result = files.recall(&flags.file, number, self.observer, self.interrupt);
+        self.print_report(result, output)
+    }
+
     fn check(&self, flags: CheckFlags) -> Result<(), Error> {
         let GivenTerms { terms, file, .. } = flags.terms.resolve()?;
         let input = Input::file(flags.file, &flags.format.resolve()).with_columns(flags.column);
@@ -206,9 +220,13 @@ impl<'a> Context<'a> {
             Some(report) => self.terminal.print_report(report),
             None => Ok(()),
         };
-        if let Some(report) = report.filter(|_| printed.is_err()) {
-            terminal::write_line("result", report.to_json_line(as_flag));
-        }
+        let printed = printed.map_err(|error| match report {
+            Some(report) => {
+                terminal::write_line("result", report.to_json_line(as_flag));
+                error.naming_kept(report)
+            }
+            None => error,
+        });
         result.and(printed)
     }
 }
@@ -223,11 +241,6 @@ fn sized_job<'a>(terms: TermFlags, size: &SizeFlags) -> Result<Job<'a>, Error> {
         job = job.with_padding(records);
     }
     Ok(job)
-}
-
-fn ledger(path: &Path, as_json: bool) -> Result<(), Error> {
-    let ledger = LedgerSummary::read(path)?;
-    terminal::print_as(as_json, || ledger.to_json(), || ledger.to_text())
 }
 
 fn plan(flags: PlanFlags) -> Result<(), Error> {
@@ -250,8 +263,8 @@ fn combine(publisher: &Path, advertiser: &Path) -> Result<(), Error> {
     let warning = "opened shares show each match's values, and which rows are dummies. \
                    Differential privacy does not cover them";
     terminal::warn(&warning.into());
-    opened
-        .write_csv(io::stdout().lock())
+    stdout::open()
+        .and_then(|stdout| opened.write_csv(stdout))
         .map_err(terminal::unprintable)
 }
 

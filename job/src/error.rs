@@ -48,6 +48,19 @@ impl Error {
         &self.charge
     }
 
+    /// The same error, which also says how to get the `report` again, if that has been kept.
+    #[must_use]
+    pub fn naming_kept(mut self, report: &Report) -> Self {
+        if let Some(run) = &report.ledger_run {
+            let again = format!(
+                ". The result is kept, and `{}` gives it again",
+                run.command()
+            );
+            self.message = self.message.then(again);
+        }
+        self
+    }
+
     pub(crate) fn with_charge(self, charge: Charge) -> Self {
         Self { charge, ..self }
     }

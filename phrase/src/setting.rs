@@ -51,6 +51,8 @@ macro_rules! settings_with_terms {
             DecimalMark = "decimal-mark",
             /// The file that counts runs against the budget.
             Ledger = "ledger",
+            /// The number of a ledger's run, whose result is to be given again.
+            Result = "result",
             /// The number of records that the peer is shown.
             PadTo = "pad-to",
             /// The address at which to wait for the peer.

@@ -5,13 +5,18 @@ use std::collections::HashMap;
 use waterfall_job::{Cell, ColumnKind, Report, ResultColumn, ResultTable};
 
 /// The flat columns of each table, by its name.
-pub type Tables = HashMap<&'static str, Vec<Column>>;
+pub type Tables = HashMap<String, Vec<Column>>;
 
 /// Its name, its kind, and its values as text, which keeps every digit.
 type Column = (String, &'static str, Vec<Option<String>>);
 
 pub fn tables(report: &Report) -> Tables {
-    let flat = |table: &ResultTable| (table.name, table.flat().into_iter().map(column).collect());
+    let flat = |table: &ResultTable| {
+        (
+            table.name.clone(),
+            table.flat().into_iter().map(column).collect(),
+        )
+    };
     report.tables.iter().map(flat).collect()
 }
 

@@ -1,14 +1,16 @@
-//! The functions that run the protocol, and so can be charged.
+//! The functions that give a run's result: by running the protocol, which can be charged, or from a ledger.
 
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use waterfall_job::{DryRun, Error, Link, Report, Setting};
+use waterfall_input::phrase;
+use waterfall_job::{DryRun, Error, Interrupt, Link, Report, ReportFiles, Setting};
 
 use crate::commands::{Rendered, role_named, with_job};
-use crate::errors::{as_keyword, exception};
+use crate::errors::{as_keyword, exception, usage};
 use crate::events::Observer;
 use crate::keywords::Keywords;
 use crate::options::{AttestationOptions, JobOptions, LinkOptions};
@@ -21,6 +23,7 @@ use crate::worker;
 type Delivered = (Rendered, Option<(String, Tables)>, Option<PyErr>);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(kept_result, module)?)?;
     module.add_function(wrap_pyfunction!(run_both, module)?)?;
     module.add_function(wrap_pyfunction!(run_party, module)?)
 }
@@ -94,6 +97,31 @@ fn run_party(
         notify_peer(cause, for_notice, watcher)?;
     }
     result
+}
+
+#[pyfunction]
+fn kept_result(file: PathBuf, keywords: &Bound<'_, PyDict>) -> PyResult<Delivered> {
+    let py = keywords.py();
+    let mut keywords = Keywords::new(keywords)?;
+    let number = keywords.one(Setting::Result)?;
+    let number = number.ok_or_else(|| {
+        usage(phrase!(
+            Setting::Report,
+            " and ",
+            Setting::Csv,
+            " need ",
+            Setting::Result
+        ))
+    })?;
+    let page = keywords.path(Setting::Report)?;
+    let csv = keywords.path(Setting::Csv)?;
+    let files = ReportFiles {
+        page: page.as_deref(),
+        csv: csv.as_deref(),
+        spelling: as_keyword,
+    };
+    let recall = || files.recall(&file, number, &|_| {}, &Interrupt::default());
+    deliver(py.detach(|| recall().map(|report| of_report(&report))))
 }
 
 /// It does nothing if there is no link, since the party's own error then says why.

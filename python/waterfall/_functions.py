@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Literal, cast, overload
 
 from . import _native
 from ._errors import WaterfallWarning
@@ -146,12 +146,28 @@ def plan(*, advertiser_rows: int | None = None, **keywords: Unpack[PlanKeywords]
         return Plan(*_native.plan(advertiser_rows, keywords, watcher), watcher.warnings)
 
 
-def ledger(file: Path) -> Ledger:
-    """Shows a ledger's terms, its runs, and what it has left. It changes nothing.
+@overload
+def ledger(file: Path, *, result: None = None) -> Ledger: ...
+@overload
+def ledger(
+    file: Path, *, result: int, report: Path | None = None, csv: Path | None = None
+) -> Result: ...
+def ledger(
+    file: Path, *, result: int | None = None, report: Path | None = None, csv: Path | None = None
+) -> Ledger | Result:
+    """Shows a ledger's terms, its runs, and what it has left. It changes nothing in the ledger.
 
     >>> ledger("our.ledger").to_dict()["runs_left"]
+
+    With `result`, it gives the result of that run again, for free. Runs count from 1.
+
+    >>> ledger("our.ledger", result=3, report="march.html").campaigns
     """
-    return Ledger(*_native.ledger(file), ())
+    keywords = {"result": result, "report": report, "csv": csv}
+    if all(value is None for value in keywords.values()):
+        return Ledger(*_native.ledger(file), ())
+    with Watcher(quiet=True) as watcher:
+        return cast(Result, _result(_native.kept_result(file, keywords), watcher))
 
 
 def keygen(out: Path) -> str:

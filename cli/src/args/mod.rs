@@ -65,14 +65,14 @@ pub enum Command {
         mut_arg("out", |out| out.required(true).help("The new folder for the prepared table").help_heading(None))
     )]
     Prepare(Box<PrepareFlags>),
-    /// Show a ledger: its terms, its runs, and what is left
-    Ledger {
-        /// The file that --ledger named, or PEER.ledger beside the key
-        file: PathBuf,
-        /// Print the ledger as one JSON object
-        #[arg(long)]
-        json: bool,
-    },
+    /// Show a ledger: its terms, its runs, and what is left. Or give a run's result again, for free
+    #[command(
+        after_help = "Example:\n  waterfall ledger our.ledger --result 3 --json",
+        mut_arg("json", |json| json.help("Print the ledger or the result as one JSON object")),
+        mut_arg("report", |report| report.requires("result")),
+        mut_arg("csv", |csv| csv.requires("result"))
+    )]
+    Ledger(LedgerFlags),
     /// Add the two parties' shares, and print the values as CSV. This undoes their privacy
     Combine {
         /// The publisher's share file, or its folder
@@ -111,6 +111,17 @@ pub enum Command {
         /// The shell
         shell: Shell,
     },
+}
+
+#[derive(Args)]
+pub struct LedgerFlags {
+    /// The ledger's file
+    pub file: PathBuf,
+    /// Print the result of run N, from 1, as the run did
+    #[arg(long, value_name = "N")]
+    pub result: Option<usize>,
+    #[command(flatten)]
+    pub output: OutputFlags,
 }
 
 #[derive(Args)]

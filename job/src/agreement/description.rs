@@ -9,7 +9,7 @@ use crate::terms::Choice;
 
 impl Agreement {
     /// Each group of terms, under its heading.
-    pub fn terms_in_words(&self) -> Vec<(&'static str, String)> {
+    pub fn terms_in_words(&self) -> Vec<(String, String)> {
         let sum = |sum: &Sum| match sum.range() {
             Some(range) => format!("{}, each person's within {range}", sum.label()),
             None => sum.label(),
@@ -28,7 +28,7 @@ impl Agreement {
         let rules = self.terms.rules().word();
         let is_private = self.protocol.privacy().is_some();
         let report = (self.protocol.report()).map(|report| describe_report(report, is_private));
-        let mut description = vec![
+        let description = [
             ("Report", report.unwrap_or_default()),
             ("Identifiers, in order", self.describe_identifiers()),
             ("Sums", sums.join("; ")),
@@ -37,8 +37,10 @@ impl Agreement {
             ("Repeated identifiers", duplicates),
             ("Normal forms", rules),
         ];
-        description.retain(|(_, text)| !text.is_empty());
-        description
+        let given = description.into_iter().filter(|(_, text)| !text.is_empty());
+        given
+            .map(|(heading, text)| (heading.into(), text))
+            .collect()
     }
 
     fn describe_identifiers(&self) -> String {
@@ -61,11 +63,15 @@ impl Agreement {
         let Some(privacy) = self.protocol.privacy() else {
             return "none".into();
         };
+        let each = self
+            .renewal()
+            .map(|renewal| format!(" in each {}", renewal.unit));
         format!(
-            "ε = {}, δ = {:e}, over {}; {} accounting; τ = {}",
+            "ε = {}, δ = {:e}, over {}{}; {} accounting; τ = {}",
             privacy.budget.epsilon(),
             privacy.budget.delta(),
             counted(privacy.runs as usize, "run"),
+            each.unwrap_or_default(),
             privacy.accounting,
             self.protocol.tau()
         )

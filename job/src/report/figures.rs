@@ -2,23 +2,28 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
 use waterfall::Role;
 use waterfall_phrase::decimal;
 
+use super::stored::{StoredRole, optional_text, text};
+
 /// A number of the advertiser's records that matched.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Count {
     /// The number that the protocol gave, dummies included.
     pub matched: usize,
     /// An unbiased estimate of the number without dummies. It can be negative.
+    #[serde(with = "text")]
     pub estimate: f64,
     /// The true number is within this of the estimate at least 95% of the time. It is 0 if exact.
+    #[serde(with = "text")]
     pub margin: f64,
 }
 
 /// The total of one column over its party's matched records.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Total {
     /// The column's name in the terms.
@@ -26,17 +31,19 @@ pub struct Total {
     /// What a reader calls it, which says so if it is the publisher's.
     pub(crate) label: String,
     /// Whose column it is.
+    #[serde(with = "StoredRole")]
     pub role: Role,
     /// The total of the clipped values, with its noise.
     pub figure: Measured,
     /// The standard deviation of the noise, in the column's own units, unless the sum is exact.
+    #[serde(with = "optional_text")]
     pub sigma: Option<f64>,
     /// What clipping did to the column, if it has a bound.
     pub clipped: Option<Clipped>,
 }
 
 /// What a bound did to all of a party's records, matched or not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Clipped {
     /// Each record's value was clamped to within this of zero.
@@ -62,7 +69,7 @@ pub struct Amount {
 }
 
 /// A figure, and an interval that holds its true value 95% of the time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Measured {
     /// An unbiased estimate, which noise can make negative.

@@ -1,21 +1,26 @@
 //! The result of a run as one value, which the JSON, the text, the CSV and the page all render.
 
+mod circumstances;
 mod csv;
 mod figures;
 pub(crate) mod guarantee;
 pub(crate) mod json;
 mod page;
+mod stored;
 mod table;
 mod text;
 mod unclear;
 mod written;
 
 use jiff::Timestamp;
-use waterfall::{Privacy, Role, Terms};
+use serde::{Deserialize, Serialize};
+use waterfall::{Role, Terms};
 use waterfall_phrase::{Phrase, Setting};
 
-use crate::{Attested, Everyone, Fingerprint};
+use crate::Everyone;
+pub use circumstances::{LedgerRun, Peer, PeerQuote, PrivacyTerms, ReportedPeriod};
 pub use figures::{Amount, Clipped, Count, Measured, Total};
+use stored::StoredRole;
 pub use table::{Cell, ColumnKind, Experiment, ResultColumn, ResultTable, Verdict};
 pub(crate) use written::Written;
 
@@ -28,10 +33,13 @@ pub fn plain_spelling(setting: Setting) -> String {
 }
 
 /// What one party has learned from a run.
-#[derive(Clone, Debug)]
+///
+/// It holds only plain values, and serde gives the form in which it is [kept](Report::of_run).
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
     /// Whose result this is.
+    #[serde(with = "StoredRole")]
     pub role: Role,
     /// The matches on each identifier, in priority order.
     pub levels: Vec<IdentifierCount>,
@@ -46,8 +54,10 @@ pub struct Report {
     /// In a campaign report, how many of the publisher's spans a person kept, and how many of the
     /// advertiser's orders. Both parties have these.
     pub kept: Vec<Kept>,
+    /// The time in which the orders lie, if the terms have one.
+    pub period: Option<ReportedPeriod>,
     /// The budget and its calibration, or `None` if results are exact.
-    pub privacy: Option<Privacy>,
+    pub privacy: Option<PrivacyTerms>,
     /// What that comes to for any person in the tables that this process read, whatever they share.
     pub everyone: Option<Everyone>,
     /// What is protected and what is not, for this run and this table.
@@ -70,16 +80,28 @@ pub struct Report {
     pub bytes: u64,
     /// What both tables give in the clear, with no noise, no clipping and no caps. Only a
     /// demonstration has it.
+    #[serde(skip)]
     pub truth: Option<Box<Report>>,
-    pub(crate) protocol: Terms,
+    /// The run under which it is kept, if it has been.
+    #[serde(skip)]
+    pub ledger_run: Option<LedgerRun>,
+    /// Whether the terms ask for a campaign report, whoever gets it.
+    pub(crate) is_of_campaigns: bool,
+    pub(crate) guarantee_in_one_line: Phrase,
+    /// Whether an option gives up some of the protection.
+    pub(crate) has_caveats: bool,
+    /// The release of Waterfall that ran.
+    pub(crate) release: String,
     /// Each group of terms in words, under its heading.
-    pub(crate) terms_in_words: Vec<(&'static str, String)>,
+    pub(crate) terms_in_words: Vec<(String, String)>,
+    #[serde(with = "stored::text")]
     pub(crate) started: Timestamp,
+    #[serde(with = "stored::text")]
     pub(crate) finished: Timestamp,
 }
 
 /// The matches on one identifier, among the records that no earlier one matched.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IdentifierCount {
     /// This party's name for the identifier.
@@ -89,26 +111,17 @@ pub struct IdentifierCount {
 }
 
 /// What one party's cap did in a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Kept {
     /// The publisher for spans, and the advertiser for orders.
+    #[serde(with = "StoredRole")]
     pub role: Role,
     /// How many each person kept, at most.
     pub longest: usize,
     /// Whether that dropped more than 1% of them. This is exact for a table that this process read, and
     /// otherwise [what its owner announced](waterfall::campaign::Room::drops).
     pub drops: bool,
-}
-
-/// The party at the other end of a network.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Peer {
-    /// The fingerprint of its key.
-    pub fingerprint: Fingerprint,
-    /// Its quote, if we required one.
-    pub attested: Option<Attested>,
 }
 
 /// One bar of a waterfall chart.

@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::figures::{Amount, Measured};
 use crate::layout::printable;
 
@@ -10,13 +12,13 @@ use crate::layout::printable;
 const ENDS: [&str; 3] = ["", "_low", "_high"];
 
 /// Figures by campaign or by arm. The first column has the names of the rows.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ResultTable {
     /// Its key in the JSON, such as `campaigns` or `lift`.
-    pub name: &'static str,
+    pub name: String,
     /// Its heading on the page.
-    pub title: &'static str,
+    pub title: String,
     /// Each has a cell for every row.
     pub columns: Vec<ResultColumn>,
     /// The index of each row, in the order in which to show them to a reader.
@@ -26,7 +28,7 @@ pub struct ResultTable {
 }
 
 /// A column of a [`ResultTable`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ResultColumn {
     /// No other column has this name in any case of letters, even in a [flat](ResultTable::flat)
@@ -46,7 +48,8 @@ pub struct ResultColumn {
 }
 
 /// The type of a column's values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum ColumnKind {
     /// Names, which may hold any character.
     Text,
@@ -63,7 +66,8 @@ pub enum ColumnKind {
 }
 
 /// One value of a [`ResultTable`]. `Display` gives it bare, with no interval and no escapes.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Cell {
     /// The row has no such value.
@@ -82,7 +86,7 @@ pub enum Cell {
 ///
 /// In their table, an arm's totals have intervals that cover the privacy noise. All other intervals
 /// cover the sampling of people too. The difference is what the ads added among the test arm's people.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Experiment {
     /// Each of the table's totals over the people, unless an arm is empty.
@@ -95,7 +99,8 @@ pub struct Experiment {
 
 /// Whether the ads worked. It rests on the rate of converters alone: judging by the best of several
 /// figures would find effects that are not there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
     /// More of the test arm converted, beyond chance and noise.
@@ -108,11 +113,7 @@ pub enum Verdict {
 
 impl ResultTable {
     /// The rows are shown in their own order. Only a sum can lose its name to another column.
-    pub(crate) fn new(
-        name: &'static str,
-        title: &'static str,
-        mut columns: Vec<ResultColumn>,
-    ) -> Self {
+    pub(crate) fn new(name: &str, title: &str, mut columns: Vec<ResultColumn>) -> Self {
         let rows = columns.first().map_or(0, |names| names.cells.len());
         let (sums, own): (Vec<_>, Vec<_>) = columns.iter_mut().partition(|column| column.is_sum());
         let mut taken: HashSet<String> = own.iter().flat_map(|column| column.keys()).collect();
@@ -123,8 +124,8 @@ impl ResultTable {
             taken.extend(sum.keys());
         }
         Self {
-            name,
-            title,
+            name: name.into(),
+            title: title.into(),
             columns,
             ranking: (0..rows).collect(),
             experiment: None,
@@ -162,7 +163,7 @@ impl ResultTable {
     /// The test arm's and the control arm's, unless one is empty.
     pub(super) fn rates(&self) -> Option<[&Measured; 2]> {
         let rates = &self.column("rate")?.cells;
-        Some([rates[0].figure()?, rates[1].figure()?])
+        Some([rates.first()?.figure()?, rates.get(1)?.figure()?])
     }
 }
 

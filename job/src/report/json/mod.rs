@@ -4,10 +4,9 @@ mod tables;
 
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use waterfall::{Privacy, Role};
+use waterfall::Role;
 
-use super::{Count, Report, Spelling, Total, spell_all};
-use crate::Attested;
+use super::{Count, PeerQuote, PrivacyTerms, Report, Spelling, Total, spell_all};
 use crate::layout::printable_json;
 use tables::{add_sums, add_tables};
 
@@ -27,23 +26,31 @@ impl Report {
             "guarantee": spell_all(&self.guarantee, spelling),
             "peer_records": self.peer_records,
             "bytes": self.bytes,
-            "version": env!("CARGO_PKG_VERSION"),
+            "version": self.release,
             "started": timestamp(self.started),
             "finished": timestamp(self.finished),
         });
+        if let Some(period) = &self.period {
+            let [from, to] = [period.from, period.to].map(timestamp);
+            object["period"] = json!({"name": period.name, "from": from, "to": to});
+        }
         if self.sums.iter().any(|total| total.role != owner) {
             self.add_totals(&mut object["publisher"], Role::Publisher);
         }
         self.add_totals(&mut object, owner);
         add_tables(&mut object, &self.tables);
+        let mut rooms = Value::Null;
         for kept in &self.kept {
             let items = match kept.role {
                 Role::Publisher => "spans",
                 Role::Advertiser => "orders",
             };
-            object["rooms"][items] = json!({"longest": kept.longest, "drops": kept.drops});
+            rooms[items] = json!({"longest": kept.longest, "drops": kept.drops});
         }
-        if self.protocol.report().is_some() {
+        if !rooms.is_null() {
+            object["rooms"] = rooms;
+        }
+        if self.is_of_campaigns {
             object["notes"] = spell_all(&self.notes, spelling).into();
         }
         if let Some(peer) = &self.peer {
@@ -51,7 +58,7 @@ impl Report {
             object["peer_attestation"] = peer.attested.as_ref().map(quote).into();
         }
         if self.privacy.is_some() {
-            object["privacy"]["everyone"] = json!(self.everyone);
+            object["privacy"]["everyone"] = json!(self.everyone.map(Everyone::to_json));
         }
         if let Some(receipt) = &self.receipt {
             let privacy = &mut object["privacy"];
@@ -115,7 +122,7 @@ fn clipped(total: &Total) -> Option<Value> {
     }))
 }
 
-fn quote(attested: &Attested) -> Value {
+fn quote(attested: &PeerQuote) -> Value {
     json!({
         "technology": attested.technology,
         "measurement": attested.measurement,
@@ -126,19 +133,19 @@ fn quote(attested: &Attested) -> Value {
 
 /// `sigmas` has the name and the σ of each sum to show.
 pub fn privacy<'a>(
-    privacy: Option<&Privacy>,
+    privacy: Option<&PrivacyTerms>,
     sigmas: impl Iterator<Item = (&'a str, f64)>,
 ) -> Value {
     let Some(privacy) = privacy else {
         return Value::Null;
     };
     json!({
-        "epsilon": privacy.budget.epsilon(),
-        "delta": privacy.budget.delta(),
-        "tau": privacy.calibration.dummies().tau(),
+        "epsilon": privacy.epsilon,
+        "delta": privacy.delta,
+        "tau": privacy.tau,
         "sigma": Value::from_iter(sigmas),
         "runs": privacy.runs,
-        "accounting": privacy.accounting.to_string(),
+        "accounting": privacy.accounting,
         "exact_sums": privacy.exact_sums,
     })
 }

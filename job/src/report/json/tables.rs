@@ -8,11 +8,11 @@ use crate::report::table::{Cell, ColumnKind, Experiment, ResultColumn, ResultTab
 pub(super) fn add_tables(object: &mut Value, tables: &[ResultTable]) {
     for table in tables {
         if let Some(lift) = &table.experiment {
-            object[table.name] = by_arm(table, lift);
+            object[&table.name] = by_arm(table, lift);
             continue;
         }
         let rows = (0..table.ranking.len()).map(|index| row(table.columns.iter(), index));
-        object[table.name] = rows.collect();
+        object[&table.name] = rows.collect();
         // The report's own `sums` have the other headlines.
         for (column, headline) in table.headlines().filter(|(column, _)| !column.is_sum()) {
             add_figure(object, &column.name, headline);

@@ -7,7 +7,6 @@ mod campaigns;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::guarantee::caveats;
 use super::written::{MARK, MARK_NOTE, Written};
 use super::{Report, Spelling, Step, spell_all};
 use crate::layout::printable;
@@ -54,6 +53,7 @@ impl Report {
         html! {
             h1 { (self.title()) }
             p.quiet { "The " (self.role) "'s result, " (finished) " UTC " (self.badge()) }
+            @if let Some(period) = &self.period { p { (period.in_words()) } }
             @if let Some(lift) = self.experiment() { (campaigns::verdict(lift)) }
             @if let Some(unclear) = self.unclear_figures() { p.verdict { (unclear) } }
             (self.cards())
@@ -82,7 +82,7 @@ impl Report {
             (self.terms())
             (list("What was done to the input", &spell_all(&self.remarks, spelling)))
             footer.quiet {
-                "Made by Waterfall " (env!("CARGO_PKG_VERSION")) ". This page holds exact facts"
+                "Made by Waterfall " (self.release) ". This page holds exact facts"
                 " about your own table: keep it from the other party."
             }
         }
@@ -92,7 +92,7 @@ impl Report {
         html! {
             @if self.privacy.is_none() {
                 span.badge.exact { "Exact, with no differential privacy" }
-            } @else if !caveats(&self.protocol).is_empty() {
+            } @else if self.has_caveats {
                 span.badge.exact { "Private only in part: see below" }
             } @else {
                 span.badge { "Differentially private" }
@@ -135,7 +135,7 @@ impl Report {
                         tr {
                             th { "Its code" }
                             @match &peer.attested {
-                                Some(attested) => td { "attested " (attested) },
+                                Some(attested) => td { "attested " (attested.in_words) },
                                 None => td { "not attested: it is trusted to follow the protocol" },
                             }
                         }

@@ -3,9 +3,8 @@
 mod campaigns;
 mod columns;
 
-use super::guarantee::in_one_line;
 use super::written::Written;
-use super::{Report, Spelling, spell_all};
+use super::{Report, ReportedPeriod, Spelling, spell_all};
 use crate::layout::paragraph;
 use columns::{figure_columns, marked_table};
 
@@ -17,13 +16,15 @@ impl Report {
 
     /// As [`Report::to_text`], with the guarantee in one line.
     pub fn to_brief_text(&self, spelling: Spelling) -> String {
-        let guarantee = in_one_line(&self.protocol, self.everyone, self.receipt.as_ref());
-        self.text_with(guarantee.spell(&spelling), spelling)
+        self.text_with(self.guarantee_in_one_line.spell(&spelling), spelling)
     }
 
     fn text_with(&self, guarantee: String, spelling: Spelling) -> String {
         let conclusion = self.experiment().map(|lift| lift.conclusion.clone());
-        let opening = conclusion.into_iter().chain(self.unclear_figures());
+        let period = self.period.as_ref().map(ReportedPeriod::in_words);
+        let opening = [period, conclusion, self.unclear_figures()]
+            .into_iter()
+            .flatten();
         let mut notes = spell_all(&self.notes, spelling);
         notes.push(format!(
             "The parties exchanged {:.1} MB.",
