@@ -113,17 +113,21 @@ pub fn print_as(
 
 /// Prints JSON, or any lines as they are. No control character but a line end gets through.
 pub fn print(result: impl Display) -> Result<(), Error> {
-    let result = printable_json(&result.to_string());
-    let mut stdout = stdout();
-    writeln!(stdout, "{result}")
-        .and_then(|()| stdout.flush())
+    let result = printable_json(&result.to_string()) + "\n";
+    stdout()
+        .and_then(|mut stdout| stdout.write_all(result.as_bytes()).and_then(|()| stdout.flush()))
         .map_err(unprintable)
 }
 
-/// Stdout, once the lines that came before a result are out.
-pub fn stdout() -> io::Stdout {
+/// Stdout, once the lines that came before a result are out. Rust's own handle reports success for a stream
+/// that is not open for writing, and a file does not.
+pub fn stdout() -> io::Result<impl Write> {
     stderr::make_way_for_stdout();
-    io::stdout()
+    #[cfg(unix)]
+    let stdout = std::fs::File::from(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?);
+    #[cfg(not(unix))]
+    let stdout = io::stdout();
+    Ok(io::BufWriter::new(stdout))
 }
 
 pub fn unprintable(error: io::Error) -> Error {

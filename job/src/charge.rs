@@ -1,12 +1,14 @@
 //! What a run has cost.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use waterfall_phrase::counted;
 
 use crate::everyone::Everyone;
-use serde_json::{Value, json};
-use waterfall::dp::Guarantee;
-use waterfall_phrase::counted;
+use crate::sealed::text;
 
 /// Whether a run was charged. `Display` says so in words.
 ///
@@ -26,10 +28,11 @@ pub(crate) enum Cost {
 }
 
 /// Where a run is on record.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Receipt {
     /// The ledger's file.
+    #[serde(serialize_with = "as_displayed")]
     pub ledger: PathBuf,
     /// The run's number in that ledger, from 1 and through all periods. It never changes, and no other
     /// run there has it.
@@ -43,15 +46,24 @@ pub struct Receipt {
 }
 
 /// The periods that have spent from a budget that renews.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Periods {
     /// `week`, `month` or `quarter`.
     pub unit: String,
     /// How many there are so far.
     pub count: usize,
-    /// What their budgets add up to, for someone who is in each.
-    pub total: Guarantee,
+    /// The ε that their budgets add up to, for someone who is in each.
+    #[serde(with = "text")]
+    pub epsilon: f64,
+    /// Their δ.
+    #[serde(with = "text")]
+    pub delta: f64,
+}
+
+/// A path need not be UTF-8.
+fn as_displayed<S: serde::Serializer>(path: &Path, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_str(&path.display())
 }
 
 impl Charge {
@@ -98,18 +110,18 @@ impl Receipt {
 
 impl Periods {
     pub(crate) fn to_json(&self) -> Value {
-        json!({"periods": self.count, "epsilon": self.total.epsilon(), "delta": self.delta()})
+        json!({"periods": self.count, "epsilon": self.epsilon, "delta": self.delta()})
     }
 
     /// Without the last digit that round-off gives a multiple such as 3 × 1e-7.
     fn delta(&self) -> f64 {
-        let delta = self.total.delta();
+        let delta = self.delta;
         format!("{delta:.12e}").parse().unwrap_or(delta)
     }
 
     /// A sentence that follows the budget of one period.
     pub(crate) fn in_words(&self) -> String {
-        let Self { unit, count, total } = self;
+        let Self { unit, count, .. } = self;
         if *count <= 1 {
             return format!("The budget starts again in each {unit}, and this is the first.");
         }
@@ -117,7 +129,7 @@ impl Periods {
             "The budget starts again in each {unit}. For someone who is in each, the {} in this ledger add up \
              to ε = {} and δ = {:e}.",
             counted(*count, unit),
-            total.epsilon(),
+            self.epsilon,
             self.delta()
         )
     }

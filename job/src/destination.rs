@@ -57,11 +57,11 @@ impl Job<'_> {
     }
 
     /// Keeps the result beside the ledger, if the run has one. Nothing else is written before this.
-    pub(crate) fn keep(&self, run: Option<&LedgerRun>, report: &mut Report) -> Result<(), Error> {
-        if let Some(run) = run {
+    pub(crate) fn keep(&self, report: &mut Report) -> Result<(), Error> {
+        if let Some(run) = report.receipt.as_ref().map(LedgerRun::of) {
             let _postponed = self.interrupt.postpone()?;
             run.keep(report)?;
-            report.ledger_run = Some(run.clone());
+            report.ledger_run = Some(run);
         }
         Ok(())
     }
@@ -228,7 +228,7 @@ impl ReportFiles<'_> {
 }
 
 /// A ledger, and the folder of its results.
-fn with_results(ledger: &Path) -> [PathBuf; 2] {
+pub(crate) fn with_results(ledger: &Path) -> [PathBuf; 2] {
     let real = fs::canonicalize(ledger).unwrap_or_else(|_| ledger.to_owned());
     [kept::folder(&real), real]
 }

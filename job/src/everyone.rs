@@ -1,15 +1,20 @@
 //! The guarantee for every person in a table, even one who shares identifiers with others.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use waterfall::{Keyed, Role, Terms};
+
+use crate::sealed::text;
 
 /// The (ε, δ) of all of a budget's runs, for any person at all.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Everyone {
     /// ε, rounded up.
+    #[serde(with = "text")]
     pub epsilon: f64,
     /// δ.
+    #[serde(with = "text")]
     pub delta: f64,
 }
 
@@ -39,6 +44,10 @@ impl Everyone {
                 delta: one?.delta.max(other?.delta),
             })
         })?
+    }
+
+    pub(crate) fn to_json(self) -> Value {
+        json!({"epsilon": self.epsilon, "delta": self.delta})
     }
 
     /// It names δ only if that is not the budget's.

@@ -12,7 +12,7 @@ use serde_json::Value;
 use waterfall_phrase::counted;
 
 use crate::sealed::{Sealed, seal};
-use crate::{Error, LedgerRun, LedgerSummary, Report, files, room};
+use crate::{Error, LedgerRun, LedgerSummary, Receipt, Report, files, room};
 
 const FORMAT: &str = "waterfall-result";
 const VERSION: u64 = 1;
@@ -44,6 +44,13 @@ pub(crate) fn hold_room(ledger: &Path, bytes: u64) -> io::Result<File> {
 }
 
 impl LedgerRun {
+    pub(crate) fn of(receipt: &Receipt) -> Self {
+        Self {
+            ledger: receipt.ledger.clone(),
+            number: receipt.run,
+        }
+    }
+
     fn path(&self) -> PathBuf {
         folder(&self.ledger).join(format!("{}.json", self.number))
     }

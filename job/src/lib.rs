@@ -3,13 +3,14 @@
 // The modules stand in layers, with an empty line between two. Each uses only the layers above it
 // in this list, and a test holds it to that.
 
-mod everyone;
-
-mod charge;
 mod files;
 mod layout;
 mod room;
 mod sealed;
+
+mod everyone;
+
+mod charge;
 
 mod event;
 mod report;
@@ -19,6 +20,7 @@ mod error;
 mod interrupt;
 mod logs;
 mod names;
+mod only_noise;
 mod terms;
 
 mod agreement;
@@ -38,6 +40,8 @@ mod ledger;
 mod reading;
 
 mod findings;
+mod kept;
+mod memory;
 mod preparing;
 
 mod destination;
@@ -49,6 +53,7 @@ mod demo;
 pub use charge::{Charge, Periods, Receipt};
 pub use check::Check;
 pub use demo::Demo;
+pub use destination::ReportFiles;
 pub use error::{Error, ErrorKind};
 pub use event::Event;
 pub use everyone::Everyone;
@@ -62,8 +67,9 @@ pub use plan::Plan;
 pub use prepared::Prepared;
 pub use remote::notify_peer;
 pub use report::{
-    Amount, Cell, Clipped, ColumnKind, Count, Experiment, IdentifierCount, Kept, Measured, Peer,
-    Report, ResultColumn, ResultTable, Spelling, Total, Verdict, plain_spelling,
+    Amount, Cell, Clipped, ColumnKind, Count, Experiment, IdentifierCount, Kept, LedgerRun,
+    Measured, Peer, PeerQuote, PrivacyTerms, Report, ReportedPeriod, ResultColumn, ResultTable,
+    Spelling, Total, Verdict, plain_spelling,
 };
 pub use run::DryRun;
 pub use shares::OpenedShares;

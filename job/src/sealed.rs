@@ -41,3 +41,23 @@ impl Sealed {
 fn checksum(contents: &impl Serialize) -> String {
     hex::encode(Sha256::digest(json!(contents).to_string()))
 }
+
+/// For a field that is stored as it is displayed. A number that is not whole must be, since one that is read
+/// back a bit off would fail the checksum.
+pub mod text {
+    use std::fmt::Display;
+    use std::str::FromStr;
+
+    use serde::de::Error as _;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &impl Display, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_str(value)
+    }
+
+    pub fn deserialize<'de, T: FromStr<Err: Display>, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<T, D::Error> {
+        String::deserialize(from)?.parse().map_err(D::Error::custom)
+    }
+}

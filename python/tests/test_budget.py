@@ -73,9 +73,10 @@ def test_a_file_that_cannot_be_written_says_that_the_run_was_charged_and_has_its
 
 
 def test_a_warning_that_is_made_an_error_leaves_a_prepared_table_unspent(tmp_path):
-    table = waterfall.prepare(PEOPLE.slice(0, 0), tmp_path / "table", role="advertiser", id="user")
+    people = pa.table({"user": ["ana"], "user_2": ["bo"]})
+    table = waterfall.prepare(people, tmp_path / "table", role="advertiser", id="user")
     with warnings.catch_warnings():
-        warnings.filterwarnings("error", ".*no rows", waterfall.WaterfallWarning)
+        warnings.filterwarnings("error", ".*is not read", waterfall.WaterfallWarning)
         with pytest.raises(waterfall.WaterfallWarning) as caught:
             run(table)
     assert caught.value.charged is False

@@ -115,7 +115,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct LedgerFlags {
-    /// The ledger's file
+    /// The file that --ledger named, or PEER.ledger beside the key
     pub file: PathBuf,
     /// Print the result of run N, from 1, as the run did
     #[arg(long, value_name = "N")]

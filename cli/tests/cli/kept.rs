@@ -227,7 +227,7 @@ fn only_the_owner_can_read_results_and_they_follow_a_link_to_the_ledger() {
 #[test]
 fn a_result_that_cannot_be_printed_fails_and_names_the_command_that_gives_it() {
     // The last has a pipe that nobody reads.
-    for redirection in ["exec >/dev/full", "exec >&-", "exec 1<pub.csv", "true"] {
+    for redirection in ["exec >/dev/full", "exec 1<pub.csv", "true"] {
         let folder = folder();
         let mut command = folder.command("run pub.csv adv.csv --json --ledger");
         command
@@ -252,14 +252,17 @@ fn a_result_that_cannot_be_printed_fails_and_names_the_command_that_gives_it() {
     }
 }
 
-/// This is how Python's `subprocess.DEVNULL` opens it, and how Rust stands in for a closed stream.
+/// Rust puts `/dev/null` in place of a closed stream, opened just as Python's `subprocess.DEVNULL` is.
 #[cfg(unix)]
 #[test]
-fn a_result_may_be_thrown_away_on_purpose() {
-    let folder = folder();
-    let run = output(&mut after(
-        "exec 1<>/dev/null",
-        &folder.command(&run(SUMS, "")),
-    ));
-    assert_eq!(run.status, Some(0), "{run:?}");
+fn a_result_outlasts_a_stdout_that_is_closed_or_thrown_away() {
+    for redirection in ["exec >&-", "exec 1<>/dev/null"] {
+        let folder = folder();
+        let mut command = folder.command("run pub.csv adv.csv --ledger ledger");
+        command.args(SUMS.split(' ').chain(WEAK.split(' ')));
+        let run = output(&mut after(redirection, &command));
+        assert_eq!(run.status, Some(0), "{run:?}");
+        let kept = output(&mut folder.command("ledger ledger --result 1 --json")).json();
+        assert!(kept["sums"]["amount"].is_string(), "{kept}");
+    }
 }

@@ -14,7 +14,10 @@ const BUDGET: &str = "--id email --epsilon 4 --ledger ledger.json --json";
 const VERSION_1: &str = include_str!("ledger-v1.json");
 
 fn folder() -> Folder {
-    Folder::new(PUBLISHER, "email,phone,amount\nana@example.com,,1\n")
+    Folder::new(
+        PUBLISHER,
+        "email,phone,amount\nana@example.com,+12025550101,1\n",
+    )
 }
 
 pub fn charged(folder: &Folder, name: &str) -> usize {

@@ -5,6 +5,7 @@
 
 use waterfall::Records;
 
+use super::filter::why_no_rows;
 use super::grouped::Grouped;
 use super::loader::Loader;
 use super::summary::Loaded;
@@ -39,7 +40,9 @@ impl Loader<'_> {
     }
 
     pub fn judge_levels(&self, rows: usize) -> Result<Vec<Remark>, Remark> {
-        let mut warnings = Vec::from_iter((rows == 0).then(|| self.filters.nothing_left()));
+        let why = why_no_rows(self.filters.left_out(), self.rows_outside_period());
+        let no_rows = Remark::new(why.then(", so nothing can match"));
+        let mut warnings = Vec::from_iter((rows == 0).then_some(no_rows));
         for level in &self.levels {
             warnings.extend(level.judge(self.settings, &self.regions)?);
         }
@@ -108,6 +111,7 @@ impl Loader<'_> {
             description: account.description,
             rows,
             rows_filtered_out: self.filters.left_out(),
+            rows_outside_period: self.rows_outside_period(),
             order_lines: grouped.further_lines,
             levels,
             absent,

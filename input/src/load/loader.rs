@@ -131,13 +131,20 @@ impl<'a> Loader<'a> {
             .chain(self.orders.iter().map(OrderColumn::field))
             .chain(self.regions.field())
             .chain(self.order_checks.fields());
-        Ok(fields.cloned().collect())
+        let fields = Vec::from_iter(fields.cloned());
+        self.select_for_period(&fields);
+        Ok(fields)
     }
 
     pub fn take(&mut self, row: &Row<'_>) -> Result<(), Remark> {
         if !self.filters.admit(row)? {
             return Ok(());
         }
+        self.take_if_in_period(row)
+    }
+
+    /// Reads a row that the filters and the period have admitted.
+    pub fn read_row(&mut self, row: &Row<'_>) -> Result<(), Remark> {
         let region = self.regions.of(row)?;
         for level in &mut self.levels {
             level.take(row, region)?;

@@ -75,7 +75,8 @@ pub fn load_best_fit(
 
     let name = source.name();
     let account = source.read(&mut chooser);
-    let loader = chooser.loaders.swap_remove(chooser.chosen);
+    let mut loader = chooser.loaders.swap_remove(chooser.chosen);
+    let account = account.and_then(|account| loader.end_rows().map(|()| account));
     let rows = loader.lines.len();
     let locate = |remark: Remark| remark.located(&name, &|part| source.part_name(part));
     let mut loaded = account
@@ -122,7 +123,8 @@ impl Sink for Chooser<'_> {
 
     fn advance(&mut self, done: u64, total: Option<u64>) {
         let loader = &self.loaders[self.chosen];
-        let rows = (loader.lines.len() + loader.filters.left_out()) as u64;
+        let left_out = loader.filters.left_out() + loader.rows_outside_period();
+        let rows = (loader.lines.len() + left_out) as u64;
         (self.observer)(Progress { rows, done, total });
     }
 }

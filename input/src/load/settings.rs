@@ -8,7 +8,7 @@ use crate::Setting;
 use crate::error::Error;
 use crate::remark::Remark;
 use crate::source::{Field, Header, listed};
-use crate::time::{DateOrder, Timezone};
+use crate::time::{DateOrder, Period, Timezone};
 
 /// How a party's rows become records. Start from [`Settings::new`], and set the fields that differ.
 #[derive(Clone)]
@@ -43,6 +43,9 @@ pub struct Settings<'a> {
     /// Whether the dates of events start with the day or with the month. Without it, some cell of the
     /// column must show which. It does not apply to identifiers.
     pub date_order: Option<DateOrder>,
+    /// In a report, the time in which orders count. Other orders are left out before rows are merged, and
+    /// so are touches and assignments that could precede no order in it, and rows with no time.
+    pub period: Option<Period>,
 }
 
 impl<'a> Settings<'a> {
@@ -61,6 +64,7 @@ impl<'a> Settings<'a> {
             pad_to: None,
             timezone: None,
             date_order: None,
+            period: None,
         }
     }
 

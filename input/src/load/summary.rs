@@ -4,10 +4,11 @@ use waterfall::Records;
 use waterfall::identifier::Kind;
 
 use super::counts::Counts;
+use super::filter::why_no_rows;
 use super::spec::kinds_text;
 use crate::remark::Remark;
 use crate::time::in_utc;
-use crate::{Setting, counted};
+use crate::{Phrase, Setting, counted};
 
 /// A party's records, and what was found while reading them.
 #[non_exhaustive]
@@ -22,6 +23,8 @@ pub struct Loaded {
     pub rows: usize,
     /// The rows that the filters left out. They are not among [`Loaded::rows`].
     pub rows_filtered_out: usize,
+    /// The rows that the period left out. They are not among [`Loaded::rows`] either.
+    pub rows_outside_period: usize,
     /// The rows that are further lines of an order, so that their total was not counted again.
     pub order_lines: usize,
     /// What the rows have at each level.
@@ -53,6 +56,11 @@ pub struct LevelProfile {
 }
 
 impl Loaded {
+    /// Why no row was read, if none was.
+    pub fn why_no_rows(&self) -> Option<Phrase> {
+        (self.rows == 0).then(|| why_no_rows(self.rows_filtered_out, self.rows_outside_period))
+    }
+
     /// How the rows became records.
     pub fn merging(&self) -> String {
         let records = &self.records;
@@ -64,6 +72,7 @@ impl Loaded {
         );
         for (count, noun, what) in [
             (self.rows_filtered_out, "other row", "filtered out"),
+            (self.rows_outside_period, "other row", "outside the period"),
             (self.order_lines, "further line", "of an order"),
             (done.rows_merged, "row", "merged into another"),
             (

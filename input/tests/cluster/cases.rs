@@ -39,6 +39,7 @@ pub struct Case {
     pub columns: Columns,
     has_order_id: bool,
     has_filter: bool,
+    pub period: Option<&'static str>,
 }
 
 /// The ways to fill one column. Each has its cells, with `#` for a random number.
@@ -145,6 +146,7 @@ impl Case {
         settings.timezone = Some("UTC".parse().unwrap());
         settings.order_id = self.has_order_id.then(|| "order_id".into());
         settings.filters = Vec::from_iter(self.has_filter.then(|| "status!=test".parse().unwrap()));
+        settings.period = self.period.map(|period| period.parse().unwrap());
         settings
     }
 
@@ -160,6 +162,7 @@ impl Case {
             columns: Columns::for_events(Role::Publisher, &user, Vec::new(), events, &[]).unwrap(),
             has_order_id: false,
             has_filter: false,
+            period: None,
         }
     }
 
@@ -222,6 +225,7 @@ impl Case {
             columns: columns.unwrap(),
             has_order_id: dice.one_in(3),
             has_filter: dice.one_in(4),
+            period: None,
         }
     }
 }

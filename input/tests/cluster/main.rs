@@ -105,6 +105,36 @@ fn dirty_tables_give_the_records_and_the_messages_of_one_machine() {
     assert!(unsaid.is_empty(), "no table gave {unsaid:?}");
 }
 
+/// The cluster brings the lines of an order to one partition.
+#[test]
+fn a_period_leaves_out_the_rows_that_it_does_on_one_machine() {
+    let mut said = String::new();
+    for seed in 0..150 {
+        let mut dice = Dice::new(seed);
+        let mut case = Case::dirty(&mut dice, seed);
+        case.period = Some("2024-01-31T13:00..2024-02-02");
+        let table = &case.table;
+        let ids = table
+            .names
+            .iter()
+            .position(|name| name == "order_id")
+            .unwrap();
+        let by_order =
+            |row: usize| table.rows[row][ids].bytes().last().map_or(row, usize::from) % 4;
+        said.extend(compare(
+            &case,
+            &[table.divided(1, |_| 0), table.divided(4, by_order)],
+        ));
+    }
+    for words in [
+        "outside the period",
+        "not in the period",
+        "Give date-order dmy",
+    ] {
+        assert!(said.contains(words), "no table gave {words:?}");
+    }
+}
+
 #[test]
 fn a_table_has_too_many_campaigns_although_no_partition_has() {
     let rows = (0..1100).map(|row| format!("u{row},1706709900,c{}", row - row / 20));

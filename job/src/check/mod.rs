@@ -193,6 +193,11 @@ pub(crate) fn counts(table: &Loaded) -> Value {
         "levels": levels.collect::<Vec<_>>(),
     });
     add_unless_zero(&mut object, "rows_filtered_out", table.rows_filtered_out);
+    add_unless_zero(
+        &mut object,
+        "rows_outside_period",
+        table.rows_outside_period,
+    );
     add_unless_zero(&mut object, "order_lines", table.order_lines);
     object
 }

@@ -105,7 +105,7 @@ impl<'a> Demo<'a> {
         let mut report = findings.report();
         report.remarks = vec!["Both tables are made up, for a demonstration.".into()];
         report.truth = Some(Box::new(self.truth()?));
-        let report = job.deliver(&findings, report)?;
+        let report = job.deliver(&findings, report, Ok(()))?;
 
         let expected = self.in_the_clear(&job.agreement.protocol)?;
         if !is_within_noise(&outcome, &expected, &job.agreement.protocol) {

@@ -13,7 +13,7 @@ use waterfall_phrase::{Phrase, Setting, phrase};
 use crate::agreement::{Agreement, Sum};
 use crate::prepared::{Account, StoredClipping};
 use crate::reading::{ReadyTable, Rows};
-use crate::report::guarantee::guarantee;
+use crate::report::guarantee::{caveats, guarantee, in_one_line};
 use crate::report::{Clipped, Count, IdentifierCount, Measured, Peer, Report, Total, count_margin};
 use crate::{Everyone, Receipt};
 use caps::AppliedCap;
@@ -79,7 +79,8 @@ impl<'a> Findings<'a> {
             sums,
             tables: campaigns::tables(agreement, outcome),
             kept: caps.iter().map(AppliedCap::kept).collect(),
-            privacy: protocol.privacy().cloned(),
+            period: agreement.terms.period.as_ref().map(Into::into),
+            privacy: protocol.privacy().map(Into::into),
             everyone: self.for_everyone(),
             guarantee: self.guarantee(),
             notes,
@@ -91,7 +92,11 @@ impl<'a> Findings<'a> {
             peer_records: outcome.peer_records,
             bytes: outcome.bytes,
             truth: None,
-            protocol: protocol.clone(),
+            ledger_run: None,
+            is_of_campaigns: protocol.report().is_some(),
+            guarantee_in_one_line: in_one_line(protocol, self.for_everyone(), self.receipt.as_ref()),
+            has_caveats: !caveats(protocol).is_empty(),
+            release: env!("CARGO_PKG_VERSION").into(),
             terms_in_words: agreement.terms_in_words(),
             started: agreement.started,
             finished: Timestamp::now(),

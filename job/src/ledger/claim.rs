@@ -76,7 +76,7 @@ impl Ledger {
             period: self.period().map(str::to_owned),
             prepared_table: run.table.map(|table| table.id().to_owned()),
             taken_over: 0,
-            everyone: (run.everyone).map(|it| [it.epsilon.to_string(), format!("{:e}", it.delta)]),
+            everyone: run.everyone,
             labels: self.labels.clone(),
         };
         let _postponed = interrupt.postpone()?;

@@ -41,10 +41,9 @@ pub(super) struct Entry {
     pub prepared_table: Option<String>,
     /// The runs of its period that only the peer's ledger had. They have the numbers before its own.
     pub taken_over: u32,
-    /// The budget's ε and δ for everyone, if all its runs were like this one. They are text, since a number
-    /// that is read back a bit off would fail the checksum.
+    /// The budget's guarantee for everyone, if all its runs were like this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub everyone: Option<[String; 2]>,
+    pub everyone: Option<Everyone>,
     pub labels: Labels,
 }
 
@@ -68,20 +67,12 @@ impl Entry {
 }
 
 impl Entry {
-    pub fn everyone(&self) -> Option<Everyone> {
-        let [epsilon, delta] = self.everyone.as_ref()?.each_ref().map(|it| it.parse().ok());
-        Some(Everyone {
-            epsilon: epsilon?,
-            delta: delta?,
-        })
-    }
-
     /// The guarantee for everyone of a budget that has these runs. There is none unless every run has one, and
     /// those that were taken over have not.
     pub fn weakest<'a>(runs: impl IntoIterator<Item = &'a Self>) -> Option<Everyone> {
         Everyone::weakest(
             runs.into_iter()
-                .map(|it| it.everyone().filter(|_| it.taken_over == 0)),
+                .map(|it| it.everyone.filter(|_| it.taken_over == 0)),
         )
     }
 }

@@ -49,6 +49,11 @@ impl LedgerSummary {
         })
     }
 
+    /// How many runs it counts, in all periods.
+    pub fn runs_charged(&self) -> usize {
+        self.account.all_runs()
+    }
+
     /// How many more runs the budget allows. If it renews, they are those of the latest period that has
     /// spent anything.
     pub fn runs_left(&self) -> usize {
@@ -67,7 +72,7 @@ impl LedgerSummary {
                 "prepared_table": entry.prepared_table,
                 "period": entry.period,
                 "taken_over": entry.taken_over,
-                "everyone": entry.everyone(),
+                "everyone": entry.everyone.map(Everyone::to_json),
             });
             with_labels(run, Some(&entry.labels))
         };
@@ -88,7 +93,7 @@ impl LedgerSummary {
             "format_version": self.account.version,
             "runs_left": self.runs_left(),
             "terms": with_labels(pinned, self.account.charged.last().map(|it| &it.labels)),
-            "everyone": Entry::weakest(&self.account.charged),
+            "everyone": Entry::weakest(&self.account.charged).map(Everyone::to_json),
             "periods": periods.map(|_| Value::from_iter(self.account.periods().into_iter().map(period))),
             "all_periods": periods.map(Periods::to_json),
             "runs": Value::from_iter(self.account.numbered().map(run)),

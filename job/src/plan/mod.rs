@@ -102,13 +102,13 @@ impl Plan {
                 "total": count_margin(protocol, protocol.levels()),
                 "sums": Value::from_iter(sum_margins),
             },
-            "privacy": json::privacy(protocol.privacy(), sigmas),
+            "privacy": json::privacy(protocol.privacy().map(Into::into).as_ref(), sigmas),
             "guarantee": spell_all(&self.guarantee(), spelling),
         });
         if protocol.privacy().is_some() {
             object["spare_records"] = protocol.spare_records().into();
-            object["privacy"]["everyone"] = json!(self.everyone[0]);
-            object["privacy"]["everyone_with_keys"] = json!(self.everyone[1]);
+            object["privacy"]["everyone"] = json!(self.everyone[0].map(Everyone::to_json));
+            object["privacy"]["everyone_with_keys"] = json!(self.everyone[1].map(Everyone::to_json));
         }
         if self.has_several_per_person() {
             let identifiers = self.agreement.levels_by_identifier();

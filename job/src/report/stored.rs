@@ -3,35 +3,18 @@
 //! The names of fields and variants are part of that format, and a new field needs a default. Any number
 //! that is not whole is written as text, which is read back to the last bit.
 
-use std::fmt::Display;
-use std::str::FromStr;
-
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use waterfall::Role;
 
 use super::{Amount, Report, ResultColumn, ResultTable};
+pub(super) use crate::sealed::text;
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Role", rename_all = "snake_case")]
 pub(super) enum StoredRole {
     Publisher,
     Advertiser,
-}
-
-/// For a field that is stored as it is displayed.
-pub(super) mod text {
-    use super::*;
-
-    pub fn serialize<S: Serializer>(value: &impl Display, to: S) -> Result<S::Ok, S::Error> {
-        to.collect_str(value)
-    }
-
-    pub fn deserialize<'de, T: FromStr<Err: Display>, D: Deserializer<'de>>(
-        from: D,
-    ) -> Result<T, D::Error> {
-        String::deserialize(from)?.parse().map_err(D::Error::custom)
-    }
 }
 
 pub(super) mod optional_text {

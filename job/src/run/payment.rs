@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 use super::side::Side;
 use crate::charge::Cost;
 use crate::ledger::Claim;
-use crate::{Charge, Error, Job, Receipt};
+use crate::{Charge, Error, Job, LedgerRun, Receipt};
 
 impl Job<'_> {
     /// Writes the run to the ledger, and then marks a prepared table as spent. If the process dies
@@ -18,6 +18,9 @@ impl Job<'_> {
         let note = |copy: &mut Charge, cost| side.add_cost(copy, cost);
         let receipt = claim.map(|claim| claim.charge(side.observer, &note));
         let receipt = receipt.transpose()?;
+        if let Some(receipt) = &receipt {
+            LedgerRun::of(receipt).set_aside_earlier_result()?;
+        }
         if let Some(table) = side.prepared {
             let mut postponed = self.interrupt.postpone()?;
             let cost = format!("the prepared table {} is spent", table.folder.display());

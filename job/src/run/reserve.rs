@@ -88,8 +88,12 @@ impl Job<'_> {
             sizes.map_or((0, 0), |it| (it.peer_records, it.spool_bytes));
         let rows = side.table.account.padded_len.min(peer_records);
         let most_matches = rows + self.agreement.protocol.dummy_rows();
+        let mut room = self.hold_room(side.table.role(), side.is_main, most_matches)?;
+        if let Some(ledger) = side.ledger {
+            room.push(self.hold_room_to_keep(ledger.path())?);
+        }
         Ok(Held {
-            room: self.hold_room(side.table.role(), side.is_main, most_matches)?,
+            room,
             spool: self.hold_spool(spool_bytes)?,
         })
     }

@@ -6,6 +6,7 @@ use waterfall::Role;
 use waterfall_input::{Setting, phrase};
 
 use crate::backends::Backends;
+use crate::destination::with_results;
 use crate::ledger::Ledger;
 use crate::prepared::Opened;
 use crate::reading::ReadyTable;
@@ -44,7 +45,7 @@ impl Job<'_> {
             self.keep_to_the_enclave(reading.has_prepared())?;
         }
         let ledger = self.ledger_path(link.zip(roles.last().copied()))?;
-        used.extend(ledger.clone());
+        used.extend(ledger.iter().flat_map(|ledger| with_results(ledger)));
         self.check_outputs(&roles, used)?;
         self.hold_spool(self.spool.is_some().into())?;
         let partner = link.map(Link::peer);
@@ -52,6 +53,7 @@ impl Job<'_> {
         let ledger = ledger.map(open).transpose()?;
         let backends = Backends::new(self.agreement.terms.prf())?;
         let tables = reading.read(|table| self.refuse_copy(table, ledger.as_ref()))?;
+        self.check_memory(&tables)?;
         Ok(Start {
             everyone: ReadyTable::guarantee_for_everyone(&tables, &self.agreement.protocol),
             ledger,

@@ -1,9 +1,9 @@
 //! The steps of a job. Privacy rests on their order, which stands only here: read, greet, attest,
-//! reserve, count a try, tell the sizes, reserve the rest, charge, run, deliver.
+//! reserve, count a try, tell the sizes, reserve the rest, charge, run, keep, deliver.
 
 use std::sync::{Mutex, PoisonError};
 
-use waterfall::{Greeted, OwnTable, Progress, Role};
+use waterfall::{Greeted, Outcome, OwnTable, Progress, Role};
 use waterfall_mpc::channel::Channel;
 
 use super::readiness::Readiness;
@@ -68,47 +68,74 @@ impl Job<'_> {
             charge,
         };
 
-        // From the greeting to the end of the protocol.
-        let (ending, published) = match link {
-            Some(link) => (self.take_part_across(link, &side)?, None),
-            None => local::run(self, &tables[0], &side).map(|(own, other)| (own, Some(other)))?,
+        // From the greeting to the end of the protocol, and then keep.
+        let keep = |ending: &mut Ending, published: Option<&Outcome>| {
+            ending.room.clear();
+            let mut report = self.findings(start, own, ending, published).report();
+            let kept = self.keep(&mut report);
+            (report, kept)
+        };
+        let (ending, published, (report, kept)) = match link {
+            Some(link) => {
+                let (ending, result) = self.take_part_across(link, &side, |it| keep(it, None))?;
+                (ending, None, result)
+            }
+            None => {
+                let (mut ending, published) = local::run(self, &tables[0], &side)?;
+                let result = keep(&mut ending, Some(&published));
+                (ending, Some(published), result)
+            }
         };
         (self.observer)(Event::Finished);
 
         // Deliver.
-        drop(ending.room);
-        let findings = Findings {
-            publisher: tables.first().zip(published.as_ref()),
-            peer: ending.peer,
-            receipt: ending.receipt,
-            everyone: start.everyone,
-            ..Findings::new(&self.agreement, own, &ending.outcome)
-        };
-        let report = findings.report();
+        let findings = self.findings(start, own, &ending, published.as_ref());
         for warning in findings.warnings() {
             (self.observer)(Event::Warning(&warning));
         }
-        Ok(self.deliver(&findings, report)?)
+        Ok(self.deliver(&findings, report, kept)?)
     }
 
-    /// Where both parties know that there will be no run, it does not matter how the parting goes.
-    fn take_part_across(&self, link: &Link, side: &Side<'_>) -> Result<Ending, Stop> {
-        let mut orderly = None;
-        let ending = remote::meet(link, self.observer, &self.interrupt, |tunnel| {
-            let ending = match self.take_part(side, Connection::Remote(tunnel, link.peer())) {
-                Ok(ending) => Some(ending),
-                Err(Stop::Failed(error)) => return Err(error),
-                Err(stop) => {
-                    orderly = Some(stop);
-                    None
-                }
-            };
-            tunnel.finish()?;
-            Ok(ending)
+    fn findings<'f>(
+        &'f self,
+        start: &'f Start,
+        own: &'f ReadyTable,
+        ending: &'f Ending,
+        published: Option<&'f Outcome>,
+    ) -> Findings<'f> {
+        Findings {
+            publisher: start.tables.first().zip(published),
+            peer: ending.peer.clone(),
+            receipt: ending.receipt.clone(),
+            everyone: start.everyone,
+            ..Findings::new(&self.agreement, own, &ending.outcome)
+        }
+    }
+
+    /// The result is kept before the parting, which can still fail. Where both parties know that there
+    /// will be no run, it does not matter how the parting goes.
+    fn take_part_across<T>(
+        &self,
+        link: &Link,
+        side: &Side<'_>,
+        keep: impl FnOnce(&mut Ending) -> (Report, T),
+    ) -> Result<(Ending, (Report, T)), Stop> {
+        let mut ended = None;
+        let parted = remote::meet(link, self.observer, &self.interrupt, |tunnel| {
+            ended = Some(
+                match self.take_part(side, Connection::Remote(tunnel, link.peer())) {
+                    Ok(mut ending) => Ok((keep(&mut ending), ending)),
+                    Err(Stop::Failed(error)) => return Err(error),
+                    Err(stop) => Err(stop),
+                },
+            );
+            Ok(tunnel.finish()?)
         });
-        match orderly {
-            Some(stop) => Err(stop),
-            None => Ok(ending?.ok_or_else(|| Error::internal("the run has no result"))?),
+        match (ended.transpose()?, parted) {
+            (Some((result, ending)), Ok(())) => Ok((ending, result)),
+            (Some(((report, _), _)), Err(error)) => Err(error.naming_kept(&report).into()),
+            (None, Err(error)) => Err(error.into()),
+            (None, Ok(())) => Err(Error::internal("the run has no result").into()),
         }
     }
 
@@ -212,6 +239,6 @@ fn attest(
     (attested.iter()).for_each(|quote| (side.observer)(Event::Attested(quote)));
     Ok(Some(Peer {
         fingerprint,
-        attested,
+        attested: attested.map(Into::into),
     }))
 }

@@ -90,6 +90,10 @@ impl SparkDriver {
         self.step(py, |driver| driver.places())
     }
 
+    fn place_of_whole_orders(&mut self, py: Python<'_>) -> PyResult<Option<usize>> {
+        self.step(py, |driver| driver.place_of_whole_orders())
+    }
+
     fn review(
         &mut self,
         py: Python<'_>,

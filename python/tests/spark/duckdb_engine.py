@@ -51,8 +51,13 @@ class Engine:
         self.partitions = partitions
         self.names = partitions[0].column_names
 
-    def columns(self, places):
-        return [rows.select(places).sort_by(self.names[places[0]]) for rows in self.partitions]
+    def columns(self, places, together):
+        partitions = self.partitions
+        if together is not None:
+            table = pa.concat_tables(partitions)
+            cells = map(str, table.column(together).to_pylist())
+            partitions = divided(table, [sum(cell.strip().encode()) % 3 for cell in cells])
+        return [rows.select(places).sort_by(self.names[places[0]]) for rows in partitions]
 
     def numbers(self, count, partitions):
         return [pa.table({"id": range(first, count, partitions)}) for first in range(partitions)]

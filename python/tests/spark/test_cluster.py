@@ -148,9 +148,12 @@ def test_one_partition_settles_the_decimal_mark_for_all(on_cluster, tmp_path):
     assert sorted(stored.words(values)) == [0] * 3 + [250] + [125_000] * 8
 
 
-def test_an_empty_frame_is_a_table_of_dummies(on_cluster, tmp_path):
-    keywords = {"role": "publisher", "id": "user"}
+def test_an_empty_frame_is_refused_or_without_privacy_a_table_of_padding(on_cluster, tmp_path):
+    keywords = {"role": "publisher", "id": "user", "pad_to": 5}
     table = small(user=["a"]).slice(0, 0)
+    with pytest.raises(waterfall.InputError, match=r"has no rows.*only noise"):
+        on_cluster(table, tmp_path / "t", **keywords)
+    keywords["no_dp"] = True
     expected = waterfall.prepare(table, tmp_path / "alone", **keywords).to_dict()
     found = on_cluster(table, tmp_path / "t", **keywords).to_dict()
     assert found["warnings"] == expected["warnings"] != []

@@ -33,8 +33,11 @@ class Engine(Protocol):
     def parallelism(self) -> int:
         """How many tasks can run at once, as things are now."""
 
-    def columns(self, places: Sequence[int]) -> Rows:
-        """Those at these places of `names`, with each partition in the order of the first."""
+    def columns(self, places: Sequence[int], together: int | None) -> Rows:
+        """Those at these places of `names`, with each partition in the order of the first.
+
+        Rows whose cells at the place `together` have the same letters and digits share a partition.
+        """
 
     def numbers(self, count: int, partitions: int) -> Rows:
         """A column `id` of the numbers below `count`, dealt in turn to the partitions."""

@@ -93,7 +93,7 @@ class _Job:
             return self._driver.finish(self._write_parts(record_files, self._driver.size()))
 
     def _read(self) -> _native.SparkPieces:
-        rows = self._engine.columns(self._driver.places())
+        rows = self._engine.columns(self._driver.places(), self._driver.place_of_whole_orders())
         decisions = None
         while True:
             readings = self._results(rows, partial(tasks.read, self._setup, decisions))

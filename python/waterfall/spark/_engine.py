@@ -27,8 +27,13 @@ class SparkEngine:
     def parallelism(self) -> int:
         return int(self._context.defaultParallelism)
 
-    def columns(self, places: Sequence[int]) -> DataFrame:
+    def columns(self, places: Sequence[int], together: int | None) -> DataFrame:
         rows = _columns.select(self._frame, places)
+        if together is not None:
+            number, cell = (rows[place].cast("string") for place in (0, places.index(together)))
+            key = f.regexp_replace(f.lower(cell), r"[^\p{L}\p{N}]", "")
+            # Rows with no id need not meet.
+            rows = rows.repartition(f.when(key != "", key).otherwise(number))
         return rows.sortWithinPartitions(rows.columns[0])
 
     def numbers(self, count: int, partitions: int) -> DataFrame:

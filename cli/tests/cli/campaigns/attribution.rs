@@ -179,10 +179,10 @@ fn a_private_report_has_the_margins_that_the_plan_gives_and_marks_what_could_be_
 /// Of 1,000 campaigns with no orders, about 25 get an interval that lies wholly below zero.
 #[test]
 fn conversions_that_noise_has_made_negative_are_always_marked() {
-    let names: Vec<String> = (0..1000).map(|number| number.to_string()).collect();
+    let names: Vec<String> = (1..1000).map(|number| number.to_string()).collect();
     let report = folder()
         .run(&format!(
-            "{ATTRIBUTE} {WEAK} --json --campaigns {}",
+            "{ATTRIBUTE} {WEAK} --json --campaigns quiet,{}",
             names.join(",")
         ))
         .json();

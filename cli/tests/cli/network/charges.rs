@@ -51,6 +51,7 @@ fn a_full_disk_on_either_side_charges_neither() {
         (TERMS, 0, 1, "cannot write the ledger"),
         (&shares, 8, 1, "for shares/"),
         (&page, 8, 1, "for page.html"),
+        (TERMS, 8, 1, ".json.results"),
     ];
     in_parallel(&[0, 1], 2, |&full| {
         let parties = Parties::new();
@@ -62,7 +63,7 @@ fn a_full_disk_on_either_side_charges_neither() {
                 other.fails(4, "not ready").says("no run was charged");
                 assert_eq!(charges(&parties), [runs; 2]);
             }
-            for output in run_on_a_full_disk(&parties, TERMS, full, 8) {
+            for output in run_on_a_full_disk(&parties, TERMS, full, 128) {
                 output.says(&format!("run {} of 40", runs + 1));
             }
         }

@@ -48,7 +48,7 @@ fn a_result_that_may_be_all_noise_says_so_before_any_figure() {
 
 #[test]
 fn the_json_keeps_an_estimate_below_zero() {
-    let folder = people(0, 0);
+    let folder = Folder::new("email\nana@example.com\n", "email\nbo@example.com\n");
     let estimate = |_| folder.run("--id email --json").json()["total"]["estimate"].as_f64();
     assert!((0..30).filter_map(estimate).any(|estimate| estimate < 0.0));
 }

@@ -100,6 +100,15 @@ impl Work<'_> {
         Ok(self.open()?.places())
     }
 
+    /// The place of the column of order ids, if all the lines of an order must be in one partition. A
+    /// period takes or leaves an order whole.
+    ///
+    /// # Errors
+    /// As [`Work::places`].
+    pub fn place_of_whole_orders(&self) -> Result<Option<usize>, Error> {
+        Ok(self.open()?.loader.place_of_whole_orders())
+    }
+
     fn open(&self) -> Result<Opened<'_>, Error> {
         let mut loader = Loader::new(self.columns, self.settings, self.decimal_mark)?;
         let header = Header::new(self.names.to_vec());

@@ -93,7 +93,9 @@ impl Work<'_> {
             fault: None,
             failure: None,
         };
-        match (source.read(&mut reader), reader.failure.take()) {
+        let read = source.read(&mut reader);
+        let read = read.and_then(|account| reader.end_rows().map(|()| account));
+        match (read, reader.failure.take()) {
             (_, Some(failure)) => return Err(failure.into()),
             (Ok(account), _) => reader.reading.has_decimal_point = account.has_decimal_point,
             (Err(_), _) if reader.fault.is_some() => {}
@@ -123,7 +125,7 @@ impl Sink for Reader<'_> {
             return Err(self.fault.insert(fault).clone());
         }
         let rows = self.loader.lines.len();
-        let waiting = rows - self.loader.table.len();
+        let waiting = rows - self.loader.table.len() + self.loader.undated_rows();
         if (waiting >= PIECE_ROWS || (waiting == 0 && rows >= PIECE_ROWS))
             && let Err(failure) = self.end_piece()
         {
@@ -160,8 +162,17 @@ impl Reader<'_> {
             _ => {}
         }
 
+        (self.loader).take(&Row::new(Line::numbered(number), &cells))?;
+        self.store_if_decided()
+    }
+
+    fn end_rows(&mut self) -> Result<(), Remark> {
+        let ended = (self.loader.end_rows()).and_then(|()| self.store_if_decided());
+        ended.map_err(|fault| self.fault.insert(fault).clone())
+    }
+
+    fn store_if_decided(&mut self) -> Result<(), Remark> {
         let loader = &mut self.loader;
-        loader.take(&Row::new(Line::numbered(number), &cells))?;
         // Nothing is left to wait for, so do as at the end of a file.
         let is_waiting = loader.lines.len() > loader.table.len();
         if self.is_decided && is_waiting && loader.events.as_ref().is_none_or(Events::is_settled) {
@@ -176,6 +187,7 @@ impl Reader<'_> {
     fn end_piece(&mut self) -> io::Result<()> {
         let reading = &mut self.reading;
         reading.is_provisional |= self.loader.lines.len() > self.loader.table.len();
+        reading.is_provisional |= self.loader.undated_rows() > 0;
         self.loader.forget_waiting();
         let head = self.loader.take_head();
         let name = format!("piece-{}-{}", self.name, reading.pieces.len());

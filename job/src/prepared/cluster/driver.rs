@@ -15,7 +15,7 @@ use zeroize::Zeroizing;
 use super::{Assignment, SCRATCH};
 use crate::prepared::part::unwritable;
 use crate::prepared::{Account, Draft, Part, Prepared};
-use crate::{Error, check, input, logs};
+use crate::{Error, check, input, logs, only_noise};
 
 /// The draft is removed if this is dropped.
 pub struct Driver {
@@ -96,6 +96,14 @@ impl Driver {
         self.assignment.work(self.folder(), |work| work.places())
     }
 
+    /// The place of the column of order ids, if all the lines of an order must be in one partition.
+    ///
+    /// # Errors
+    /// As [`Driver::places`].
+    pub fn place_of_whole_orders(&self) -> Result<Option<usize>, Error> {
+        (self.assignment).work(self.folder(), |work| work.place_of_whole_orders())
+    }
+
     /// Takes each partition's reading, and the decisions that they were read with.
     ///
     /// # Errors
@@ -143,6 +151,7 @@ impl Driver {
             work.conclude(&self.readings(), found, faults, description)
         })?;
         input::settle_lacked_columns(std::slice::from_mut(&mut table), job.terms_file.as_ref())?;
+        only_noise::refuse_read(&table, &job.agreement.protocol)?;
         logs::refuse_unfit(&table, &job.agreement.protocol)?;
         logs::review(&mut table, &job.agreement.protocol);
         let account = Account::to_prepare(&table, job);

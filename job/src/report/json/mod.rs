@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use waterfall::Role;
 
 use super::{Count, PeerQuote, PrivacyTerms, Report, Spelling, Total, spell_all};
+use crate::Everyone;
 use crate::layout::printable_json;
 use tables::{add_sums, add_tables};
 
