@@ -263,7 +263,7 @@ fn combine(publisher: &Path, advertiser: &Path) -> Result<(), Error> {
     let warning = "opened shares show each match's values, and which rows are dummies. \
                    Differential privacy does not cover them";
     terminal::warn(&warning.into());
-    stdout::open()
+    terminal::stdout()
         .and_then(|stdout| opened.write_csv(stdout))
         .map_err(terminal::unprintable)
 }

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use serde_json::json;
 use waterfall_job::{Charge, Error, ErrorKind, Phrase};
 
-use crate::terminal;
+use crate::{stderr, terminal};
 
 const USAGE: u8 = 2;
 
@@ -43,13 +43,14 @@ impl Manner {
     }
 
     /// Prints the help or the usage error that the parser gave, and returns the exit status.
-    pub fn report_unparsed(self, error: &clap::Error) -> u8 {
+    pub fn report_unparsed(self, error: clap::Error) -> u8 {
         // If the stream is gone, there is nobody to tell.
-        let _ = error.print();
         if !error.use_stderr() {
+            let _ = error.print();
             return 0;
         }
         let text = error.render().to_string();
+        stderr::queue(move || drop(error.print()));
         let lead = text.split("\n\n").next().unwrap_or_default();
         let words: Vec<&str> = lead
             .trim_start_matches("error:")

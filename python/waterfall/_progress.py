@@ -13,6 +13,9 @@ _BAR_WIDTH = 20
 class Display:
     """Shows nothing, as suits a log or a pipe."""
 
+    streams: tuple[TextIO, ...] = ()
+    """What it writes to."""
+
     def inform(self, line: str) -> None:
         pass
 
@@ -31,6 +34,7 @@ class Terminal(Display):
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
+        self.streams = (stream,)
         self._drawn = 0
 
     def inform(self, line: str) -> None:
