@@ -14,7 +14,7 @@ use crate::args::{
     PlanFlags, PrepareFlags, RoleFlag, RunFlags, SizeFlags, TermFlags,
 };
 use crate::terminal::{self, Terminal, as_flag};
-use crate::{signals, stdout};
+use crate::signals;
 
 struct Context<'a> {
     terminal: &'a Terminal,

@@ -20,9 +20,9 @@ pub use format::{Encoding, Escape, Format, Mark, parse_code_page, parse_delimite
 #[doc(hidden)]
 pub use load::cluster;
 pub use load::{
-    Columns, Counts, EventColumns, IdentifierSpec, LevelProfile, Loaded, Mapping, Progress,
-    RowFilter, Settings, ValueSource, campaign_name, load, load_best_fit, load_with_progress,
-    no_repeats,
+    Columns, Counts, EventColumns, IdentifierSpec, KeyProfile, LevelProfile, Loaded, Mapping,
+    Progress, RowFilter, Settings, ValueSource, campaign_name, load, load_best_fit,
+    load_with_progress, no_repeats,
 };
 pub use names::same_name;
 pub use remark::Remark;

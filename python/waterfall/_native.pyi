@@ -41,7 +41,10 @@ def fingerprint(key: Path, watcher: Watcher) -> str: ...
 def main(arguments: Sequence[str]) -> int: ...
 
 SPARK_LEVEL_SHIFT: int
-SPARK_ROUNDS: int
+SPARK_SOLE_BIT: int
+SPARK_KEY_LEVEL: int
+SPARK_MOST_PICKS: int
+SPARK_SPARE_PICKS: int
 
 @final
 class SparkAssignment:
@@ -57,6 +60,7 @@ class SparkPieces:
     cells: int
     campaigns: list[str]
     has_orders: bool
+    per_person: list[int]
 
 @final
 class SparkSize:
@@ -78,7 +82,7 @@ class SparkDriver:
     def place_of_whole_orders(self) -> int | None: ...
     def places(self) -> list[int]: ...
     def review(self, readings: Sequence[bytes], decisions: bytes | None) -> SparkPieces | bytes: ...
-    def collect(self, buckets: int, pieces: int) -> tuple[list[int], list[int], bool]: ...
+    def collect(self, buckets: int, pieces: int) -> tuple[bool, bool]: ...
     def add(self, found: bytes) -> None: ...
     def conclude(
         self, overflow: int | None, repeat: tuple[int, int, int] | None

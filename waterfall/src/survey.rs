@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::Table;
+use crate::cluster::KEY_LEVEL;
 use crate::column::Column;
 
 /// The repeats of one level, from [`Table::survey`].
@@ -61,9 +62,16 @@ impl Table {
     /// Levels here are the terms' [identifiers](crate::Terms::identifiers). Where a row has several
     /// of another level, only its first is a partner.
     pub fn survey(&self, level: usize, partners: &[usize]) -> Survey {
-        let Some(column) = self.columns.get(level) else {
-            return Survey::default();
-        };
+        let column = self.columns.get(level);
+        column.map_or_else(Survey::default, |it| self.survey_of(it, level, partners))
+    }
+
+    /// As [`Table::survey`], for the persons' [keys](Table::set_person).
+    pub fn survey_keys(&self, partners: &[usize]) -> Survey {
+        self.survey_of(&self.keys, KEY_LEVEL.into(), partners)
+    }
+
+    fn survey_of(&self, column: &Column, level: usize, partners: &[usize]) -> Survey {
         let mut rows_of_class = vec![0u32; column.cell_count()];
         let mut last_repeated_row = None;
         let mut survey = Survey::default();

@@ -81,6 +81,7 @@ fn a_column_that_chooses_rows_must_be_in_some_table() {
         |flags: &str| output(&mut folder.command(&format!("check pub.csv --id email {flags}")));
     for (key, value) in [
         ("where", "state=paid"),
+        ("person", "state"),
         ("order-id", "state"),
         ("region-column", "state"),
     ] {
@@ -140,4 +141,48 @@ fn an_identifier_with_no_matches_gets_its_likely_causes() {
     folder
         .run("--id email --rules google --json --quiet --no-dp")
         .says("warning: Nothing matched on email. Likely causes: the hashes were salted");
+}
+
+const ACCOUNTS: &str = "account,email,amount
+7,ana@example.com,1
+7,a2@example.com,2
+7,,4
+guest,bo@example.com,10
+guest,cy@example.com,200
+";
+
+#[test]
+fn a_key_serves_the_table_that_has_it_and_check_counts_the_rows_with_none() {
+    let folder = Folder::new(VISITORS, ACCOUNTS);
+    let flags = "--id email --sum amount --no-dp --json";
+    folder.run(flags).gives(&[2], &["11.00"]);
+    folder
+        .run(&format!("{flags} --person account"))
+        .gives(&[2], &["17.00"]);
+    folder
+        .run(&format!("{flags} --person account --duplicates refuse"))
+        .fails(
+            2,
+            "--person makes one record of a person's rows, so it needs --duplicates merge",
+        );
+
+    let check = "check adv.csv --id email --person account";
+    output(&mut folder.command(check))
+        .shows("account has a person's key on 3 rows, and none on 2, placeholders 2.");
+    let json = output(&mut folder.command(&format!("{check} --json"))).json();
+    let found = ["person", "rows_without_key", "records"].map(|field| &json[field]);
+    assert_eq!(json!(found), json!(["account", 2, 3]));
+}
+
+#[test]
+fn a_prepared_table_pins_its_column_of_keys() {
+    let folder = Folder::new(VISITORS, ACCOUNTS);
+    let flags = "--id email --sum amount --no-dp --json";
+    let command = |words: &str| output(&mut folder.command(&format!("{words} {flags}")));
+    command("prepare adv.csv --out plain --role advertiser").json();
+    command("run pub.csv plain --person account").fails(2, "was prepared without this --person");
+    command("prepare adv.csv --out keyed --role advertiser --person account").json();
+    let manifest = folder.read("keyed/manifest.json");
+    assert!(manifest.contains(r#""keyed": "some""#), "{manifest}");
+    command("run pub.csv keyed --person account").gives(&[2], &["17.00"]);
 }

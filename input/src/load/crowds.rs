@@ -38,7 +38,7 @@ struct Shown {
 
 /// For each level, how many partners there make a crowd of an identifier at `level`. It takes fewer
 /// where the identifier joins their rows into one record, and they are of a kind that tells people
-/// apart.
+/// apart. A key joins them too, but there the user has said that they are one person.
 pub(super) fn fewest_partners(level: usize, columns: &Columns, terms: &Terms) -> Vec<usize> {
     let fewest = |(other, spec): (usize, &IdentifierSpec)| {
         let is_joined = terms.duplicates() == Duplicates::Merge && other > level;
@@ -83,26 +83,25 @@ impl Crowds {
         Some(Self { count: 1, shown })
     }
 
-    pub fn warnings(&self, level: usize, columns: &Columns) -> Vec<Remark> {
-        let name = columns.levels[level].parts.join("+");
+    /// `name` is that of their column, and `noun` says what it holds.
+    pub fn warnings(&self, name: &str, noun: &str, columns: &Columns) -> Vec<Remark> {
         let about = |crowd: &Shown| {
             let other = &columns.levels[crowd.partner_level].name;
             let text = phrase!(
                 format!(
-                    "this identifier is on {} rows, with {} different values of \"{other}\". ",
+                    "this {noun} is on {} rows, with {} different values of \"{other}\". ",
                     crowd.rows, crowd.partners.0
                 ),
                 "If it is a placeholder, or a shop's or a marketplace's own, give it with ",
                 Setting::Ignore
             );
-            Remark::cell(crowd.line, &name, text)
+            Remark::cell(crowd.line, name, text)
         };
         let mut warnings: Vec<Remark> = self.shown.iter().map(about).collect();
         let more = self.count - warnings.len();
         if more > 0 {
-            let rest = counted(more, "more identifier");
-            warnings
-                .push(Remark::new(format!("{rest} likewise with many others")).in_column(&name));
+            let rest = counted(more, &format!("more {noun}"));
+            warnings.push(Remark::new(format!("{rest} likewise with many others")).in_column(name));
         }
         warnings
     }

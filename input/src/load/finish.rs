@@ -4,9 +4,11 @@
 //! one order. They differ only in how they come by what is [`Merged`].
 
 use waterfall::Records;
+use waterfall::cluster::KEY_LEVEL;
 
 use super::filter::why_no_rows;
 use super::grouped::Grouped;
+use super::keys::KeyColumn;
 use super::loader::Loader;
 use super::summary::Loaded;
 use super::{crowds, faults};
@@ -91,10 +93,17 @@ impl Loader<'_> {
             }
         }
         warnings.extend(self.order_checks.warnings(&grouped.repeats));
+        if let Some(keys) = &self.keys {
+            warnings.extend(keys.warning(rows));
+            if let Some(crowds) = grouped.crowds.get(&KEY_LEVEL.into()) {
+                warnings.extend(crowds.warnings(keys.field.name(), "key", self.columns));
+            }
+        }
         let mut levels = Vec::new();
         for (index, level) in self.levels.iter().enumerate() {
+            let name = self.columns.levels[index].parts.join("+");
             match grouped.crowds.get(&index) {
-                Some(crowds) => warnings.extend(crowds.warnings(index, self.columns)),
+                Some(crowds) => warnings.extend(crowds.warnings(&name, "identifier", self.columns)),
                 None => warnings.extend(level.about_impersonal_addresses(index, &grouped)),
             }
             levels.push(level.profile(grouped.repeated.get(&index).copied().unwrap_or(0)));
@@ -114,6 +123,7 @@ impl Loader<'_> {
             rows_outside_period: self.rows_outside_period(),
             order_lines: grouped.further_lines,
             levels,
+            keys: self.keys.as_ref().map(KeyColumn::profile),
             absent,
             lacked: self.lacked,
             warnings,

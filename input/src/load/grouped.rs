@@ -15,6 +15,7 @@ use crate::remark::Tally;
 pub(super) struct Grouped {
     /// For each level, the rows whose identifier an earlier row has too.
     pub repeated: BTreeMap<usize, usize>,
+    /// For each level, and for [`KEY_LEVEL`](waterfall::cluster::KEY_LEVEL).
     pub crowds: BTreeMap<usize, Crowds>,
     /// For each level and each of its columns, the rows of one address that is nobody's own.
     pub impersonal: BTreeMap<(usize, usize), Commonest>,

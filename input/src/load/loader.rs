@@ -9,6 +9,7 @@ use super::columns::Columns;
 use super::event_columns::EventColumns;
 use super::events::Events;
 use super::filter::Filters;
+use super::keys::KeyColumn;
 use super::level::Level;
 use super::order_checks::OrderChecks;
 use super::orders::OrderColumn;
@@ -32,6 +33,7 @@ pub(super) struct Loader<'a> {
     pub regions: Regions,
     pub levels: Vec<Level<'a>>,
     pub values: Vec<ValueField<'a>>,
+    pub keys: Option<KeyColumn>,
     pub orders: Option<OrderColumn>,
     pub events: Option<Events<'a>>,
     pub order_checks: OrderChecks,
@@ -62,6 +64,7 @@ impl<'a> Loader<'a> {
         settings: &'a Settings<'a>,
         decimal_mark: Option<Mark>,
     ) -> Result<Self, Error> {
+        settings.validate()?;
         let normalizer = Rc::new(settings.normalizer()?);
         EventColumns::check(columns.events.as_ref(), columns.role, settings.terms)?;
         Ok(Self {
@@ -74,6 +77,7 @@ impl<'a> Loader<'a> {
             regions: Regions::default(),
             levels: Vec::new(),
             values: Vec::new(),
+            keys: None,
             orders: None,
             events: None,
             order_checks: OrderChecks::default(),
@@ -112,6 +116,9 @@ impl<'a> Loader<'a> {
             }
         }
         self.filters = Filters::new(&settings.filters, header);
+        let key_field = settings.person.as_ref().and_then(|name| header.find(name));
+        self.keys =
+            key_field.map(|key| KeyColumn::new(key, header, self.columns, &self.normalizer));
         let order_field = settings
             .order_id
             .as_ref()
@@ -128,6 +135,7 @@ impl<'a> Loader<'a> {
             .chain(self.values.iter().flat_map(|value| &value.field))
             .chain(self.events.iter().flat_map(Events::fields))
             .chain(self.filters.fields())
+            .chain(self.keys.iter().map(|keys| &keys.field))
             .chain(self.orders.iter().map(OrderColumn::field))
             .chain(self.regions.field())
             .chain(self.order_checks.fields());
@@ -149,6 +157,10 @@ impl<'a> Loader<'a> {
         for level in &mut self.levels {
             level.take(row, region)?;
         }
+        let key = match &mut self.keys {
+            Some(keys) => keys.take(row, region.region)?,
+            None => None,
+        };
         let order = match &self.orders {
             Some(orders) => orders.id_of(row)?,
             None => None,
@@ -157,7 +169,7 @@ impl<'a> Loader<'a> {
         if let Some(events) = &mut self.events {
             events.take(row, order)?;
         }
-        let person = self.levels.iter().find_map(Level::latest);
+        let person = key.or_else(|| self.levels.iter().find_map(Level::latest));
         self.order_checks.observe(row, person)?;
         self.lines.push(row.line);
         let is_settled = self.values.iter().all(|value| value.column.is_settled())
@@ -222,12 +234,20 @@ impl<'a> Loader<'a> {
             }
             let identifiers = &self.row_identifiers;
             let values = &self.row_values;
+            let fault = |error: waterfall::Error| Remark::row(line, error.to_string());
             match &mut self.events {
                 Some(events) => events.store_next(&mut self.table, line, identifiers, values)?,
                 None => self
                     .table
                     .push_several(identifiers, values)
-                    .map_err(|error| Remark::row(line, error.to_string()))?,
+                    .map_err(fault)?,
+            }
+            if let Some(key) = self
+                .keys
+                .as_mut()
+                .and_then(|keys| keys.waiting.pop_front()?)
+            {
+                self.table.set_person(key).map_err(fault)?;
             }
         }
         Ok(())
@@ -237,6 +257,7 @@ impl<'a> Loader<'a> {
     pub fn forget_waiting(&mut self) {
         self.lines.truncate(self.table.len());
         self.waiting_values.clear();
+        self.keys.iter_mut().for_each(|keys| keys.waiting.clear());
         self.levels.iter_mut().for_each(Level::forget_waiting);
         self.events.iter_mut().for_each(Events::forget_waiting);
     }
@@ -252,6 +273,9 @@ impl<'a> Loader<'a> {
         }
         if let Some(events) = &mut self.events {
             events.visit(visitor);
+        }
+        if let Some(keys) = &mut self.keys {
+            visitor.finding(&mut keys.counts);
         }
         self.order_checks.visit(visitor);
     }

@@ -1,6 +1,7 @@
 //! Reading a whole table on one machine.
 
 use waterfall::Table;
+use waterfall::cluster::KEY_LEVEL;
 
 use super::columns::Columns;
 use super::crowds;
@@ -164,6 +165,11 @@ impl Loader<'_> {
             for (column, _, rows) in level.take_impersonal() {
                 grouped.add_impersonal(index, column, rows);
             }
+        }
+        let keys = usize::from(KEY_LEVEL);
+        let fewest = crowds::fewest_partners(keys, self.columns, self.settings.terms);
+        for crowd in &self.table.survey_keys(&fewest).crowds {
+            grouped.add_crowd(keys, crowd, lines[crowd.first_row]);
         }
         grouped
     }

@@ -122,8 +122,8 @@ impl OrderChecks {
                 .is_some_and(|found| found.places().contains(&field.places()[0]))
         };
         let is_identifier = |field: &Field| {
-            let mut names = columns.levels.iter().flat_map(|level| &level.parts);
-            names.any(|name| is_at(name, field))
+            let names = columns.levels.iter().flat_map(|level| &level.parts);
+            names.chain(&settings.person).any(|name| is_at(name, field))
         };
         // A user who lists the statuses to keep has seen them. One who lists those to leave out may
         // have missed some.

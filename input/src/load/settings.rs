@@ -1,14 +1,14 @@
 //! How rows become records, whatever source they come from.
 
-use waterfall::Terms;
 use waterfall::identifier::{Normalizer, Rules};
+use waterfall::{Duplicates, Terms};
 
 use super::filter::RowFilter;
-use crate::Setting;
 use crate::error::Error;
 use crate::remark::Remark;
 use crate::source::{Field, Header, listed};
 use crate::time::{DateOrder, Period, Timezone};
+use crate::{Setting, phrase};
 
 /// How a party's rows become records. Start from [`Settings::new`], and set the fields that differ.
 #[derive(Clone)]
@@ -26,9 +26,11 @@ pub struct Settings<'a> {
     pub region_column: Option<String>,
     /// The conditions that a row must all meet to be read.
     pub filters: Vec<RowFilter>,
+    /// The column with this party's own [key](waterfall::Table::set_person) for each row's person.
+    pub person: Option<String>,
     /// The column that says which of a person's rows are one order, whose total counts once.
     pub order_id: Option<String>,
-    /// Whether the table may lack the columns of the region, the filters and the order id. A setting
+    /// Whether the table may lack the columns of the region, the filters, the key and the order id. A setting
     /// whose column it lacks then does not apply, and is listed in
     /// [`Loaded::lacked`](super::Loaded::lacked). Otherwise that is an error.
     pub may_lack_columns: bool,
@@ -57,6 +59,7 @@ impl<'a> Settings<'a> {
             region: None,
             region_column: None,
             filters: Vec::new(),
+            person: None,
             order_id: None,
             may_lack_columns: false,
             ignore: Vec::new(),
@@ -71,26 +74,31 @@ impl<'a> Settings<'a> {
     /// Checks the settings without reading a table. Loading checks them too.
     ///
     /// # Errors
-    /// If the region is not one that has phone numbers.
+    /// If the region is not one that has phone numbers, or rows have keys but are not to be merged.
     pub fn validate(&self) -> Result<(), Error> {
+        if self.person.is_some() && self.terms.duplicates() != Duplicates::Merge {
+            return Err(Error::Settings(phrase!(
+                Setting::Person,
+                " makes one record of a person's rows, so it needs ",
+                Setting::Duplicates,
+                " merge"
+            )));
+        }
         self.normalizer().map(drop)
     }
 
-    /// Each column that a filter, the order id or the region is read from, with its setting.
+    /// Each column that a filter, the key, the order id or the region is read from, with its setting.
     pub(super) fn named_columns(&self) -> impl Iterator<Item = (Setting, &str)> {
         let filters = self.filters.iter();
+        let others = [
+            (Setting::Person, &self.person),
+            (Setting::OrderId, &self.order_id),
+            (Setting::RegionColumn, &self.region_column),
+        ];
+        let others = others.into_iter();
         filters
             .map(|filter| (Setting::Where, filter.column()))
-            .chain(
-                self.order_id
-                    .as_deref()
-                    .map(|name| (Setting::OrderId, name)),
-            )
-            .chain(
-                self.region_column
-                    .as_deref()
-                    .map(|name| (Setting::RegionColumn, name)),
-            )
+            .chain(others.filter_map(|(setting, name)| Some((setting, name.as_deref()?))))
     }
 
     /// The field of one of the [named columns](Self::named_columns), unless the table may lack it

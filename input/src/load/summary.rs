@@ -5,6 +5,7 @@ use waterfall::identifier::Kind;
 
 use super::counts::Counts;
 use super::filter::why_no_rows;
+use super::keys::KeyProfile;
 use super::spec::kinds_text;
 use crate::remark::Remark;
 use crate::time::in_utc;
@@ -29,6 +30,8 @@ pub struct Loaded {
     pub order_lines: usize,
     /// What the rows have at each level.
     pub levels: Vec<LevelProfile>,
+    /// What they have in the column of persons' keys, if the table has one.
+    pub keys: Option<KeyProfile>,
     /// The value columns that the table was allowed to lack, and does.
     pub absent: Vec<String>,
     /// The columns that the settings name, and that the table was allowed to lack, and does.
@@ -83,7 +86,7 @@ impl Loaded {
             (
                 done.identifiers_shared,
                 "identifier",
-                "taken off a later record",
+                "left to another record",
             ),
             (
                 done.identifiers_displaced,
@@ -102,16 +105,18 @@ impl Loaded {
         text
     }
 
-    /// One remark on how the rows became records, one on the events of a log, and then one on each
-    /// level.
+    /// One remark on how the rows became records, one on the events of a log, one on the keys, and
+    /// then one on each level.
     pub fn summary(&self) -> Vec<Remark> {
         let levels = self
             .levels
             .iter()
             .map(|level| Remark::new(level.summary()).in_column(&level.name));
+        let keys = self.keys.iter();
         [Remark::new(self.merging())]
             .into_iter()
             .chain(self.about_events().map(Remark::new))
+            .chain(keys.map(|keys| Remark::new(keys.summary()).in_column(&keys.column)))
             .chain(levels)
             .map(|remark| remark.in_source(&self.source))
             .collect()

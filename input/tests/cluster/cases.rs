@@ -40,6 +40,7 @@ pub struct Case {
     has_order_id: bool,
     has_filter: bool,
     pub period: Option<&'static str>,
+    has_keys: bool,
 }
 
 /// The ways to fill one column. Each has its cells, with `#` for a random number.
@@ -115,7 +116,11 @@ const TIME: Fillings = (
         &["1706709900", "1706709900", "1706709900", ""],
     ],
 );
-const OTHERS: [Fillings; 7] = [
+const OTHERS: [Fillings; 8] = [
+    (
+        "account",
+        &[&["a#", "a#", "", "guest"], &["a#"], &["a#", "shop", "shop"]],
+    ),
     ("score", &[&["#", "-#", ""]]),
     ("order_id", &[&["o#", "o1", "o2", ""], &["o#"]]),
     ("campaign", &[&["spring", "autumn", "summer", "c#", ""]]),
@@ -144,6 +149,7 @@ impl Case {
         let mut settings = Settings::new(&self.terms);
         settings.region = Some("US".into());
         settings.timezone = Some("UTC".parse().unwrap());
+        settings.person = self.has_keys.then(|| "account".into());
         settings.order_id = self.has_order_id.then(|| "order_id".into());
         settings.filters = Vec::from_iter(self.has_filter.then(|| "status!=test".parse().unwrap()));
         settings.period = self.period.map(|period| period.parse().unwrap());
@@ -163,6 +169,7 @@ impl Case {
             has_order_id: false,
             has_filter: false,
             period: None,
+            has_keys: false,
         }
     }
 
@@ -221,6 +228,7 @@ impl Case {
         Self {
             name: format!("the table of seed {seed}"),
             table: dirty_table(dice),
+            has_keys: terms.duplicates() == Duplicates::Merge && dice.one_in(3),
             terms,
             columns: columns.unwrap(),
             has_order_id: dice.one_in(3),

@@ -24,7 +24,7 @@ fn outcome(result: Result<(Loaded, Vec<Records>), Error>, keys: &Keys) -> Outcom
     let mut said: Vec<String> = remarks.map(|remark| remark.to_string()).collect();
     let records = &loaded.records;
     said.push(format!("{:?} {:?}", records.events(), records.clipping()));
-    said.push(format!("{:?}", loaded.levels));
+    said.push(format!("{:?} {:?}", loaded.levels, records.preparation()));
     let mut rows = Vec::new();
     for batch in &batches {
         // With one number for all, a missing identifier has the same tag in every record.
@@ -74,7 +74,9 @@ fn dirty_tables_give_the_records_and_the_messages_of_one_machine() {
     let expected = [
         "merged into another",
         "left out with no identifier",
-        "taken off a later record",
+        "left to another record",
+        "a person's key on",
+        "this key is on",
         "further line",
         "filtered out",
         "this is dropped and cannot match",

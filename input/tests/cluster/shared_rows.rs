@@ -5,20 +5,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use waterfall::cluster::KEY_LEVEL;
 use waterfall::identifier::Identifier;
 use waterfall::{Role, Table, Terms, reference};
 use waterfall_input::cluster::{Column, LEVEL_SHIFT, Lists};
 
-/// A row that shares an identifier with another.
+/// A row that shares an identifier or a key with another.
 pub struct SharedRow {
     pub line: i64,
-    level: i64,
     pub classes: Vec<i64>,
     crowded: Vec<i64>,
     partners: Vec<i64>,
     order: Vec<u8>,
     pub row: Vec<u8>,
     pub record: i64,
+    /// Its classes that went to another record.
+    pub lost: Vec<i64>,
 }
 
 pub fn lists<T: Clone>(lists: &Lists<T>) -> Vec<Vec<T>> {
@@ -31,8 +33,6 @@ pub fn rows_of(columns: &[Column]) -> Vec<SharedRow> {
     use Column::{Bytes, Lists, Numbers};
     let [
         Numbers(lines),
-        Numbers(levels),
-        Numbers(_),
         Lists(a),
         Lists(b),
         Lists(c),
@@ -46,34 +46,45 @@ pub fn rows_of(columns: &[Column]) -> Vec<SharedRow> {
     let [orders, rows] = [d, e].map(lists);
     let row = |n: usize| SharedRow {
         line: lines[n],
-        level: levels[n],
         classes: classes[n].clone(),
         crowded: crowded[n].clone(),
         partners: partners[n].clone(),
         order: orders[n].clone(),
         row: rows[n].clone(),
         record: lines[n],
+        lost: Vec::new(),
     };
     (0..lines.len()).map(row).collect()
 }
 
 /// Gives each row its person's record. The rows are in the order of their lines.
-pub fn people(rows: &mut [SharedRow], levels: usize) {
-    let terms = Terms::builder(levels).no_dp().build().unwrap();
-    let mut table = Table::new(Role::Publisher, &terms);
-    for row in &*rows {
-        let mut lists = vec![Vec::new(); levels];
-        // What it has at its first level may be its own alone, and so no class.
-        lists[row.level as usize].push(Identifier::new(format!("line {}", row.line)));
-        for class in &row.classes {
-            lists[(class >> LEVEL_SHIFT) as usize].push(Identifier::new(class.to_string()));
+pub fn people(rows: &mut [SharedRow], per_person: &[usize]) {
+    let mut terms = Terms::builder(per_person.len()).no_dp();
+    for (level, &count) in per_person.iter().enumerate() {
+        terms = terms.per_person(level, count, 1);
+    }
+    let mut table = Table::new(Role::Publisher, &terms.build().unwrap());
+    let level = |class: i64| (class >> LEVEL_SHIFT) as usize;
+    let identifier = |class: i64| Identifier::new(class.to_string());
+    let mut first_lines = BTreeMap::new();
+    for row in &mut *rows {
+        let mut lists = vec![Vec::new(); usize::from(KEY_LEVEL) + 1];
+        for &class in &row.classes {
+            lists[level(class)].push(identifier(class));
         }
-        table.push_several(&lists, &[]).unwrap();
+        table.push_several(&lists[..per_person.len()], &[]).unwrap();
+        for &key in &lists[usize::from(KEY_LEVEL)] {
+            table.set_person(key).unwrap();
+        }
+        // The rows of a person who has no identifier stay together too.
+        row.record = *first_lines.entry(row.classes[0]).or_insert(row.line);
     }
     for person in reference::merge(&table) {
-        let own = || person.rows.iter().copied();
-        let start = own().min_by_key(|&row| rows[row].level).unwrap();
-        own().for_each(|row| rows[row].record = rows[start].line);
+        let is_lost = |&class: &i64| person.lost.contains(&(level(class), identifier(class)));
+        for &row in &person.rows {
+            rows[row].record = rows[person.start].line;
+            rows[row].lost = rows[row].classes.iter().copied().filter(is_lost).collect();
+        }
     }
 }
 

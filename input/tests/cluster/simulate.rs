@@ -38,7 +38,7 @@ fn run(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records
     let mut rows = rows_with_repeats(work, &pieces)?;
     let mut found = work.collect(BUCKETS, pieces.names.len())?;
     rows.sort_by_key(|row| row.line);
-    shared_rows::people(&mut rows, work.columns.levels.len());
+    shared_rows::people(&mut rows, &pieces.per_person);
     let mut faults = PlacedFaults::default();
     if work.settings.terms.duplicates() == Duplicates::Refuse {
         shared_rows::orders(&mut rows);
@@ -105,6 +105,7 @@ fn write_records(
     found: &mut Found,
 ) -> Result<(), Failure> {
     rows.sort_by_key(|row| (row.record, row.line));
+    let is_merging = work.settings.terms.duplicates() == Duplicates::Merge;
     let mut owners = BTreeMap::new();
     for (class, rows) in shared_rows::by_class(rows) {
         if let Some(partners) = shared_rows::partners(class, &rows) {
@@ -116,8 +117,10 @@ fn write_records(
                 &partners,
             );
         }
-        if rows.iter().any(|row| row.record != rows[0].record) {
-            owners.insert(class, rows.iter().map(|row| row.record).min().unwrap());
+        if is_merging && rows.iter().any(|row| row.record != rows[0].record) {
+            let (losers, keepers): (Vec<&SharedRow>, Vec<_>) =
+                rows.iter().partition(|row| row.lost.contains(&class));
+            owners.insert(class, losers.first().map(|_| keepers[0].record as u64));
         }
     }
     for partition in 0..2 {
@@ -128,7 +131,7 @@ fn write_records(
             let record = rows[0].record as u64;
             let classes = rows.iter().flat_map(|row| &row.classes);
             for (&class, &owner) in classes.filter_map(|class| owners.get_key_value(class)) {
-                writer.share(record, class as u64, Some(owner as u64))?;
+                writer.share(record, class as u64, owner)?;
             }
             for row in rows {
                 writer.push(record, &row.row)?;

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod fixture;
+mod keys;
 mod kinds;
 mod orders;
 mod per_person;

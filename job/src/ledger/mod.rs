@@ -251,10 +251,12 @@ impl Renewing {
 
     fn periods(&self, account: &Account) -> Periods {
         let count = account.periods().len();
+        let total = (self.allowance).renewed(u32::try_from(count).unwrap_or(u32::MAX));
         Periods {
             unit: self.unit.clone(),
             count,
-            total: (self.allowance).renewed(u32::try_from(count).unwrap_or(u32::MAX)),
+            epsilon: total.epsilon(),
+            delta: total.delta(),
         }
     }
 }

@@ -6,7 +6,7 @@
 mod limits;
 mod need;
 
-use waterfall::{Agreed, Role};
+use waterfall::Role;
 use waterfall_phrase::{Setting, phrase};
 
 use crate::layout::in_decimal_units;
@@ -29,16 +29,17 @@ impl Job<'_> {
         self.refuse_beyond_limit(needed, "")
     }
 
-    /// Once the peer's size is known.
+    /// Once the peer's size is known. A run `spools` only if a table is prepared.
     pub(crate) fn check_memory_with_peer(
         &self,
         table: &ReadyTable,
-        agreed: &Agreed<'_>,
+        peer_records: usize,
+        spools: bool,
     ) -> Result<(), Error> {
         let own = size_of_table(table);
         let peer = Size {
-            records: agreed.peer_records(),
-            is_prepared: !own.is_prepared && agreed.spool_bytes() > 0,
+            records: peer_records,
+            is_prepared: !own.is_prepared && spools,
         };
         let sizes = match table.role() {
             Role::Publisher => [own, peer],

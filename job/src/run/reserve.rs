@@ -86,6 +86,9 @@ impl Job<'_> {
     pub(super) fn hold(&self, side: &Side<'_>, sizes: Option<Sizes>) -> Result<Held, Error> {
         let (peer_records, spool_bytes) =
             sizes.map_or((0, 0), |it| (it.peer_records, it.spool_bytes));
+        if sizes.is_some() {
+            self.check_memory_with_peer(side.table, peer_records, spool_bytes > 0)?;
+        }
         let rows = side.table.account.padded_len.min(peer_records);
         let most_matches = rows + self.agreement.protocol.dummy_rows();
         let mut room = self.hold_room(side.table.role(), side.is_main, most_matches)?;

@@ -25,6 +25,7 @@ pub struct SparkPieces {
     cells: usize,
     campaigns: Vec<String>,
     has_orders: bool,
+    per_person: Vec<usize>,
 }
 
 /// What is to be tagged.
@@ -109,25 +110,17 @@ impl SparkDriver {
                 cells: pieces.cells,
                 campaigns: pieces.campaigns,
                 has_orders: pieces.has_orders,
+                per_person: pieces.per_person,
             }),
         })
     }
 
-    /// The levels at which rows start, those at which they chain, and whether there may be a crowd.
-    fn collect(
-        &mut self,
-        py: Python<'_>,
-        buckets: usize,
-        pieces: usize,
-    ) -> PyResult<(Vec<usize>, Vec<usize>, bool)> {
+    /// Whether any rows are to be linked, and whether there may be a crowd.
+    fn collect(&mut self, py: Python<'_>, buckets: usize, pieces: usize) -> PyResult<(bool, bool)> {
         self.step(py, |driver| {
             driver.collect(buckets, pieces)?;
             let found = driver.found();
-            Ok((
-                found.first_levels.iter().copied().collect(),
-                found.chained_levels.iter().copied().collect(),
-                found.may_have_crowds,
-            ))
+            Ok((found.has_linked_rows, found.may_have_crowds))
         })
     }
 

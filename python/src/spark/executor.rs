@@ -105,8 +105,8 @@ impl SparkExecutor {
         })
     }
 
-    /// Each row has a record, a line, a class, its owner, and a row. One whose line is below zero is
-    /// about the class, and any other about the row.
+    /// Each row has a record, a line, a class, its owner or -1, and a row. One whose line is below
+    /// zero is about the class, and any other about the row.
     fn write_records(&self, rows: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<u8>> {
         let stream = arrow::take_stream(rows)?;
         step(rows.py(), || {

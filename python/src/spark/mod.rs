@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use waterfall_input::cluster::LEVEL_SHIFT;
-use waterfall_input::waterfall::cluster::{MOST_PICKS, SPARE_PICKS};
+use waterfall_input::cluster::{LEVEL_SHIFT, SOLE_BIT};
+use waterfall_input::waterfall::cluster::{KEY_LEVEL, MOST_PICKS, SPARE_PICKS};
 use waterfall_job::prepared::cluster::{Assignment, Frame};
 use waterfall_job::{Error, Job, Setting};
 
@@ -22,6 +22,8 @@ use crate::options::{SizeOptions, with};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("SPARK_LEVEL_SHIFT", LEVEL_SHIFT)?;
+    module.add("SPARK_SOLE_BIT", SOLE_BIT)?;
+    module.add("SPARK_KEY_LEVEL", KEY_LEVEL)?;
     module.add("SPARK_MOST_PICKS", MOST_PICKS)?;
     module.add("SPARK_SPARE_PICKS", SPARE_PICKS)?;
     module.add_class::<SparkAssignment>()?;

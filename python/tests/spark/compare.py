@@ -13,6 +13,7 @@ LIFT = {**dirty.IDENTIFIERS, "sum": ["amount"], "time": "time", "lift": "arm"}
 SHARES = {**dirty.IDENTIFIERS, "share": ["amount:last", "line:first"]}
 CASES = {
     "sums": ("advertiser", dirty.SUMS),
+    "keys": ("advertiser", {**dirty.SUMS, "person": "account", "order_id": "order"}),
     "several": ("advertiser", dirty.SEVERAL),
     "touches": ("publisher", dirty.CAMPAIGNS),
     "orders": ("advertiser", {**dirty.CAMPAIGNS, "order_id": "order", "max_orders": 2}),
@@ -22,7 +23,7 @@ CASES = {
 
 
 def tables(seed, chained_rows):
-    """The shared dirty tables, with chains of identifiers, orders of several lines, and arms."""
+    """The shared dirty tables, with chains of identifiers, orders of several lines, keys and arms."""
     rng = random.Random(seed)
     sides = []
     for rows in dirty.tables(seed):
@@ -41,7 +42,9 @@ def tables(seed, chained_rows):
     amount = sides[1].schema.field("amount")
     place = sides[1].schema.get_field_index("amount")
     advertiser = sides[1].set_column(place, amount, pa.array(amounts, amount.type))
-    return {"publisher": sides[0], "advertiser": advertiser.append_column("order", [orders])}
+    accounts = [rng.choice([None, rng.randrange(100)]) for _ in orders]
+    advertiser = advertiser.append_column("order", [orders]).append_column("account", [accounts])
+    return {"publisher": sides[0], "advertiser": advertiser}
 
 
 def answer(sides, terms, folder):
@@ -52,8 +55,7 @@ def answer(sides, terms, folder):
 
 def assert_same(on_cluster, folder, case, partitionings, seed=3):
     role, terms = CASES[case]
-    # Rows that have one identifier of each kind are linked by other joins.
-    sides = tables(seed, 0 if case == "touches" else 120)
+    sides = tables(seed, 120)
     table = sides[role]
     files = {side: folder / f"{side}.csv" for side in sides}
     for side, path in files.items():
@@ -69,7 +71,7 @@ def assert_same(on_cluster, folder, case, partitionings, seed=3):
     assert found["rows_merged"] > 100 and found["records_sharing"] > 0 and found["warnings"]
     if case in ("sums", "several", "touches", "lift"):
         assert stored.counts(waterfall.check(table, **terms)) == found
-    levels = 9 if case == "several" else 3
+    levels = 8 if case == "several" else 3
     values = stored.values(alone, levels)
     assert len(set(values)) > 10
     assert answer({**files, role: alone}, terms, folder / "shares-of-prepared") == expected

@@ -43,6 +43,12 @@ def values(folder, levels):
     return sorted(zip(*columns, strict=True))
 
 
+def words_of_last_column(folder):
+    """In order of size."""
+    manifest = json.loads((folder / "manifest.json").read_text())
+    return sorted(words(b"".join(parts(folder, len(manifest["parts"][0]["sha256"])))))
+
+
 def histogram(folder):
     return json.loads((folder / "manifest.json").read_text())["account"].get("histogram")
 

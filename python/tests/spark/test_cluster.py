@@ -14,6 +14,7 @@ from waterfall._cluster import tasks
 pytestmark = stored.WITHOUT_WARNINGS
 
 LEVELS = ["first", "second", "third"]
+COLUMNS = [*LEVELS, "account"]
 TERMS = {
     "role": "advertiser",
     "id": [f"{level}:email" for level in LEVELS],
@@ -35,51 +36,66 @@ def tangle(rng, name, widths):
     pool = range(rng.choice([2, 5, 12]) + max(widths))
 
     def cell(width):
-        count = rng.choice([0, rng.randint(1, width)])
+        count = rng.choice([0, rng.randint(min(1, width), width)])
         return ";".join(f"{name}-{number}@mail.net" for number in rng.sample(pool, count))
 
     return [[cell(width) for width in widths] for _ in range(rng.choice([2, 6, 20]))]
 
 
 def chain(name, level, length):
-    """Rows that each share an identifier with the next, so that a claim takes a round a row."""
+    """Rows that each share an identifier with the next, so that a leader can be many steps away."""
     links = (f"{name}-{n}@mail.net;{name}-{n + 1}@mail.net" for n in range(length))
-    return [[link if other == level else "" for other in range(len(LEVELS))] for link in links]
+    return [[link if other == level else "" for other in range(len(COLUMNS))] for link in links]
 
 
 def table_of(rows, amounts, **others):
-    return small(
-        **dict(zip(LEVELS, zip(*rows, strict=True), strict=True)), amount=amounts, **others
-    )
+    columns = zip(COLUMNS, zip(*rows, strict=True), strict=False)
+    return small(**dict(columns), amount=amounts, **others)
 
 
 def outcome(prepare, table, folder, **keywords):
     """What the table's owner is told, and each record's total."""
     try:
-        counts = stored.counts(prepare(table, folder, **TERMS, **keywords))
+        counts = stored.counts(prepare(table, folder, **{**TERMS, **keywords}))
     except waterfall.InputError as error:
         return str(error)
-    return counts, stored.values(folder, len(LEVELS))
+    return counts, stored.words_of_last_column(folder)
 
 
-@pytest.mark.parametrize("widths", [(1, 1, 1), (3, 1, 2), (1, 3, 1), (2, 2, 2)], ids=str)
-def test_rows_are_linked_as_on_one_machine(on_cluster, tmp_path, widths):
+@pytest.mark.parametrize(
+    ("widths", "keywords"),
+    [
+        ((1, 1, 1), {}),
+        ((3, 1, 2), {"person": "account"}),
+        ((1, 3, 1), {}),
+        ((2, 2, 2), {"per_person": {"first": (1, 2), "third": (1, 4)}}),
+        ((2, 3, 4), {"person": "account", "per_person": {"second": (1, 2)}}),
+        ((4, 0, 0), {"person": "account", "id": "first:email"}),
+    ],
+    ids=str,
+)
+def test_rows_are_linked_as_on_one_machine(on_cluster, tmp_path, widths, keywords):
     """Amounts are random, so a row in another record changes two totals."""
     rng = random.Random(1)
-    rows = [row for name in range(150) for row in tangle(rng, f"t{name}", widths)]
+    rows = [
+        [*row, rng.choice(["", "", "guest", f"{name}-{rng.randrange(3)}"])]
+        for name in range(150)
+        for row in tangle(rng, f"t{name}", widths)
+    ]
     for level in (level for level, width in enumerate(widths) if width > 1):
         rows += [row for length in range(12) for row in chain(f"s{level}-{length}", level, length)]
     rng.shuffle(rows)
     for level in (level for level, width in enumerate(widths) if width > 1):
         rows += chain(f"long{level}", level, 30)
-    # The hub is a crowd.
-    rows += [[f"own{n}@mail.net", "hub@mail.net", f"own{n}@mail.net" * (n % 2)] for n in range(40)]
+    # The hub is a crowd, and so is the shop's key.
+    own = (f"own{n}@mail.net" for n in range(80))
+    rows += [[it, "hub@mail.net", it * (n % 2), "shop" * (n < 40)] for n, it in enumerate(own)]
     table = table_of(rows, [rng.randrange(10**9) for _ in rows])
 
-    counts, totals = outcome(waterfall.prepare, table, tmp_path / "alone")
+    counts, totals = outcome(waterfall.prepare, table, tmp_path / "alone", **keywords)
     assert counts["rows_merged"] > 100 and counts["records_sharing"] > 100
     assert any("different values of" in warning for warning in counts["warnings"])
-    assert outcome(on_cluster, table, tmp_path / "t") == (counts, totals)
+    assert outcome(on_cluster, table, tmp_path / "t", **keywords) == (counts, totals)
 
 
 def test_repeats_are_refused_as_on_one_machine(tmp_path):

@@ -73,11 +73,11 @@ class _Job:
         with self._step("finding repeats"):
             buckets = _ceiling(pieces.rows + pieces.cells, _BUCKET_NOTES)
             rows = self._rows_with_repeats(pieces.names, buckets) if pieces.names else None
-            first_levels, chained, has_crowds = self._driver.collect(buckets, len(pieces.names))
+            has_links, has_crowds = self._driver.collect(buckets, len(pieces.names))
         with self._step("merging"):
             repeat = None
-            if rows is not None and first_levels:
-                repeat = self._merge(rows, first_levels, chained, pieces.has_orders)
+            if rows is not None and has_links:
+                repeat = self._merge(rows, pieces)
                 if has_crowds:
                     self._add(
                         survey.crowds(self._engine, rows, self._driver.identifiers), tasks.crowds
@@ -113,20 +113,20 @@ class _Job:
         split = partial(tasks.split, setup, pieces, link.ROWS)
         return self._store(engine.map(self._deliver(replies, len(pieces)), split, link.ROWS))
 
-    def _merge(
-        self, rows: Rows, first_levels: list[int], chained: list[int], has_orders: bool
-    ) -> tuple[int, int, int] | None:
+    def _merge(self, rows: Rows, pieces: _native.SparkPieces) -> tuple[int, int, int] | None:
         """Writes the rows by record. If the terms refuse repeats, it returns the first."""
-        engine, merges = self._engine, self._driver.merges
-        if merges:
-            records = link.people(engine, rows, first_levels, chained, self._store)
-        elif has_orders:
-            people = link.people(engine, rows, first_levels, chained, self._store)
-            records = self._store(link.orders(engine, people))
+        engine = self._engine
+        people = partial(link.people, engine, rows, pieces.per_person, self._store)
+        if self._driver.merges:
+            links = people()
+            self._add(link.by_record(engine, links.rows, links.owners), tasks.write_records)
+            return None
+        if pieces.has_orders:
+            records = self._store(link.orders(engine, people().rows))
         else:
             records = link.each_alone(engine, rows)
-        self._add(link.by_record(engine, records, with_owners=merges), tasks.write_records)
-        return None if merges else survey.first_repeat(engine, records)
+        self._add(link.by_record(engine, records), tasks.write_records)
+        return survey.first_repeat(engine, records)
 
     def _overflowing_line(self, record_files: Sequence[str]) -> int | None:
         column = self._driver.overflowing_column

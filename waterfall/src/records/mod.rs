@@ -74,6 +74,11 @@ pub enum Keyed {
 }
 
 impl Keyed {
+    /// Whether no row has a key.
+    pub fn is_none(&self) -> bool {
+        *self == Self::None
+    }
+
     fn of(table: &Table, grouping: &Grouping) -> Self {
         let rows = || (0..table.len()).filter(|&row| grouping.record_of(row).is_some());
         match rows().filter(|&row| table.key(row).is_some()).count() {

@@ -3,7 +3,8 @@
 use waterfall::identifier::Identifier;
 use waterfall::{Role, Table, Terms};
 
-/// The letters of each identifier, with a `/` between two identifiers, and a value.
+/// The letters of each identifier, with a `/` between two identifiers, and a value. A person's key and
+/// a `:` may come first.
 pub type Row = (String, i64);
 
 pub fn rows(rows: &[(&str, i64)]) -> Vec<Row> {
@@ -15,6 +16,7 @@ pub fn rows(rows: &[(&str, i64)]) -> Vec<Row> {
 pub fn table(role: Role, terms: &Terms, rows: &[Row]) -> Table {
     let mut table = Table::new(role, terms);
     for (letters, value) in rows {
+        let (key, letters) = letters.split_once(':').unwrap_or(("", letters));
         let list = |letters: &str| {
             letters
                 .bytes()
@@ -24,6 +26,9 @@ pub fn table(role: Role, terms: &Terms, rows: &[Row]) -> Table {
         let lists: Vec<Vec<Identifier>> = letters.split('/').map(list).collect();
         let values = vec![*value; terms.values_of(role)];
         table.push_several(&lists, &values).unwrap();
+        if !key.is_empty() {
+            table.set_person(Identifier::new(key)).unwrap();
+        }
     }
     table
 }

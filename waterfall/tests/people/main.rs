@@ -4,6 +4,8 @@
 mod fixture;
 mod forms;
 mod invariant;
+mod noisy;
 mod orders;
 mod per_person;
+mod persons;
 mod phones;

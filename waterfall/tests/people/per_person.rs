@@ -34,8 +34,8 @@ fn run(publisher: &Records, advertiser: &Records) -> Result<Outcome, Error> {
 fn each_pair_of_places_is_a_level_and_a_person_matches_once() {
     let builder = || exact().per_person(0, 2, 3);
     let publisher = [("ab/", 0), ("cd/", 0), ("e/", 0), ("fgh/p", 0)];
-    // The first person is on two rows and has two emails in common with the publisher's. The last
-    // has only the publisher's third email, which is not kept.
+    // The first record is of two rows, is led by the second, and has two emails in common with the
+    // publisher's. The last has only the publisher's third email, which is not kept.
     let advertiser = [
         ("a/", 1),
         ("ba/", 2),
@@ -49,7 +49,7 @@ fn each_pair_of_places_is_a_level_and_a_person_matches_once() {
     let expected = reference::run(&publisher, &advertiser);
     for outcome in [expected, run(&publisher, &advertiser)].map(Result::unwrap) {
         let counts: Vec<usize> = outcome.levels.iter().map(|level| level.matched).collect();
-        assert_eq!(counts, [1, 1, 0, 0, 0, 1, 1]);
+        assert_eq!(counts, [0, 2, 0, 0, 0, 1, 1]);
         assert_eq!(outcome.sums, [47]);
     }
 }

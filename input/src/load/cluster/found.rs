@@ -20,10 +20,8 @@ use crate::merge::{Merge, merge_fields};
 pub struct Found {
     /// The names of the record files that they wrote.
     pub record_files: BTreeSet<String>,
-    /// The levels at which a row that [`Work::split`] gave has its first identifier.
-    pub first_levels: BTreeSet<usize>,
-    /// Those at which one has several classes.
-    pub chained_levels: BTreeSet<usize>,
+    /// Whether [`Work::split`] gave any row.
+    pub has_linked_rows: bool,
     /// Whether one has a class that may be a crowd.
     pub may_have_crowds: bool,
     /// The first line that two rows have.
@@ -58,7 +56,7 @@ impl Found {
 }
 
 merge_fields! {
-    Found: record_files, first_levels, chained_levels, may_have_crowds, repeated_number, grouped, totals
+    Found: record_files, has_linked_rows, may_have_crowds, repeated_number, grouped, totals
 }
 
 impl Work<'_> {

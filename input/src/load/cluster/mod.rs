@@ -8,7 +8,7 @@
 //! | [`Work::read`] | each partition | Normalises its rows, and stores them in *pieces*. |
 //! | [`Work::review`] | the driver | Settles what is decided for a whole column. |
 //! | [`Work::send_notes`] | each piece | Sends notes of its identifiers to *buckets*. |
-//! | [`Work::find_repeats`] | each bucket | Tells the pieces which identifiers are on several rows. |
+//! | [`Work::find_repeats`] | each bucket | Tells the pieces which identifiers and keys are on several rows. |
 //! | [`Work::split`] | each piece | Writes the rows that have none of those as records, and gives the others. |
 //! | | the cluster | Finds the record of each of those others. |
 //! | [`Work::write_records`] | each partition of records | Writes their rows. |
@@ -40,7 +40,7 @@ use crate::remark::Remark;
 use crate::source::{Field, Header, listed};
 pub use column::{Column, Lists};
 pub use found::Found;
-pub use piece::LEVEL_SHIFT;
+pub use piece::{LEVEL_SHIFT, SOLE_BIT};
 pub use record_file::{Batches, RecordWriter};
 pub use review::{Pieces, Review};
 

@@ -15,6 +15,8 @@ use crate::remark::Tally;
 
 /// A class has its level in the bits from this one on.
 pub const LEVEL_SHIFT: u32 = 56;
+/// This bit is set in the class of an identifier or a key that no other row has.
+pub const SOLE_BIT: u64 = 1 << (LEVEL_SHIFT - 1);
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Head {

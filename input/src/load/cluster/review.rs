@@ -37,6 +37,8 @@ pub struct Pieces {
     pub campaigns: Vec<String>,
     /// Whether the table has order ids.
     pub has_orders: bool,
+    /// How many identifiers a record keeps at each level.
+    pub per_person: Vec<usize>,
 }
 
 /// The readings of all partitions as one.
@@ -88,6 +90,9 @@ impl Work<'_> {
             rows: reading.rows,
             cells: reading.cells,
             has_orders: loader.orders.is_some(),
+            per_person: (0..self.columns.levels.len())
+                .map(|level| self.settings.terms.per_person(level, self.columns.role))
+                .collect(),
         }))
     }
 

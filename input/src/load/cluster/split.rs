@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::io;
 
-use waterfall::cluster::{Cell, Digest, Row};
+use waterfall::cluster::{Digest, KEY_LEVEL, Row};
 
-use super::piece::Head;
+use super::piece::{Head, LEVEL_SHIFT, SOLE_BIT};
 use super::record_file::Entry;
 use super::repeats::{Class, Reply, unpack};
 use super::{Column, Found, Lists, Work, store};
@@ -20,9 +20,9 @@ type Classes = HashMap<(u8, Digest), Class>;
 /// The columns of [`Work::split`].
 #[derive(Default)]
 struct Linked {
+    /// The number of the piece, and below it a count of the cells that no other row has.
+    sole: u64,
     numbers: Vec<i64>,
-    levels: Vec<i64>,
-    claims: Vec<i64>,
     classes: Lists<i64>,
     crowded: Lists<i64>,
     partners: Lists<i64>,
@@ -32,16 +32,14 @@ struct Linked {
 
 impl Work<'_> {
     /// Takes all the parcels for the piece with this `name`, which is the `piece`-th. It writes the
-    /// rows that share no identifier with any other as records, and gives the rest in these columns:
+    /// rows that share no identifier or key with another as records, and gives the rest in these columns:
     ///
     /// 1. The row's number.
-    /// 2. The first level at which it has an identifier.
-    /// 3. The lowest number of a row that has one of its identifiers of that level.
-    /// 4. Its classes, in the order of its cells. Each stands for an identifier that other rows have.
-    /// 5. Those of them that are on enough rows to be a crowd.
-    /// 6. If there are any, a number for its first identifier at each level, or else 2^63 - 1.
-    /// 7. Its order's id, which may be empty.
-    /// 8. The row, for [`RecordWriter::push`](super::RecordWriter::push).
+    /// 2. The class of its key if it has one, and those of its identifiers in the order of its cells.
+    /// 3. Those of them that are on enough rows to be a crowd.
+    /// 4. If there are any, the class of its first identifier at each level, or else 2^63 - 1.
+    /// 5. Its order's id, which may be empty.
+    /// 6. The row, for [`RecordWriter::push`](super::RecordWriter::push).
     ///
     /// # Errors
     /// If a parcel is damaged, or the folder fails.
@@ -62,12 +60,15 @@ impl Work<'_> {
             let others = levels.clone().filter(|&other| other != level);
             others.map(|other| fewest[other] as u64).min()
         };
-        let crowd_sizes: Vec<Option<u64>> = levels.clone().map(fewest_rows).collect();
+        let crowd_sizes: Vec<Option<u64>> = (0..=KEY_LEVEL.into()).map(fewest_rows).collect();
 
         let mut found = Found::default();
         found.grouped.untimed = head.untimed.count();
         let mut writer = self.write_records(&format!("lone-{piece}"), campaigns);
-        let mut linked = Linked::default();
+        let mut linked = Linked {
+            sole: (piece as u64) << u32::BITS,
+            ..Linked::default()
+        };
         let mut of_row = Vec::new();
         for mut row in rows {
             if let Some(event) = row.event.as_mut().filter(|_| !places.is_empty()) {
@@ -83,7 +84,7 @@ impl Work<'_> {
             if of_row.is_empty() {
                 writer.push_alone(row)?;
             } else {
-                linked.push(row, &of_row, &crowd_sizes, &mut found)?;
+                linked.push(row, &of_row, &crowd_sizes, levels.len(), &mut found)?;
             }
         }
         found.combine(writer.finish()?);
@@ -117,55 +118,48 @@ fn take_replies(parcels: &[&[u8]], head: &mut Head, rows: &[Row]) -> io::Result<
 }
 
 impl Linked {
-    /// `classes` has the level of each of the row's. `crowd_sizes` has the fewest rows that a crowd
-    /// can have at each level.
+    /// `classes` has the level of each that the row shares. `crowd_sizes` has the fewest rows that a
+    /// crowd can have at each level, and the terms have so many `levels`.
     fn push(
         &mut self,
         row: Row,
         classes: &[(usize, Class)],
         crowd_sizes: &[Option<u64>],
+        levels: usize,
         found: &mut Found,
     ) -> io::Result<()> {
-        let first_level = row.cells.first().map_or(0, |cell| usize::from(cell.level));
-        let mut claim = row.number;
-        found.first_levels.insert(first_level);
+        found.has_linked_rows = true;
         for of_level in classes.chunk_by(|a, b| a.0 == b.0) {
-            let level = of_level[0].0;
-            let first_rows = of_level.iter().map(|(_, class)| class.first_row);
-            let first_row = first_rows.fold(row.number, u64::min);
-            *found.grouped.repeated.entry(level).or_default() +=
-                usize::from(first_row < row.number);
-            if of_level.len() > 1 {
-                found.chained_levels.insert(level);
-            }
-            if level == first_level {
-                claim = first_row;
-            }
+            let is_repeat = of_level
+                .iter()
+                .any(|(_, class)| class.first_row < row.number);
+            *found.grouped.repeated.entry(of_level[0].0).or_default() += usize::from(is_repeat);
         }
 
-        let number = |(_, class): &(usize, Class)| class.number as i64;
+        let start = self.classes.items.len();
+        self.classes.push(row.cells.iter().map(|cell| {
+            let sole = || {
+                self.sole += 1;
+                u64::from(cell.level) << LEVEL_SHIFT | SOLE_BIT | self.sole
+            };
+            cell.class.unwrap_or_else(sole) as i64
+        }));
+        let partner = |level: usize| {
+            let mut own = self.classes.items[start..].iter().copied();
+            let first = own.find(|class| class >> LEVEL_SHIFT == level as i64);
+            first.unwrap_or(NO_PARTNER)
+        };
         let is_crowded = |(level, class): &&(usize, Class)| {
             let fewest = crowd_sizes.get(*level).copied().flatten();
             fewest.is_some_and(|fewest| class.rows >= fewest)
         };
-        let partner = |level: usize| {
-            let is_of_level = |cell: &&Cell| usize::from(cell.level) == level;
-            // An identifier with no class is this row's alone.
-            let number = |cell: &Cell| cell.class.unwrap_or(!row.number) as i64;
-            row.cells
-                .iter()
-                .find(is_of_level)
-                .map_or(NO_PARTNER, number)
-        };
-        let has_crowded = classes.iter().any(|class| is_crowded(&class));
+        let crowded = || classes.iter().filter(is_crowded);
+        let has_crowded = crowded().next().is_some();
         found.may_have_crowds |= has_crowded;
         self.numbers.push(row.number as i64);
-        self.levels.push(first_level as i64);
-        self.claims.push(claim as i64);
-        self.classes.push(classes.iter().map(number));
         self.crowded
-            .push(classes.iter().filter(is_crowded).map(number));
-        let levels = 0..if has_crowded { crowd_sizes.len() } else { 0 };
+            .push(crowded().map(|(_, class)| class.number as i64));
+        let levels = 0..if has_crowded { levels } else { 0 };
         self.partners.push(levels.map(partner));
         self.orders.push(row.order.into_iter().flatten());
         store::append(&Entry::Row(row), &mut self.rows.items)?;
@@ -176,8 +170,6 @@ impl Linked {
     fn into_columns(self) -> Vec<Column> {
         vec![
             Column::Numbers(self.numbers),
-            Column::Numbers(self.levels),
-            Column::Numbers(self.claims),
             Column::Lists(self.classes),
             Column::Lists(self.crowded),
             Column::Lists(self.partners),
