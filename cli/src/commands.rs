@@ -13,8 +13,8 @@ use crate::args::{
     self, CheckFlags, Command, DemoFlags, LedgerFlags, OutputFlags, OwnFlags, PartyFlags,
     PlanFlags, PrepareFlags, RoleFlag, RunFlags, SizeFlags, TermFlags,
 };
-use crate::terminal::{self, Terminal, as_flag};
 use crate::signals;
+use crate::terminal::{self, Terminal, as_flag};
 
 struct Context<'a> {
     terminal: &'a Terminal,

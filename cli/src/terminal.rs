@@ -115,7 +115,11 @@ pub fn print_as(
 pub fn print(result: impl Display) -> Result<(), Error> {
     let result = printable_json(&result.to_string()) + "\n";
     stdout()
-        .and_then(|mut stdout| stdout.write_all(result.as_bytes()).and_then(|()| stdout.flush()))
+        .and_then(|mut stdout| {
+            stdout
+                .write_all(result.as_bytes())
+                .and_then(|()| stdout.flush())
+        })
         .map_err(unprintable)
 }
 

@@ -83,6 +83,7 @@ pub(crate) fn settings<'a>(terms: &JobTerms, protocol: &'a Terms) -> Result<Sett
     settings.region.clone_from(&terms.region);
     settings.region_column.clone_from(&terms.region_column);
     settings.filters.clone_from(&terms.filters);
+    settings.person.clone_from(&terms.person);
     settings.order_id.clone_from(&terms.order_id);
     settings.ignore.clone_from(&terms.ignore);
     settings.timezone.clone_from(&terms.timezone);

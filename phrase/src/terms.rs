@@ -54,6 +54,13 @@ macro_rules! with_terms {
             Where("where", "COLUMN=A,B") filters: Vec<RowFilter> {
                 scope: Any, peer: Own, ledger: [], prepared: ReadingByColumn,
             }
+            /// The column with this party's own key for a person, such as an account id.
+            ///
+            /// Rows with one key are one record, and rows with different keys never are. A key is not
+            /// matched on or sent. A row with none belongs to its first identifier.
+            Person("person", "COLUMN") person: Option<String> {
+                scope: Any, peer: Own, ledger: [], prepared: ReadingByColumn,
+            }
             /// Count the rows of one person that have the same value in this column as one order.
             OrderId("order-id", "COLUMN") order_id: Option<String> {
                 scope: Any, peer: Own, ledger: [], prepared: ReadingByColumn,

@@ -28,6 +28,7 @@ class TermsButOut(TypedDict, total=False):
     region_column: str | None
     ignore: Names | None
     where: Names | None
+    person: str | None
     order_id: str | None
     prf: Literal["oprf", "dh", "gc"] | None
     sum: Names | None

@@ -49,7 +49,7 @@ fn json_has_the_documented_shape() {
     assert_eq!(json, expected);
     output.says(
         "adv.csv: 6 rows, 4 records; 1 row merged into another; \
-         1 row left out with no identifier; 1 identifier taken off a later record",
+         1 row left out with no identifier; 1 identifier left to another record",
     );
 }
 

@@ -141,6 +141,9 @@ impl Check {
                 kinds.join(", ")
             ),
         ];
+        let keys = self.table.keys.iter();
+        let keys = keys.map(|keys| format!("{} has {}.", printable(&keys.column), keys.summary()));
+        let opening = opening.into_iter().chain(keys);
         let mut parts = vec![paragraph(opening), table(&headings, rows)];
         parts.extend(self.log().map(|log| log.to_text(spelling)));
         parts.extend(self.names.iter().map(CampaignNames::to_text));
@@ -192,6 +195,10 @@ pub(crate) fn counts(table: &Loaded) -> Value {
         "records_sharing": done.records_sharing,
         "levels": levels.collect::<Vec<_>>(),
     });
+    if let Some(keys) = &table.keys {
+        object["person"] = keys.column.clone().into();
+        object["rows_without_key"] = keys.rows_without_key().into();
+    }
     add_unless_zero(&mut object, "rows_filtered_out", table.rows_filtered_out);
     add_unless_zero(
         &mut object,

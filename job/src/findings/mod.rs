@@ -94,7 +94,11 @@ impl<'a> Findings<'a> {
             truth: None,
             ledger_run: None,
             is_of_campaigns: protocol.report().is_some(),
-            guarantee_in_one_line: in_one_line(protocol, self.for_everyone(), self.receipt.as_ref()),
+            guarantee_in_one_line: in_one_line(
+                protocol,
+                self.for_everyone(),
+                self.receipt.as_ref(),
+            ),
             has_caveats: !caveats(protocol).is_empty(),
             release: env!("CARGO_PKG_VERSION").into(),
             terms_in_words: agreement.terms_in_words(),

@@ -108,7 +108,8 @@ impl Plan {
         if protocol.privacy().is_some() {
             object["spare_records"] = protocol.spare_records().into();
             object["privacy"]["everyone"] = json!(self.everyone[0].map(Everyone::to_json));
-            object["privacy"]["everyone_with_keys"] = json!(self.everyone[1].map(Everyone::to_json));
+            object["privacy"]["everyone_with_keys"] =
+                json!(self.everyone[1].map(Everyone::to_json));
         }
         if self.has_several_per_person() {
             let identifiers = self.agreement.levels_by_identifier();

@@ -116,13 +116,12 @@ class _Job:
     def _merge(self, rows: Rows, pieces: _native.SparkPieces) -> tuple[int, int, int] | None:
         """Writes the rows by record. If the terms refuse repeats, it returns the first."""
         engine = self._engine
-        people = partial(link.people, engine, rows, pieces.per_person, self._store)
         if self._driver.merges:
-            links = people()
+            links = link.people(engine, rows, pieces.per_person, self._store)
             self._add(link.by_record(engine, links.rows, links.owners), tasks.write_records)
             return None
         if pieces.has_orders:
-            records = self._store(link.orders(engine, people().rows))
+            records = self._store(link.orders(engine, rows))
         else:
             records = link.each_alone(engine, rows)
         self._add(link.by_record(engine, records), tasks.write_records)

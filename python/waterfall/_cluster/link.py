@@ -62,16 +62,18 @@ def people(
     )
 
 
-def orders(engine: Engine, people: Rows) -> Rows:
+def orders(engine: Engine, rows: Rows) -> Rows:
     """Makes a record of each of a person's orders, and of each row that has no order id."""
     query = f"""
-        with items as (select * from {{people}} where octet_length(order_id) > 0),
-        starts as (select record, order_id, min(line) as start from items group by record, order_id)
-        select {_KEPT}, start as record from items join starts using (record, order_id)
+        with items as (
+            select *, {_PERSON} as person from {{rows}} where octet_length(order_id) > 0
+        ),
+        starts as (select person, order_id, min(line) as start from items group by person, order_id)
+        select {_KEPT}, start as record from items join starts using (person, order_id)
         union all
-        select {_KEPT}, line from {{people}} where octet_length(order_id) = 0
+        select {_KEPT}, line from {{rows}} where octet_length(order_id) = 0
     """
-    return engine.sql(query, people=people)
+    return engine.sql(query, rows=rows)
 
 
 def each_alone(engine: Engine, rows: Rows) -> Rows:

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use super::persons::Persons;
 use super::{Grouping, Links};
 use crate::column::Column;
 use crate::identifier::Identifier;
-use crate::{Combine, Table, combine};
+use crate::{Combine, Duplicates, Table, combine};
 
 /// The order that each row of a table belongs to, for [`Table::join_orders`].
 #[derive(Clone, Default)]
@@ -91,14 +92,20 @@ impl Table {
     /// Makes one order of the rows that have the same order id and belong to one record, so that
     /// its total counts once. Call it after the last row is pushed.
     ///
-    /// Records are those of [`Duplicates::Merge`](crate::Duplicates::Merge). Under the other policies,
-    /// the lines of an order become one row. A shared column that is not [totalled](Combine::Sum)
+    /// Records are those of [`Duplicates::Merge`]. Under the other policies,
+    /// the lines of an order become one row, and where repeats are refused they must have the same first
+    /// identifier. A shared column that is not [totalled](Combine::Sum)
     /// may differ between lines, and where it is empty it takes the order's first value.
     ///
     /// # Errors
     /// If two lines of an order give different totals. The table is then unchanged.
     pub fn join_orders(&mut self, orders: &Orders) -> Result<JoinedOrders, DifferentTotals> {
-        self.join_orders_of(&Links::of(self).grouping, orders, |row| row)
+        let people = match self.terms().duplicates() {
+            // With nothing else to bound one person's effect, no record may hold a second person's rows.
+            Duplicates::Refuse => Grouping::new(Persons::of(self).of_row),
+            Duplicates::Merge | Duplicates::Keep => Links::of(self).grouping,
+        };
+        self.join_orders_of(&people, orders, |row| row)
     }
 
     /// As [`Table::join_orders`], for people who are known. What it finds has each row's `number`, and

@@ -60,24 +60,29 @@ impl fmt::Display for Role {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Duplicates {
-    /// Make one record of each person's rows. The rule takes the identifiers in order of priority,
-    /// and "first" always means the lowest row number.
+    /// Make one record of each person's rows, in such a way that one person can change only a few
+    /// records. A *sort* is one of the terms' identifiers, and those are in order of priority.
     ///
-    /// - A row whose highest-priority identifier is of this sort joins the first record that holds
-    ///   it, or starts one. Joining adds the values.
-    /// - A record holds all of its rows' identifiers, so a later row that has any of them joins it.
-    /// - An identifier that several records hold stays on the first only, and all those records are
-    ///   counted in [`records_sharing`](crate::Preparation::records_sharing).
-    /// - In the end a record keeps its first identifier of each sort, or as many as
-    ///   [`Terms::per_person`] allows.
+    /// 1. A *person* is the rows with one [key](crate::Table::set_person). A row with no key belongs
+    ///    to its first identifier, which is that person's *own*.
+    /// 2. From their own rows alone, a person *picks* identifiers. The *matching* picks are the first
+    ///    [`Terms::per_person`] of each sort. There are up to two *spare* picks in all: the next ones,
+    ///    from the last sort backwards, and up to three picks of a sort. The first sort has none,
+    ///    unless it is the only one and the person has a key. A person whose own identifier is their
+    ///    only pick of its sort is a *leaf*.
+    /// 3. Persons *rank* with the keyed ones first, and then by the sort of their own identifier.
+    ///    Within a sort, leaves come last. The first row breaks ties.
+    /// 4. An identifier goes to the best claim: matching picks by rank, then spare picks by rank, and
+    ///    last a leaf's claim to its own.
+    /// 5. A person whose own identifier goes to another joins that person's record. The one who joins
+    ///    nobody is its *leader*.
+    /// 6. A record's *places* are taken by the first different matching picks, by rank, of the leader
+    ///    and of those who reach the leader through matching picks alone. A place is left empty if
+    ///    its identifier went to anyone but the person whose pick took the place.
     ///
-    /// So rows that identifiers link, directly or through other rows, become one record, or else
-    /// every record that they become is counted as sharing. Every kept identifier is on one record.
-    ///
-    /// Rows with [several](crate::Table::push_several) identifiers of one sort can form chains.
-    /// Three times over, each identifier takes the first claim among the records and rows that have
-    /// it, and each new row takes the first among its identifiers. A longer chain becomes several
-    /// records, which are counted as sharing.
+    /// Rows that identifiers link, directly or through other rows, become one record, or else every
+    /// record that they become is counted in [`records_sharing`](crate::Preparation::records_sharing).
+    /// Every kept identifier is on one record.
     #[default]
     Merge,
     /// Stop with [`InputError::Repeated`](crate::InputError::Repeated).

@@ -223,6 +223,7 @@ impl Loader<'_> {
             .levels
             .iter()
             .flat_map(|level| level.fields())
+            .chain(self.keys.iter().map(|keys| &keys.field))
             .cloned()
             .collect();
         let orders = self
