@@ -141,8 +141,10 @@ impl Job<'_> {
     pub(crate) fn hold_room_to_keep(&self, ledger: &Path) -> Result<File, Error> {
         // A kept result spells out what a page only shows.
         let bytes = SMALL_FILE_BYTES + 2 * self.table_bytes();
-        kept::hold_room(ledger, bytes)
-            .map_err(|error| no_room(&kept::folder(ledger), bytes, &error))
+        kept::hold_room(ledger, bytes).map_err(|error| {
+            let cause = no_room(&kept::folder(ledger), bytes, &error);
+            Error::internal(phrase!("cannot write beside the ledger: ", cause.message()))
+        })
     }
 
     /// The most that the campaigns or the arms take on a page.

@@ -98,6 +98,26 @@ fn a_ledger_of_version_2_or_3_goes_on_with_its_runs_under_other_terms() {
     }
 }
 
+#[test]
+fn the_guarantee_for_everyone_is_that_of_the_weakest_run() {
+    let folder = Folder::new(
+        "a,b,time,arm\n1,2,1772618000,test\n3,4,1772618000,control\n",
+        "a,b,time\n1,2,1772618001\n",
+    );
+    let run = |ids: &str| {
+        let run = folder.run(&format!(
+            "{ids} --time time --lift arm --runs 3 --ledger ledger.json --json"
+        ));
+        run.json()["privacy"]["everyone"].take()
+    };
+    assert_eq!(run("--id a"), json!({"epsilon": 1.0, "delta": 1e-7}));
+    let weakest = run("--id a --id b");
+    assert!(weakest["epsilon"].as_f64().unwrap() > 2.0, "{weakest}");
+    assert_eq!([&run("--id a"), &shown(&folder)["everyone"]], [&weakest; 2]);
+    (folder.output("ledger ledger.json"))
+        .shows(&format!("it is ε = {} and δ = 1e-7.", weakest["epsilon"]));
+}
+
 fn monthly(month: &str) -> String {
     format!("{LIFT} {WEAK} --runs 2 --ledger ledger.json --renew month --period {month}")
 }
@@ -140,7 +160,7 @@ fn each_month_has_its_own_runs_and_the_months_add_up() {
 
     let epsilon = allowance.renewed(3).epsilon();
     assert!(9.0 < epsilon && epsilon < 27.0);
-    let sentence = format!("the 3 months so far add up to ε = {epsilon} and δ = 3e-3");
+    let sentence = format!("the 3 months in this ledger add up to ε = {epsilon} and δ = 3e-3");
     folder.run(&monthly("2026-03")).shows(&sentence);
     (folder.output("ledger ledger.json"))
         .shows(&sentence)
@@ -161,11 +181,15 @@ fn a_ledger_of_version_4_goes_on_with_its_periods_and_its_tries() {
     folder.write("ledger.json", include_str!("stored/report-ledger-v4.json"));
     let before = shown(&folder);
     assert_eq!(of_each_run(&before, "/run"), json!([2, 3]));
-    assert_eq!(before["everyone"]["epsilon"], 31.0);
+    assert_eq!(
+        of_each_run(&before, "/everyone/epsilon"),
+        json!([31.0, 27.0])
+    );
+    // Nothing is known of the run that was taken over.
+    assert_eq!(before["everyone"], Value::Null);
     assert_eq!(before["tries"][0]["period"], "2026-04");
     (folder.output("ledger ledger.json"))
         .shows("Run 1 came from the peer's ledger.")
-        .shows("it is ε = 31.")
         .shows("The next run has used 1 of its 2 spare tries.");
     folder
         .run(&monthly("2026-03"))

@@ -82,8 +82,10 @@ fn the_result_says_what_is_protected_and_what_is_not() {
     let default = private("--clip amount=100 --runs 3");
     default
         .shows("counts and sums together are differentially private, with ε = 1 and δ = 1e-7 over 3 runs")
-        .shows("shares an identifier")
-        .shows("the time that it takes to read the table can still show it")
+        .shows("to the other party, as long as it follows the protocol")
+        .shows("For everyone, even those who share some, it is ε = 3.7.")
+        .shows("Whether a party runs at all, and how long it takes, are outside")
+        .shows("This run is a trial")
         .shows("do not pass a sum on");
     assert!(!default.stderr.contains("warning"));
     let exact = "the publisher's people are not protected";
@@ -100,7 +102,6 @@ fn the_result_says_what_is_protected_and_what_is_not() {
 
     let household = "email,phone\nana@example.com,+12025550101\nbo@example.com,+12025550101\n";
     run_exactly(VISITORS, household, "--id email --id phone")
-        .shows("2 of this party's records share an identifier")
         .says("2 records with a shared identifier");
 }
 

@@ -150,9 +150,12 @@ fn the_garbled_backend_works_with_all_the_rest_and_says_what_it_will_send() {
         OPENED
     );
     let planned = output(&mut folder.command(&format!("plan {terms} --rows 9"))).json();
+    // A plan is for tables whose sizes have noise, and these are padded.
+    let [dummies, spare] = ["added_rows", "spare_records"].map(|it| planned[it].as_u64().unwrap());
     let [sent, planned] = [json, planned].map(|json| json["bytes"].as_u64().unwrap());
+    let most = 2 * sent * (9 + dummies + spare) / (9 + dummies);
     assert!(
-        20_000_000 < sent && sent < planned && planned < 2 * sent,
+        20_000_000 < sent && sent < planned && planned < most,
         "{sent}, {planned}"
     );
 }

@@ -92,7 +92,9 @@ pub fn people(rows: &mut [SharedRow], per_person: &[usize]) {
 pub fn orders(rows: &mut [SharedRow]) {
     let mut starts = BTreeMap::new();
     for row in rows {
-        let start = *starts.entry((row.record, &row.order)).or_insert(row.line);
+        let start = *starts
+            .entry((row.classes[0], &row.order))
+            .or_insert(row.line);
         row.record = if row.order.is_empty() {
             row.line
         } else {

@@ -92,13 +92,11 @@ impl Job<'_> {
         let rows = side.table.account.padded_len.min(peer_records);
         let most_matches = rows + self.agreement.protocol.dummy_rows();
         let mut room = self.hold_room(side.table.role(), side.is_main, most_matches)?;
+        let spool = self.hold_spool(spool_bytes)?;
         if let Some(ledger) = side.ledger {
             room.push(self.hold_room_to_keep(ledger.path())?);
         }
-        Ok(Held {
-            room,
-            spool: self.hold_spool(spool_bytes)?,
-        })
+        Ok(Held { room, spool })
     }
 
     pub(super) fn hold_spool(&self, bytes: u64) -> Result<Option<File>, Error> {

@@ -45,6 +45,20 @@ fn an_order_counts_once_within_a_person_however_its_lines_are_linked() {
     assert_eq!(totals(summed(), &lines), [7, 130]);
 }
 
+/// Without the first line the others would be two records, which no rule of merging would bound.
+#[test]
+fn where_repeats_are_refused_an_order_cannot_hold_two_peoples_lines() {
+    let refusing = || summed().duplicates(Duplicates::Refuse);
+    let lines = [
+        ("e/p", '1', Some(1)),
+        ("e/q", '1', None),
+        ("/p", '1', None),
+        ("/q", '1', None),
+    ];
+    assert_eq!(totals(refusing(), &lines[..2]), [1]);
+    assert!(joined(refusing(), &lines).unwrap().prepare().is_err());
+}
+
 #[test]
 fn two_totals_are_an_error_and_zero_is_a_total() {
     for other in [0, 59] {

@@ -80,7 +80,7 @@ fn the_sentence_says_when_the_ads_did_harm_or_nothing_is_shown() {
     let one_arm = experiment("test", "test");
     one_arm
         .run(&format!("{LIFT} --no-dp"))
-        .shows("One arm has nobody in it");
+        .shows("One arm has too few people");
     one_arm
         .run(&format!("{LIFT} {WEAK}"))
         .fails(3, "nobody is in the control arm");

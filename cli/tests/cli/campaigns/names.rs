@@ -2,6 +2,46 @@
 
 use super::*;
 
+/// One campaign has 400 people, one about as many as the threshold, and one a single person.
+#[test]
+fn a_rare_name_never_reaches_the_advertiser_and_the_publisher_is_shown_which_could() {
+    let people = [("large\u{1b}", 400), ("middling", 133), ("for ana", 1)];
+    let names = people
+        .iter()
+        .flat_map(|&(name, people)| std::iter::repeat_n(name, people));
+    let rows = names
+        .enumerate()
+        .map(|(id, name)| format!("u{id},1772618000,{name},0\n"));
+    let folder = Folder::new(
+        format!("id,time,campaign,click\n{}", String::from_iter(rows)),
+        ORDERS,
+    );
+    let terms = format!("{ATTRIBUTE} --clip amount=0..9");
+    let expected = serde_json::json!({
+        "sent": ["large\u{1b}"], "uncertain": ["middling"], "withheld": ["for ana"], "people": 133,
+    });
+    for command in ["check pub.csv", "run pub.csv adv.csv --dry-run"] {
+        assert_eq!(
+            folder.output(&format!("{command} {terms} --json")).json()["names"],
+            expected
+        );
+        (folder.output(&format!("{command} {terms}")))
+            .shows(r#"will see these names: "large\u{1b}""#)
+            .shows(r#"whether the advertiser sees these names: "middling""#)
+            .shows("1 campaign will be added up as (other)");
+    }
+    let run = folder.run(&format!("{terms} --json --csv out.csv --report out.html"));
+    let campaigns = run.json()["campaigns"].take();
+    let names = Vec::from_iter(campaigns.as_array().unwrap().iter().map(|it| &it["campaign"]));
+    assert!(
+        names[0] == "large\u{1b}" && names[names.len() - 1] == "(other)",
+        "{campaigns}"
+    );
+    for shown in [run.stdout, folder.read("out.csv"), folder.read("out.html")] {
+        assert!(shown.contains("(other)") && !shown.contains("for ana"));
+    }
+}
+
 #[test]
 fn a_campaigns_name_stays_text_everywhere() {
     let names = [

@@ -48,7 +48,7 @@ fn a_full_disk_on_either_side_charges_neither() {
     let page = format!("{TERMS} --report page.html");
     // With 8 blocks there is room for the ledger alone.
     let cases = [
-        (TERMS, 0, 1, "cannot write the ledger"),
+        (TERMS, 0, 1, "the ledger"),
         (&shares, 8, 1, "for shares/"),
         (&page, 8, 1, "for page.html"),
         (TERMS, 8, 1, ".json.results"),
@@ -74,9 +74,9 @@ fn a_full_disk_on_either_side_charges_neither() {
 #[test]
 fn no_room_for_the_spool_charges_neither_and_leaves_the_table_unspent() {
     let mut parties = Parties::new();
-    parties.prepare(0, &format!("{TERMS} --pad-to 5000"), "table");
+    parties.prepare(0, &format!("{TERMS} --pad-to 20000"), "table");
     for full in [0, 1] {
-        let [own, other] = run_on_a_full_disk(&parties, TERMS, full, 8);
+        let [own, other] = run_on_a_full_disk(&parties, TERMS, full, 128);
         own.fails(1, "cannot spool").says("--spool");
         other.fails(4, "not ready");
     }

@@ -127,9 +127,9 @@ fn the_commands_for_campaign_reports_work() {
         .shows("No --max-spans is needed")
         .shows("Suggested: --max-orders");
     plan.shows("a campaign's conversions");
-    attribution.shows("spring sale");
-    lift.shows("added by the ads");
-    assert_eq!(folder.read("report.csv").lines().count(), 3);
+    attribution.shows("(other)");
+    lift.shows("One arm has too few people");
+    assert_eq!(folder.read("report.csv").lines().count(), 2);
 
     folder.write(
         "terms.toml",

@@ -8,7 +8,7 @@ use crate::ledger::charged;
 
 #[test]
 fn each_damaged_or_missing_file_is_found_before_the_charge() {
-    let result = run_after_damage(&folder(), CHARGED, 1);
+    let result = run_after_damage(&folder(), CHARGED);
     assert_eq!(result["sums"]["amount"], "5.75");
 }
 
@@ -17,13 +17,17 @@ fn so_is_each_file_of_a_reports_table() {
     let orders = format!("{}{}", campaigns::ORDERS, "dee,1773054000000,1\n".repeat(2));
     let orders = (0..6).fold(orders, |all, n| format!("{all}u{n},1773054000000,1\n"));
     let folder = Folder::new(campaigns::TOUCHES, orders);
-    let terms = format!("{} {}", campaigns::ATTRIBUTE, campaigns::WEAK);
-    let result = run_after_damage(&folder, &terms, 2);
+    let terms = format!(
+        "{} {} --campaigns quiet,spring,video",
+        campaigns::ATTRIBUTE,
+        campaigns::WEAK
+    );
+    let result = run_after_damage(&folder, &terms);
     assert_eq!(result["campaigns"].as_array().unwrap().len(), 3);
 }
 
 /// Damages each file of the advertiser's table in several ways. The result is that of the mended table.
-fn run_after_damage(folder: &Folder, terms: &str, version: u32) -> Value {
+fn run_after_damage(folder: &Folder, terms: &str) -> Value {
     folder.prepare(1, terms, "table").json();
     let flags = format!("{terms} --ledger ledger.json");
     let names = folder.list("table");
@@ -57,7 +61,7 @@ fn run_after_damage(folder: &Folder, terms: &str, version: u32) -> Value {
     let manifest = folder.read("table/manifest.json");
     folder.write(
         "table/manifest.json",
-        manifest.replace(&format!("\"version\": {version}"), "\"version\": 99"),
+        manifest.replace("\"version\": 2", "\"version\": 99"),
     );
     run_from(folder, 1, "table", &flags).fails(3, "a later version");
     folder.write("table/manifest.json", manifest);

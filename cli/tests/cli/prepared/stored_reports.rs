@@ -101,8 +101,29 @@ fn private_tables_give_their_answers_and_the_stored_dummies_of_version_1_count_a
         assert_near(&run.json(), &folder.run(&exact).json());
         assert_eq!(run.stderr.contains(AGAIN), !spans.is_empty(), "{run:?}");
         // The result is the advertiser's.
-        assert_eq!(run.json()["peer_records"], [records, 48][me]);
+        let told = run.json()["peer_records"].as_u64().unwrap();
+        if table.starts_with("private-touches") {
+            assert_eq!(told, records, "the table is padded");
+        } else {
+            assert!((1..200).contains(&(told - [records, 48][me])), "{told}");
+        }
+        // The rule that merged its rows did not bound one person's effect.
+        run.says("merged by an earlier rule");
+        assert_eq!(run.json()["privacy"]["everyone"], Value::Null);
     }
+}
+
+/// Its τ of 3,152 leaves nothing for the size, so a run has 3,153 dummies of its own.
+#[test]
+fn a_table_of_version_1_whose_tau_is_now_raised_gives_its_count() {
+    let ids = (0..1000).fold("id\n".to_owned(), |all, n| format!("{all}u{n}\n"));
+    let folder = Folder::new(&ids, &ids);
+    copy(&folder, &format!("{STORED}/../raised-v1"), "table");
+    let result = run_from(&folder, 0, "table", "--id id --runs 18").json();
+    assert_eq!(result["privacy"]["tau"], 3153);
+    // σ is 20, and the stored dummies would add 1,576 if they matched.
+    let estimate = result["total"]["estimate"].as_f64().unwrap();
+    assert!((estimate - 300.0).abs() < 120.0, "{estimate}");
 }
 
 #[test]

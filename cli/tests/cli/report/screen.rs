@@ -137,19 +137,21 @@ fn quiet_gives_the_guarantee_in_one_line_that_hides_no_weakness() {
     for (flags, line) in [
         (
             "--runs 2 --ledger l",
-            format!("Differentially private: {budget} 2 runs, with 1 left."),
+            format!("Differentially private: {budget} 2 runs, with 1 left. For everyone, ε = 3.7."),
         ),
         (
             "--exact-sums",
-            format!("Weakened by --exact-sums: {budget} 1 run."),
+            format!("Weakened by --exact-sums: {budget} 1 run. For everyone, ε = 3.2."),
         ),
         (
             "--accounting paper",
-            format!("Weakened by --accounting paper: {budget} 1 run."),
+            format!("Weakened by --accounting paper: {budget} 1 run. For everyone, ε = 4.6."),
         ),
         (
             "--share amount --out s",
-            format!("Differentially private: {budget} 1 run. Opened shares are not covered."),
+            format!(
+                "Differentially private: {budget} 1 run. For everyone, ε = 3.7. Opened shares are not covered."
+            ),
         ),
         (
             "--no-dp",
@@ -157,6 +159,7 @@ fn quiet_gives_the_guarantee_in_one_line_that_hides_no_weakness() {
         ),
     ] {
         let run = folder.run(&format!("{TERMS} --clip amount=5 --quiet {flags}"));
-        assert!(run.stdout.ends_with(&format!("\n\n{line}\n")), "{run:?}");
+        let (_, last) = run.stdout.rsplit_once("\n\n").unwrap();
+        assert_eq!(last.trim_end().replace('\n', " "), line);
     }
 }
