@@ -32,7 +32,13 @@ fn a_rare_name_never_reaches_the_advertiser_and_the_publisher_is_shown_which_cou
     }
     let run = folder.run(&format!("{terms} --json --csv out.csv --report out.html"));
     let campaigns = run.json()["campaigns"].take();
-    let names = Vec::from_iter(campaigns.as_array().unwrap().iter().map(|it| &it["campaign"]));
+    let names = Vec::from_iter(
+        campaigns
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| &it["campaign"]),
+    );
     assert!(
         names[0] == "large\u{1b}" && names[names.len() - 1] == "(other)",
         "{campaigns}"

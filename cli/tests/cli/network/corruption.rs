@@ -171,31 +171,24 @@ fn corrupt_each((rows, flags, kinds): Run, step: usize) {
     });
 }
 
-/// The column would take 3.2 GB under `dh`, and about a third of that under `oprf`.
+/// The peer's column would take 3.2 GB under `dh`, and about a third of that under `oprf`.
+#[cfg(target_os = "linux")]
 #[test]
-fn memory_goes_to_what_a_peer_sends_and_not_to_what_it_claims() {
-    for (claim, phrase) in [
-        (100_000_000u64, "connection"),
-        (100_000_001, "--max-peer-records"),
+fn a_claim_of_more_records_than_a_party_can_hold_is_refused_before_it_takes_any_memory() {
+    for (claim, status, phrase) in [
+        (100_000_000u64, 1, "this run needs at least"),
+        (100_000_001, 4, "--max-peer-records"),
     ] {
-        // One-sided matching has tags of 40 + log2(levels × rows × rows) bits, in whole bytes.
-        // There the liar is the publisher, which is the larger party in truth too.
-        for (prf, liar, column, row_bytes) in [("dh", 1, 0x10, 32), ("oprf", 0, 0x30, 9)] {
+        // With one-sided matching the liar is the publisher, which is the larger party in truth too.
+        for (prf, liar) in [("dh", 1), ("oprf", 0)] {
             let flags = format!("{EXACT} --prf {prf}");
             let outputs = relayed(&Parties::new(), [&flags; 2], |message, _| {
                 if (message.sender, message.kind) == (liar, 0x03) {
                     message.bytes[9..17].copy_from_slice(&claim.to_le_bytes());
                 }
-                if (message.sender, message.kind) != (liar, column) {
-                    return Fate::Pass;
-                }
-                message.bytes[1..9].copy_from_slice(&(row_bytes * claim).to_le_bytes());
-                match phrase {
-                    "connection" => Fate::ThenCut,
-                    _ => Fate::Pass,
-                }
+                Fate::Pass
             });
-            outputs[1 - liar].fails(4, phrase);
+            outputs[1 - liar].fails(status, phrase);
         }
     }
 }
