@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use super::parties::*;
 use crate::fixture::{Output, output};
 
+const HANG: Duration = Duration::from_secs(90);
 /// A run that would take minutes.
 const LONG: &str = "--id email --no-dp --prf gc --pad-to 1000000 --json-errors";
 
@@ -38,7 +39,7 @@ impl Bare {
     }
 
     fn finish(mut self) -> Output {
-        let deadline = Instant::now() + Duration::from_secs(90);
+        let deadline = Instant::now() + HANG;
         while self.0.try_wait().unwrap().is_none() {
             assert!(Instant::now() < deadline, "it hangs");
             thread::sleep(Duration::from_millis(5));
@@ -95,8 +96,10 @@ fn a_stderr_that_is_read_late_gets_every_warning_and_error() {
     for (flags, status) in [("", 0), ("--min-records 9", 3)] {
         let command = || warned(&parties, &format!("--json-errors {flags}"));
         let (reader, stderr) = full_stream();
-        let mut late = Bare::start(command(), Stdio::piped(), stderr);
-        let stdout = BufReader::new(late.0.stdout.take().unwrap());
+        let (stdout, its_stdout) = UnixStream::pair().unwrap();
+        stdout.set_read_timeout(Some(HANG)).unwrap();
+        let late = Bare::start(command(), OwnedFd::from(its_stdout), stderr);
+        let stdout = BufReader::new(stdout);
         assert!(stdout.lines().next().unwrap().unwrap().starts_with('{'));
         let said = read_to_string(reader).unwrap();
         assert_eq!(late.finish().status, Some(status));
