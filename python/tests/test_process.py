@@ -121,7 +121,8 @@ run()
 """
     done = python(code, tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("100\ninterrupted\n100\n", "")
-    assert {path.name for path in tmp_path.iterdir()} <= {"few.csv", "endless.csv", "our.key"}
+    left = {path.name for path in tmp_path.iterdir() if not path.name.endswith(".ledger.lock")}
+    assert left <= {"few.csv", "endless.csv", "our.key"}
 
 
 @pytest.mark.parametrize(("stage", "is_charged"), [("listening", False), ("matching", True)])

@@ -48,7 +48,8 @@ def assert_is_the_csv(rows, path, key):
 @pytest.mark.parametrize("no_dp", [True, False])
 def test_the_tables_have_the_columns_and_figures_of_the_csv(logs, arms, no_dp, tmp_path):
     path = tmp_path / "table.csv"
-    result = waterfall.run(*logs, **CAMPAIGNS, no_dp=no_dp, csv=path)
+    names = ["spring sale", "brand video"]
+    result = waterfall.run(*logs, **CAMPAIGNS, campaigns=names, no_dp=no_dp, csv=path)
     assert result.lift is None
     assert_is_the_csv(result.campaigns, path, "campaign")
     result = waterfall.run(*arms, **EVENTS, lift="arm", no_dp=no_dp, csv=path)

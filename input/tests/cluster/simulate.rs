@@ -65,18 +65,19 @@ fn run(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Loaded, Vec<Records
 fn read(work: &Work<'_>, partitions: &[TextTable]) -> Result<(Vec<Vec<u8>>, Pieces), Failure> {
     let places = work.places()?;
     let mut decisions: Option<Vec<u8>> = None;
-    loop {
+    for pass in 0..3 {
         let mut readings = Vec::new();
         for (number, partition) in partitions.iter().enumerate() {
-            let name = format!("{number}-{}", decisions.is_some());
+            let name = format!("{number}-{pass}");
             let rows = partition.select(&places);
             readings.push(work.read(&rows, &name, decisions.as_deref())?);
         }
         match work.review(&slices(&readings), decisions.as_deref())? {
-            Review::Again(decided) => assert!(decisions.replace(decided).is_none()),
+            Review::Again(decided) => decisions = Some(decided),
             Review::Done(pieces) => return Ok((readings, pieces)),
         }
     }
+    panic!("three readings did not settle the table");
 }
 
 fn rows_with_repeats(work: &Work<'_>, pieces: &Pieces) -> Result<Vec<SharedRow>, Failure> {

@@ -58,7 +58,7 @@ def counts(findings):
     found = findings.to_dict()
     # Each starts with the name of its table.
     found["warnings"] = [warning.partition(" table")[2] for warning in found["warnings"]]
-    others = ("format", "sums", "events", "prepared")
+    others = ("format", "sums", "events", "names", "prepared")
     return {name: found[name] for name in found if name not in others}
 
 

@@ -66,7 +66,14 @@ impl Work<'_> {
         // A fault may come of a decision, and may name the line that showed it.
         let has_doubtful_fault =
             !faults.is_empty() && reading.decisions.iter().any(Option::is_some);
-        if decisions.is_none() && (is_divided || reading.is_provisional || has_doubtful_fault) {
+        let decided = decisions.map(store::decode::<Decisions>).transpose()?;
+        let is_unsettled = match &decided {
+            None => is_divided || reading.is_provisional || has_doubtful_fault,
+            // Rows that waited to be placed in a period have been read only now, and may decide more.
+            Some(decided) => (decided.iter().zip(&reading.decisions))
+                .any(|(before, now)| before.is_none() && now.is_some()),
+        };
+        if is_unsettled {
             return Ok(Review::Again(store::encode(&reading.decisions)?));
         }
 
@@ -76,7 +83,6 @@ impl Work<'_> {
         }
         let settled = loader.settle(&reading.account());
         settled.map_err(|fault| self.fault(fault))?;
-        let decided = decisions.map(store::decode::<Decisions>).transpose()?;
         if reading.is_provisional || decided.is_some_and(|decided| decided != reading.decisions) {
             let text = "it had to be read twice, and its rows were not the same the second time. \
                         Write it to storage, and prepare what was written";
