@@ -16,6 +16,8 @@ use crate::ledger::charged;
 
 const TERMS: &str =
     "--id email --id phone --sum amount --exact-sums --epsilon 100 --delta 1e-3 --runs 40";
+/// One level takes much less time to calibrate, for tests of many runs.
+const ONE_LEVEL: &str = "--id email --sum amount --exact-sums --epsilon 100 --delta 1e-3 --runs 40";
 
 fn with_ledgers(terms: &str) -> [String; 2] {
     ROLES.map(|role| format!("{terms} --ledger {role}.json"))
@@ -44,14 +46,14 @@ fn run_on_a_full_disk(parties: &Parties, terms: &str, full: usize, blocks: u32) 
 
 #[test]
 fn a_full_disk_on_either_side_charges_neither() {
-    let shares = format!("{TERMS} --share amount --out shares");
-    let page = format!("{TERMS} --report page.html");
+    let shares = format!("{ONE_LEVEL} --share amount --out shares");
+    let page = format!("{ONE_LEVEL} --report page.html");
     // With 8 blocks there is room for the ledger alone.
     let cases = [
-        (TERMS, 0, 1, "the ledger"),
+        (ONE_LEVEL, 0, 1, "the ledger"),
         (&shares, 8, 1, "for shares/"),
         (&page, 8, 1, "for page.html"),
-        (TERMS, 8, 1, ".json.results"),
+        (ONE_LEVEL, 8, 1, ".json.results"),
     ];
     in_parallel(&[0, 1], 2, |&full| {
         let parties = Parties::new();
@@ -63,7 +65,7 @@ fn a_full_disk_on_either_side_charges_neither() {
                 other.fails(4, "not ready").says("no run was charged");
                 assert_eq!(charges(&parties), [runs; 2]);
             }
-            for output in run_on_a_full_disk(&parties, TERMS, full, 128) {
+            for output in run_on_a_full_disk(&parties, ONE_LEVEL, full, 128) {
                 output.says(&format!("run {} of 40", runs + 1));
             }
         }
@@ -122,15 +124,15 @@ fn under_any_kills_each_run_that_sent_data_is_charged_and_stays_so() {
     in_parallel(&[0, 1], 2, |&prepared| {
         let mut rng = StdRng::seed_from_u64(prepared as u64);
         let mut parties = Parties::new();
-        let flags = with_ledgers(TERMS);
+        let flags = with_ledgers(ONE_LEVEL);
         let around_the_charge = 4..10;
         let stages = around_the_charge
             .flat_map(|index| [index; 4])
-            .chain([12, 18]);
+            .chain([11, 13]);
         let mut runs_with_data = [0; 2];
         for (run, index) in stages.enumerate() {
             let table = format!("table-{run}");
-            parties.prepare(prepared, TERMS, &table);
+            parties.prepare(prepared, ONE_LEVEL, &table);
             let victims = [&[0][..], &[1], &[0, 1]][rng.random_range(0..3)];
             let trigger = (rng.random_range(0..2), index);
             let before = charges(&parties);
