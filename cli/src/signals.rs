@@ -44,6 +44,9 @@ pub fn watch(interrupt: &Interrupt, manner: Manner) -> Result<(), Error> {
         signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize)
             .map_err(cannot)?;
     }
+    // With a handler, a write past `ulimit -f` fails as one to a full disk does, and does not kill.
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).map_err(cannot)?;
     Ok(())
 }
 

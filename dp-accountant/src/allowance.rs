@@ -78,7 +78,8 @@ impl Allowance {
     /// up, and ε grows with about the square root of their number.
     pub fn renewed(&self, periods: u32) -> Guarantee {
         let delta = (self.budget.delta() * f64::from(periods)).min(1.0);
-        let all = (0..periods).fold(Composition::new(), |all, _| self.add_to(all));
+        let runs = u64::from(self.runs) * u64::from(periods);
+        let all = Composition::new().with_reserve_moved(&self.each_run, 1, runs);
         match periods {
             1 => self.budget.into(),
             _ => Guarantee::new(all.epsilon(delta), delta),
@@ -87,10 +88,7 @@ impl Allowance {
 
     /// The δ that all runs reach at the budget's ε, if each spends all of this.
     pub(crate) fn delta(&self) -> f64 {
-        self.add_to(Composition::new()).delta(self.budget.epsilon())
-    }
-
-    fn add_to(&self, all: Composition) -> Composition {
-        all.with_reserve(&self.each_run, self.runs)
+        let all = Composition::new().with_reserve(&self.each_run, self.runs);
+        all.delta(self.budget.epsilon())
     }
 }

@@ -106,13 +106,13 @@ impl Composition {
     /// Adds the most that so many `runs` can spend of `reserve`.
     #[must_use]
     pub fn with_reserve(self, reserve: &Reserve, runs: u32) -> Self {
-        self.with_reserve_moved(reserve, 1, runs)
+        self.with_reserve_moved(reserve, 1, runs.into())
     }
 
     /// For someone to whom each of its releases costs so many `times` as much.
-    pub(crate) fn with_reserve_moved(mut self, reserve: &Reserve, times: u32, runs: u32) -> Self {
-        self.vector_cost += f64::from(runs) * f64::from(times) * reserve.share.cost();
-        self.clamped += f64::from(runs) * reserve.clamped;
+    pub(crate) fn with_reserve_moved(mut self, reserve: &Reserve, times: u32, runs: u64) -> Self {
+        self.vector_cost += runs as f64 * f64::from(times) * reserve.share.cost();
+        self.clamped += runs as f64 * reserve.clamped;
         self
     }
 

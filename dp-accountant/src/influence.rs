@@ -41,7 +41,7 @@ impl Calibration {
             all = all.with_vectors(&noise.moved(squared_norm), runs)?;
         }
         if let Some(reserve) = self.reserve() {
-            all = all.with_reserve_moved(reserve, influence.reserve, self.runs);
+            all = all.with_reserve_moved(reserve, influence.reserve, runs);
         }
         let least = 2.0 * all.delta(f64::INFINITY);
         let delta = if least <= self.budget.delta() {

@@ -126,7 +126,7 @@ impl Periods {
             return format!("The budget starts again in each {unit}, and this is the first.");
         }
         format!(
-            "The budget starts again in each {unit}. For someone who is in each, the {} in this ledger add up \
+            "The budget starts again in each {unit}. For someone who is in each, the {} so far add up \
              to ε = {} and δ = {:e}.",
             counted(*count, unit),
             self.epsilon,

@@ -3,9 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use waterfall::Role;
 use waterfall::durprf::{self, kernel::Kernel};
-use waterfall_phrase::{Setting, phrase};
 
 #[cfg(doc)]
 use crate::Report;
@@ -140,18 +138,6 @@ impl<'a> Job<'a> {
     pub fn with_interrupt(self, interrupt: &Interrupt) -> Self {
         let interrupt = interrupt.clone();
         Self { interrupt, ..self }
-    }
-
-    pub(crate) fn check_padding(&self, role: Role) -> Result<(), Error> {
-        if role == Role::Publisher && self.pad_to.is_some() && self.agreement.terms.lift.is_some() {
-            return Err(Error::usage(phrase!(
-                Setting::Lift,
-                " tells the advertiser how many people each arm has, so ",
-                Setting::PadTo,
-                " cannot hide the publisher's number of records"
-            )));
-        }
-        Ok(())
     }
 
     pub(crate) fn warn_beforehand(&self) {

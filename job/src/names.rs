@@ -19,7 +19,7 @@ pub struct CampaignNames {
     pub uncertain: Vec<String>,
     /// Those that all but certainly are not. The report adds them up as `(other)`.
     pub withheld: Vec<String>,
-    /// About how many people a campaign needs, if names have to pass a threshold.
+    /// About how many people a campaign needs who saw no other, if names have to pass a threshold.
     pub people: Option<u64>,
 }
 
@@ -58,7 +58,7 @@ impl CampaignNames {
         let rest = self.people.filter(|_| !self.withheld.is_empty());
         let rest = rest.map(|people| {
             format!(
-                "A name needs about {people} people, so {} will be added up as {OTHER}.",
+                "A name needs about {people} people, or more if they saw other campaigns too, so {} will be added up as {OTHER}.",
                 counted(self.withheld.len(), "campaign")
             )
         });

@@ -43,7 +43,6 @@ impl Job<'_> {
         let mut files = Vec::new();
         let mut prepared = None;
         for (role, input) in inputs {
-            self.check_padding(role)?;
             match input
                 .path
                 .as_ref()

@@ -50,7 +50,7 @@ pub fn after(line: &str, command: &Command) -> Command {
 /// The same command, on a disk that takes no file of more than so many blocks of 512 bytes.
 #[cfg(unix)]
 pub fn on_a_full_disk(blocks: u32, command: &Command) -> Command {
-    after(&format!("trap '' XFSZ && ulimit -f {blocks}"), command)
+    after(&format!("ulimit -f {blocks}"), command)
 }
 
 /// A folder to run the command in.

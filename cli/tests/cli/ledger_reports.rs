@@ -160,7 +160,7 @@ fn each_month_has_its_own_runs_and_the_months_add_up() {
 
     let epsilon = allowance.renewed(3).epsilon();
     assert!(9.0 < epsilon && epsilon < 27.0);
-    let sentence = format!("the 3 months in this ledger add up to ε = {epsilon} and δ = 3e-3");
+    let sentence = format!("the 3 months so far add up to ε = {epsilon} and δ = 3e-3");
     folder.run(&monthly("2026-03")).shows(&sentence);
     (folder.output("ledger ledger.json"))
         .shows(&sentence)

@@ -51,7 +51,9 @@ pub(super) fn about_few_converters(terms: &Terms, lift: &Lift) -> Option<Phrase>
 pub(super) fn about_other(terms: &Terms) -> Option<Phrase> {
     let people = terms.name_threshold().ok()??.people();
     Some(phrase!(
-        format!("{OTHER} has any campaigns of fewer than about {people} people. "),
+        format!(
+            "{OTHER} has any campaigns that too few people saw: a name needs about {people}, or more if they saw other campaigns too. "
+        ),
         Setting::Campaigns,
         " can name those."
     ))

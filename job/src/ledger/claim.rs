@@ -9,7 +9,7 @@ use waterfall::dp::Allowance;
 
 use super::Ledger;
 use super::file::{self, Draft, failure};
-use super::format::{Account, Entry, Try};
+use super::format::{Account, Entry, Totals, Try};
 use crate::charge::Cost;
 use crate::event::Observer;
 use crate::prepared::Opened;
@@ -39,6 +39,9 @@ pub(crate) struct Claim<'a> {
     /// The runs of the period in this ledger when it was claimed, and in the peer's.
     earlier_runs: usize,
     peers_runs: usize,
+    /// The same for all periods.
+    totals: Totals,
+    peers_totals: Totals,
     charge: Draft,
     telling: Telling,
 }
@@ -61,6 +64,7 @@ impl Ledger {
         let failed = |error| failure(path, error);
         let (_lock, mut account) = self.lock_for(run.table)?;
         let earlier_runs = account.runs_in(self.period());
+        let totals = account.totals(self.period());
         let other_claims = Draft::count(path, &self.claim_tag(), None).map_err(failed)?;
         if earlier_runs + other_claims >= self.runs {
             let message = format!(
@@ -76,6 +80,7 @@ impl Ledger {
             period: self.period().map(str::to_owned),
             prepared_table: run.table.map(|table| table.id().to_owned()),
             taken_over: 0,
+            peers: None,
             everyone: run.everyone,
             labels: self.labels.clone(),
         };
@@ -98,6 +103,8 @@ impl Ledger {
             entry,
             earlier_runs,
             peers_runs: 0,
+            totals,
+            peers_totals: Totals::default(),
             charge: draft(&self.claim_tag(), &account)?,
             telling,
         })
@@ -114,8 +121,13 @@ impl Claim<'_> {
         self.earlier_runs
     }
 
+    pub fn totals(&self) -> Totals {
+        self.totals
+    }
+
     /// Makes the higher of the two ledgers' counts hold. Nothing is written until the charge.
-    pub fn heed_peer(&mut self, peers_runs: u64) -> Result<(), Error> {
+    pub fn heed_peer(&mut self, peers_runs: u64, totals: Totals) -> Result<(), Error> {
+        self.peers_totals = totals;
         let ledger = self.ledger;
         match usize::try_from(peers_runs) {
             Ok(runs) if runs < ledger.runs => self.peers_runs = runs,
@@ -174,7 +186,11 @@ impl Claim<'_> {
         let other_claims = Draft::count(path, &ledger.claim_tag(), Some(&self.charge));
         let other_claims = other_claims.map_err(|error| failure(path, error))?;
         let taken_over = (self.peers_runs).saturating_sub(account.runs_in(period) + other_claims);
+        let (ours, peers) = (account.totals(period), self.peers_totals);
+        let has_missed =
+            peers.runs as usize > ours.runs as usize + other_claims || peers.periods > ours.periods;
         account.charged.push(Entry {
+            peers: (period.is_some() && (has_missed || taken_over > 0)).then_some(peers),
             taken_over: u32::try_from(taken_over).unwrap_or(u32::MAX),
             ..self.entry
         });

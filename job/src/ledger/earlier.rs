@@ -74,6 +74,7 @@ where
         period: None,
         prepared_table: run.prepared_table,
         taken_over: 0,
+        peers: None,
         everyone: None,
         labels: labels.clone(),
     };

@@ -1,6 +1,6 @@
 //! The ledger's contents, as JSON. Every later version must read this one, and those in `earlier`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -39,12 +39,24 @@ pub(super) struct Entry {
     /// The id of the prepared table that it spent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub prepared_table: Option<String>,
-    /// The runs of its period that only the peer's ledger had. They have the numbers before its own.
+    /// The runs of its period that only the peer's ledger had.
     pub taken_over: u32,
+    /// What the peer's ledger had in all periods, if the budget renews and ours had missed some of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub peers: Option<Totals>,
     /// The budget's guarantee for everyone, if all its runs were like this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub everyone: Option<Everyone>,
     pub labels: Labels,
+}
+
+/// What a ledger has counted in all periods, when a run begins.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Totals {
+    pub runs: u32,
+    /// With that run's own.
+    pub periods: u32,
 }
 
 /// A telling of the noisy number of records that has not become a run.
@@ -64,9 +76,7 @@ impl Entry {
     fn runs(&self) -> usize {
         (self.taken_over as usize).saturating_add(1)
     }
-}
 
-impl Entry {
     /// The guarantee for everyone of a budget that has these runs. There is none unless every run has one, and
     /// those that were taken over have not.
     pub fn weakest<'a>(runs: impl IntoIterator<Item = &'a Self>) -> Option<Everyone> {
@@ -91,7 +101,10 @@ impl Account {
     /// Each entry with its run's number.
     pub fn numbered(&self) -> impl Iterator<Item = (usize, &Entry)> {
         self.charged.iter().scan(0usize, |number, entry| {
-            *number = number.saturating_add(entry.runs());
+            *number = match entry.peers {
+                Some(peers) => (*number).max(peers.runs as usize).saturating_add(1),
+                None => number.saturating_add(entry.runs()),
+            };
             Some((*number, entry))
         })
     }
@@ -111,6 +124,29 @@ impl Account {
             *runs = runs.saturating_add(entry.runs());
         }
         periods
+    }
+
+    /// How many periods have spent anything, with those that only the peer's ledger had.
+    pub fn all_periods(&self) -> usize {
+        let mut seen = BTreeSet::new();
+        let charged = self.charged.iter().fold(0usize, |count, entry| {
+            // A period that the peer had already is among those that it told of.
+            let is_new = seen.insert(&entry.period) && entry.taken_over == 0;
+            let peers = entry.peers.map_or(0, |peers| peers.periods as usize);
+            count.saturating_add(is_new.into()).max(peers)
+        });
+        charged.saturating_add(self.periods().values().filter(|&&runs| runs == 0).count())
+    }
+
+    /// As the peer is told them before a run of this period.
+    pub fn totals(&self, period: Option<&str>) -> Totals {
+        let is_new = !self.periods().contains_key(&period);
+        let [runs, periods] = [
+            self.all_runs(),
+            self.all_periods().saturating_add(is_new.into()),
+        ]
+        .map(|count| count.try_into().unwrap_or(u32::MAX));
+        Totals { runs, periods }
     }
 
     pub fn runs_in(&self, period: Option<&str>) -> usize {

@@ -26,6 +26,7 @@ use crate::{Error, ErrorKind, Event, Fingerprint, Job, Link, Periods};
 pub(crate) use claim::{Claim, Run};
 use file::unusable;
 use format::Account;
+pub(crate) use format::Totals;
 use labels::Labels;
 use pinned::{EXACT, Pinned};
 pub use summary::LedgerSummary;
@@ -250,7 +251,7 @@ impl Renewing {
     }
 
     fn periods(&self, account: &Account) -> Periods {
-        let count = account.periods().len();
+        let count = account.all_periods();
         let total = (self.allowance).renewed(u32::try_from(count).unwrap_or(u32::MAX));
         Periods {
             unit: self.unit.clone(),

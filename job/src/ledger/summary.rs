@@ -171,7 +171,13 @@ impl LedgerSummary {
         for alike in runs.chunk_by(|(_, a), (_, b)| a.labels == b.labels && b.taken_over == 0) {
             let (first, entry) = alike[0];
             if entry.taken_over > 0 {
-                let taken = named(first - entry.taken_over as usize, first - 1);
+                let taken = match entry.peers {
+                    None => named(first - entry.taken_over as usize, first - 1),
+                    Some(_) => format!(
+                        "{} of the next one's period",
+                        counted(entry.taken_over as usize, "run")
+                    ),
+                };
                 paragraphs.push(vec![format!("{taken} came from the peer's ledger.")]);
             }
             let runs = named(first, alike[alike.len() - 1].0);

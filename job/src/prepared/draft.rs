@@ -46,7 +46,6 @@ impl Draft {
     ) -> Result<Self, Error> {
         let agreement = &job.agreement;
         require_one_sided(job)?;
-        job.check_padding(role)?;
         let unfit =
             |why: String| Error::usage(format!("cannot prepare {}: {why}", target.display()));
         let is_empty_folder = target.read_dir().is_ok_and(|mut all| all.next().is_none());

@@ -6,10 +6,10 @@ use waterfall_mpc::channel::{self, Channel, Kind};
 use super::reserve::Held;
 use super::side::{Purpose, Side, Stop};
 use crate::Error;
-use crate::ledger::{Claim, Ledger};
+use crate::ledger::{Claim, Ledger, Totals};
 
-/// Two flags, and the ledger's count of runs.
-const MESSAGE_BYTES: usize = 2 + size_of::<u64>();
+/// Two flags, the ledger's totals, and its count of runs.
+const MESSAGE_BYTES: usize = 2 + 2 * size_of::<u32>() + size_of::<u64>();
 
 pub(super) struct Readiness {
     is_ready: bool,
@@ -17,6 +17,7 @@ pub(super) struct Readiness {
     /// The runs that the ledger has had, or those of the period if it renews. It is 0 where there is no
     /// ledger, and in the second exchange.
     earlier_runs: u64,
+    totals: Totals,
 }
 
 impl Readiness {
@@ -31,10 +32,12 @@ impl Readiness {
             Err(_) => side.ledger.map(Ledger::runs_so_far),
         };
         let earlier_runs = earlier_runs.unwrap_or(0) as u64;
+        let claim = reserved.as_ref().ok().and_then(|(claim, _)| claim.as_ref());
+        let totals = claim.map(Claim::totals).unwrap_or_default();
         let ((mut claim, held), theirs) =
-            Self::exchange(channel, reserved, side.purpose, earlier_runs)?;
+            Self::exchange(channel, reserved, side.purpose, earlier_runs, totals)?;
         if let Some(claim) = &mut claim {
-            (claim.heed_peer(theirs.earlier_runs)).map_err(Stop::Declined)?;
+            (claim.heed_peer(theirs.earlier_runs, theirs.totals)).map_err(Stop::Declined)?;
         }
         theirs.require_ready()?;
         if (side.purpose, theirs.purpose) == (Purpose::Run, Purpose::DryRun) {
@@ -46,7 +49,7 @@ impl Readiness {
 
     /// The second exchange, which is the last word before the charge.
     pub fn to_run(channel: &dyn Channel, held: Result<Held, Error>) -> Result<Held, Stop> {
-        let (held, theirs) = Self::exchange(channel, held, Purpose::Run, 0)?;
+        let (held, theirs) = Self::exchange(channel, held, Purpose::Run, 0, Totals::default())?;
         theirs.require_ready()?;
         Ok(held)
     }
@@ -57,14 +60,17 @@ impl Readiness {
         reserved: Result<T, Error>,
         purpose: Purpose,
         earlier_runs: u64,
+        totals: Totals,
     ) -> Result<(T, Self), Stop> {
         let mut body = vec![reserved.is_ok().into(), (purpose == Purpose::DryRun).into()];
+        body.extend([totals.runs, totals.periods].map(u32::to_le_bytes).concat());
         body.extend(earlier_runs.to_le_bytes());
         let reply = channel::exchange_bytes(channel, Kind::Readiness, body, MESSAGE_BYTES);
         let reserved = reserved.map_err(Stop::Declined)?;
         let reply = reply.map_err(waterfall::Error::from)?;
-        let (Some(&[is_ready @ 0..=1, is_dry @ 0..=1]), Some(&count)) =
-            (reply.first_chunk(), reply.last_chunk())
+        let words = reply.get(2..10).unwrap_or_default().as_chunks().0;
+        let (Some(&[is_ready @ 0..=1, is_dry @ 0..=1]), &[runs, periods], Some(&count)) =
+            (reply.first_chunk(), words, reply.last_chunk())
         else {
             let why = "the peer broke the protocol: it did not say whether it is ready";
             return Err(Error::peer(why).into());
@@ -73,6 +79,10 @@ impl Readiness {
             is_ready: is_ready == 1,
             purpose: [Purpose::Run, Purpose::DryRun][usize::from(is_dry)],
             earlier_runs: u64::from_le_bytes(count),
+            totals: Totals {
+                runs: u32::from_le_bytes(runs),
+                periods: u32::from_le_bytes(periods),
+            },
         };
         Ok((reserved, theirs))
     }

@@ -19,6 +19,28 @@ fn experiment(higher_arm: &str, lower_arm: &str) -> Folder {
 }
 
 #[test]
+fn a_padded_experiment_has_noisy_arms_from_a_file_and_from_a_prepared_table() {
+    let folder = experiment("test", "control");
+    let terms = format!("{LIFT} --clip amount=0..10 --pad-to 1000 --json");
+    (folder.output(&format!(
+        "prepare pub.csv --role publisher --out table {terms}"
+    )))
+    .json();
+    let mut sizes = Vec::new();
+    for publisher in ["pub.csv", "pub.csv", "table"] {
+        let result = (folder.output(&format!("run {publisher} adv.csv {terms}"))).json();
+        assert_eq!(result["peer_records"], 1000);
+        sizes
+            .extend(["test", "control"].map(|arm| result["lift"][arm]["people"].as_u64().unwrap()));
+    }
+    // σ is 18.
+    assert!(
+        sizes.iter().all(|size| size.abs_diff(200) < 110) && sizes != [200; 6],
+        "{sizes:?}"
+    );
+}
+
+#[test]
 fn lift_gives_each_arm_and_what_the_ads_added() {
     let folder = experiment("Treatment", "holdout");
     let report = folder

@@ -62,7 +62,6 @@ fn terms_that_a_report_cannot_honour_are_refused() {
             "--max-spans must be from 1 to 1024",
         ),
         (format!("{ATTRIBUTE} --no-dp --lift arm"), "--lift"),
-        (format!("{LIFT} --no-dp --pad-to 100"), "--pad-to"),
         (
             format!("{LIFT} --no-dp --csv adv.csv"),
             "the run uses that file",

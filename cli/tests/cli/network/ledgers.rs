@@ -189,12 +189,22 @@ fn the_peers_count_is_that_of_the_period() {
     parties.folder.write("adv.csv", orders);
     let run = |month: &str| {
         let flags = format!("{LIFT} {WEAK} --runs 2 --renew month --period {month} --json");
-        (parties.run([&flags; 2])).map(|output| output.json()["privacy"]["runs_left"].clone())
+        let [ours, theirs] = parties.run([&flags; 2]).map(|output| {
+            let privacy = &output.json()["privacy"];
+            json!([
+                privacy["runs_left"],
+                privacy["run"],
+                privacy["all_periods"]["periods"]
+            ])
+        });
+        assert_eq!(ours, theirs);
+        ours
     };
-    assert_eq!(run("2026-03"), [1, 1]);
+    assert_eq!(run("2026-03"), json!([1, 1, 1]));
     lose_ledger(&parties, 1);
-    assert_eq!(run("2026-04"), [1, 1]);
-    assert_eq!(run("2026-03"), [0, 0]);
+    // No run's number is given out again, and no period is forgotten or counted twice.
+    assert_eq!(run("2026-04"), json!([1, 2, 2]));
+    assert_eq!(run("2026-03"), json!([0, 3, 2]));
     let periods = json!([
         {"period": "2026-03", "runs": 2, "runs_left": 0},
         {"period": "2026-04", "runs": 1, "runs_left": 1},

@@ -44,6 +44,17 @@ fn padding_beyond_the_limit_is_refused_before_the_peer_is_met() {
 }
 
 #[test]
+fn addresses_that_the_allocator_only_reserves_do_not_end_a_small_report() {
+    let parties = Parties::new();
+    parties.folder.write("touches.csv", TOUCHES);
+    parties.folder.write("orders.csv", ORDERS);
+    let run = format!("run touches.csv orders.csv {ATTRIBUTE} --clip amount=0..50 --json");
+    for limit in ["ulimit -v 400000", "ulimit -v 500000"] {
+        assert!(output(&mut limited(&parties, limit, &run)).json()["campaigns"].is_array());
+    }
+}
+
+#[test]
 fn a_peer_that_is_too_large_costs_neither_party_a_run() {
     for terms in ["", "--prf dh", "--prf gc"] {
         let parties = Parties::new();
