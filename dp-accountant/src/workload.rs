@@ -13,8 +13,7 @@ const MAX_EIGHTHS: u32 = 1 << 31;
 /// What τ leaves over is of no use if a run gets less than 2 to minus this power. A release of a third of
 /// that has a σ of 10,000.
 const LEAST_LEFTOVER_BITS: u32 = 25;
-/// τ is then raised to free twice that, but at first by at most one part in so many, which widens the margins
-/// by 0.05%.
+/// τ is then raised by one part in so many, which widens the margins by 0.05%.
 const RAISED_PART: u32 = 1024;
 /// The part of the δ that τ leaves over which is for clamps.
 const CLAMPS_PART_OF_LEFTOVER: f64 = 1.0 / 16.0;
@@ -131,7 +130,7 @@ impl Workload {
     /// τ is a whole number, so the paper's dummies leave a little of the budget over: about one part in
     /// 2τ. This makes a [`Reserve`] of it, unless one is [set aside](Workload::with_reserve). That changes
     /// no other noise, unless too little is left, as for most τ above 20,000. Then τ is
-    /// [raised](Calibration::is_raised) by up to about a thousandth.
+    /// [raised](Calibration::is_raised) by about a thousandth.
     #[must_use]
     pub fn with_leftover_as_reserve(mut self) -> Self {
         self.keeps_leftover = true;
@@ -234,10 +233,7 @@ impl Workload {
         if let Some(found) = self.fit_leftover(least, self.freed(tau, 1).take_while(is_useful))? {
             return Ok(found);
         }
-        let enough = u64::from(tau)
-            .pow(2)
-            .div_ceil(self.scalars() << (LEAST_LEFTOVER_BITS + 2));
-        let mut steps = enough.min(tau.div_ceil(RAISED_PART).into()) as u32;
+        let mut steps = tau.div_ceil(RAISED_PART);
         while tau + steps <= Dummies::MAX / self.levels {
             let raised = Calibration {
                 is_raised: true,

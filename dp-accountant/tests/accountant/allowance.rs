@@ -93,7 +93,7 @@ fn where_next_to_nothing_is_left_over_tau_is_raised_by_a_thousandth() {
             .unwrap();
         let more = f64::from(raised.dummies().tau()) / f64::from(least);
         assert!(
-            raised.is_raised() && (1.0001..1.005).contains(&more),
+            raised.is_raised() && (1.0009..1.005).contains(&more),
             "{more}"
         );
         let all = Composition::new().with_counts(raised.dummies(), (levels * runs).into());

@@ -186,9 +186,8 @@ impl Claim<'_> {
         let other_claims = Draft::count(path, &ledger.claim_tag(), Some(&self.charge));
         let other_claims = other_claims.map_err(|error| failure(path, error))?;
         let taken_over = (self.peers_runs).saturating_sub(account.runs_in(period) + other_claims);
-        let (ours, peers) = (account.totals(period), self.peers_totals);
-        let has_missed =
-            peers.runs as usize > ours.runs as usize + other_claims || peers.periods > ours.periods;
+        let peers = self.peers_totals;
+        let has_missed = peers.runs as usize > account.all_runs() + other_claims;
         account.charged.push(Entry {
             peers: (period.is_some() && (has_missed || taken_over > 0)).then_some(peers),
             taken_over: u32::try_from(taken_over).unwrap_or(u32::MAX),

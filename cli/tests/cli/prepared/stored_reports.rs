@@ -113,14 +113,14 @@ fn private_tables_give_their_answers_and_the_stored_dummies_of_version_1_count_a
     }
 }
 
-/// Its τ of 3,152 leaves nothing for the size, so a run has 3,153 dummies of its own.
+/// Its τ of 3,152 leaves nothing for the size, so a run has 3,156 dummies of its own.
 #[test]
 fn a_table_of_version_1_whose_tau_is_now_raised_gives_its_count() {
     let ids = (0..1000).fold("id\n".to_owned(), |all, n| format!("{all}u{n}\n"));
     let folder = Folder::new(&ids, &ids);
     copy(&folder, &format!("{STORED}/../raised-v1"), "table");
     let result = run_from(&folder, 0, "table", "--id id --runs 18").json();
-    assert_eq!(result["privacy"]["tau"], 3153);
+    assert_eq!(result["privacy"]["tau"], 3156);
     // σ is 20, and the stored dummies would add 1,576 if they matched.
     let estimate = result["total"]["estimate"].as_f64().unwrap();
     assert!((estimate - 300.0).abs() < 120.0, "{estimate}");
