@@ -38,7 +38,7 @@ const EXPERIMENTS: [(Attack, &str, usize); 7] = [
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Times to repeat each attack. One takes about three minutes on two cores
+    /// Times to repeat each attack. One takes about four minutes on two cores
     #[arg(long, default_value = "1")]
     trials: NonZeroU32,
     /// Also draw the results as SVG
