@@ -40,6 +40,8 @@ def assert_is_the_csv(rows, path, key):
         for (name, value), text in zip(row.items(), written[row[key]].values(), strict=True):
             if isinstance(value, str | bool):
                 assert str(value).lower() == text, name
+            elif value is None:
+                assert text == "", name
             else:
                 assert float(value) == pytest.approx(float(text)), name
     assert rows.to_arrow().to_pylist() == list(rows)
