@@ -70,8 +70,11 @@ impl Work<'_> {
         let is_unsettled = match &decided {
             None => is_divided || reading.is_provisional || has_doubtful_fault,
             // Rows that waited to be placed in a period have been read only now, and may decide more.
-            Some(decided) => (decided.iter().zip(&reading.decisions))
-                .any(|(before, now)| before.is_none() && now.is_some()),
+            Some(decided) if self.settings.period.is_some() => {
+                (decided.iter().zip(&reading.decisions))
+                    .any(|(before, now)| before.is_none() && now.is_some())
+            }
+            Some(_) => false,
         };
         if is_unsettled {
             return Ok(Review::Again(store::encode(&reading.decisions)?));
