@@ -154,7 +154,7 @@ impl Column {
         let identifier_of = |key: &u64| self.get((key & LOW_HALF) as usize).as_bytes();
         let same_hash = keys.chunk_by_mut(|a, b| a >> 32 == b >> 32);
         for run in same_hash.filter(|run| run.len() > 1) {
-            run.sort_by_key(identifier_of);
+            run.sort_unstable_by_key(|key| (identifier_of(key), *key));
             for equal in run.chunk_by(|a, b| identifier_of(a) == identifier_of(b)) {
                 for key in &equal[1..] {
                     classes[(key & LOW_HALF) as usize] = equal[0] as u32;

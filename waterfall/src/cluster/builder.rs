@@ -166,8 +166,11 @@ impl Builder {
     /// If the terms merge rows, finds each record's persons, and which of them leads it.
     fn link(&mut self) -> Option<Links> {
         let is_lost = |sort: usize, cell: Cell| self.sharing[sort][cell.turn] == Sharing::Lost;
-        let is_merging = self.table.terms().duplicates() == Duplicates::Merge;
-        let links = is_merging.then(|| Links::of_part(&self.table, is_lost))?;
+        if self.table.terms().duplicates() != Duplicates::Merge {
+            return None;
+        }
+        self.grouping = Grouping::default();
+        let links = Links::of_part(&self.table, is_lost);
         self.grouping = links.grouping.clone();
         Some(links)
     }

@@ -156,17 +156,27 @@ fn settle_claims(
             Pick::Spare => Claim::Spare(rank),
         })
     };
-    let mut best = vec![Claim::Nobody; column.cell_count()];
+    // Few of a crowded record's cells are picks, so a class holds only the place of its best claim.
+    let mut claims = vec![Claim::Nobody];
+    let mut places = vec![0u32; column.cell_count()];
     column.for_each_cell(|cell| {
         if let Some(claim) = claim_of(cell) {
-            best[cell.class] = claim.min(best[cell.class]);
+            if places[cell.class] == 0 {
+                places[cell.class] = claims.len() as u32;
+                claims.push(claim);
+            }
+            let best = &mut claims[places[cell.class] as usize];
+            *best = claim.min(*best);
         }
     });
     column.map_cells(|cell| {
         let Some(claim) = claim_of(cell) else {
             return false;
         };
-        let (child, best) = (rank_of(persons, cell.row), best[cell.class]);
+        let (child, best) = (
+            rank_of(persons, cell.row),
+            claims[places[cell.class] as usize],
+        );
         if claim != best
             && is_of_own_sort(child)
             && column.class_of_row(child.person as usize) == Some(cell.class as u32)
